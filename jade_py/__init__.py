@@ -1,0 +1,1 @@
+"""Capacity planning for hydro-dominated power systems."""

@@ -1,0 +1,1 @@
+"""Case files and CSV data, read into a checked `Case`."""

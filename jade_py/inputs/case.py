@@ -1,0 +1,17 @@
+"""A case: its settings and its checked system."""
+
+from dataclasses import dataclass
+from pathlib import Path
+
+from jade_py.inputs.schema import Settings
+from jade_py.inputs.system import System
+
+
+@dataclass(frozen=True)
+class Case:
+    """Names of nodes and lakes in `settings` are spelt as in `system`, and its paths are absolute."""
+
+    settings: Settings
+    system: System
+    source: Path
+    warnings: tuple[str, ...] = ()

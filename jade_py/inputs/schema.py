@@ -1,0 +1,161 @@
+"""The keys of a case file."""
+
+from pathlib import Path
+from typing import Annotated, Literal
+
+from pydantic import Field
+
+from jade_py.inputs.schema_base import Section
+from jade_py.inputs.schema_weather import Hourly, Record
+
+
+class Horizon(Section):
+    """The weeks that are modelled."""
+
+    start_year: int
+    """Year of the first week, as the system data numbers it."""
+    start_week: int = Field(1, ge=1, le=52)
+    """Week of the year in which the horizon starts."""
+    weeks: int = Field(52, ge=1)
+    """Number of weeks; a cycle has 52."""
+    discount: float | None = Field(None, gt=0, lt=1)
+    """Yearly discount factor of an endless cycle. Without it the horizon is finite and undiscounted."""
+    weekly_discounting: bool = True
+    """Discount every week by the 52nd root, rather than once a year."""
+    terminal_values: bool = False
+    """Charge the last week of a finite horizon for the water it lacks."""
+
+
+class Inflows(Section):
+    """The inflow years that training draws from."""
+
+    first_year: int
+    """First sampled year."""
+    last_year: int
+    """Last sampled year."""
+    correlation_weeks: int = Field(0, ge=0)
+    """Length of the inflow adjustment; 0 and 1 leave inflows as recorded."""
+    first_week_known: bool = False
+    """Give the first week the inflow recorded on the start date."""
+
+
+class FlowPenalties(Section):
+    """Prices for breaking a river's limits, on the energy that the water holds in the highest lake."""
+
+    below_per_mwh: float = Field(500.0, ge=0)
+    """Flow below a minimum."""
+    above_per_mwh: float = Field(50.0, ge=0)
+    """Flow or spill above a maximum."""
+
+
+class Risk(Section):
+    """Each week weighs the future as (1 - weight) x mean + weight x mean of the worst outcomes."""
+
+    weight: float = Field(0.0, ge=0, le=1)
+    """Weight on the worst outcomes (JADE's lambda)."""
+    worst_fraction: float = Field(1.0, gt=0, le=1)
+    """Share of outcomes that count as worst (JADE's beta)."""
+
+
+class _Candidate(Section):
+    capital_per_mw: float | None = Field(None, ge=0)
+    """Cost of building one MW once."""
+    lcoe_per_mwh: float | None = Field(None, ge=0)
+    """Levelised cost of the capital, in place of `capital_per_mw`."""
+    capacity_factor: float | None = Field(None, gt=0, le=1)
+    """Capacity factor behind the LCOE. Wind defaults to that of its profiles."""
+    lifetime_years: float | None = Field(None, gt=0)
+    """Years between rebuilds. Without it the capital is paid once."""
+    min_mw: float = Field(0.0, ge=0)
+    """Least that may be built."""
+    max_mw: float | None = Field(None, ge=0)
+    """Most that may be built."""
+
+
+class WindSite(Section):
+    """One node's part of a wind candidate."""
+
+    share: float = Field(ge=0, le=1)
+    """Share of the candidate's MW; the shares sum to 1."""
+    profile: str
+    """Name of the hourly profile that this node's wind follows."""
+
+
+class WindCandidate(_Candidate):
+    """Wind, spread over nodes in fixed shares."""
+
+    kind: Literal["wind"]
+    sites: dict[str, WindSite]
+    """The nodes that it is built at."""
+
+
+class PlantCandidate(_Candidate):
+    """A dispatchable plant."""
+
+    kind: Literal["plant"]
+    node: str
+    """Where it is built."""
+    cost_per_mwh: float = Field(ge=0)
+    """Running cost."""
+    co2_t_per_mwh: float = Field(0.0, ge=0)
+    """Emissions, for the traces."""
+
+
+class LineCandidate(_Candidate):
+    """More capacity, both ways, on a line of the system. A new route is a line of 0 MW."""
+
+    kind: Literal["line"]
+    between: tuple[str, str]
+    """The line's two nodes."""
+
+
+Candidate = Annotated[WindCandidate | PlantCandidate | LineCandidate, Field(discriminator="kind")]
+
+
+class Training(Section):
+    """Defaults for `plan train`; its options override them."""
+
+    method: Literal["fast", "textbook"] = "fast"
+    """The algorithm."""
+    iterations: int | None = Field(None, ge=1)
+    """Stop after this many iterations."""
+    time_limit_seconds: float | None = Field(None, gt=0)
+    """Stop after this long."""
+    gap: float | None = Field(None, gt=0, lt=1)
+    """Stop once the gap is at most this fraction."""
+    seed: int = Field(0, ge=0)
+    """Seed of every random draw."""
+
+
+class Simulation(Section):
+    """Defaults for `plan simulate`; its options override them."""
+
+    first_year: int | None = None
+    """First historical year; by default the first sampled year."""
+    last_year: int | None = None
+    """Last historical year; by default the last sampled year."""
+    samples: int | None = Field(None, ge=1)
+    """Simulate this many sampled years in place of history."""
+    reset_storage: bool = False
+    """Start every year from the initial storage. A finite horizon always does."""
+
+
+class Settings(Section):
+    """A case file."""
+
+    name: str
+    """Names the run folder; by default the file's name."""
+    currency: str = "$"
+    """Label for money."""
+    data: Path
+    """Folder of CSV system data."""
+    horizon: Horizon
+    inflows: Inflows
+    hourly: Hourly | None = None
+    record: Record | None = None
+    flow_penalties: FlowPenalties = FlowPenalties()
+    risk: Risk = Risk()
+    candidates: dict[str, Candidate] = {}
+    """What may be built, by name."""
+    training: Training = Training()
+    simulation: Simulation = Simulation()

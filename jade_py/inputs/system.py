@@ -1,0 +1,184 @@
+"""A checked power system, resolved to the weeks of its horizon.
+
+Arrays are indexed by position: week of the horizon, then node where there is one, then load block.
+Every name is spelt as where it was first defined, so names compare with `==`.
+"""
+
+from dataclasses import dataclass
+from typing import NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+
+WEEKS_PER_YEAR = 52
+SEA = "SEA"
+
+
+class Week(NamedTuple):
+    year: int
+    number: int  # 1 to 52
+
+    def plus(self, weeks: int) -> "Week":
+        years, index = divmod(self.number - 1 + weeks, WEEKS_PER_YEAR)
+        return Week(self.year + years, index + 1)
+
+
+@dataclass(frozen=True)
+class Load:
+    hours: Floats  # week, block
+    demand_mw: Floats  # week, node, block
+
+
+@dataclass(frozen=True)
+class InflowRecord:
+    catchments: tuple[str, ...]
+    first_year: int
+    cumecs: Floats  # year, week of the year, catchment; NaN in the weeks a first or last year lacks
+
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.first_year + len(self.cumecs))
+
+
+@dataclass(frozen=True)
+class FixedStation:
+    name: str
+    node: str
+    output_mw: Floats  # week, block; net of outages
+
+
+@dataclass(frozen=True)
+class ThermalPlant:
+    name: str
+    node: str
+    capacity_mw: Floats  # week, block; net of outages, zero outside the plant's life
+    cost_per_mwh: Floats  # week; O&M, fuel and carbon
+    co2_t_per_mwh: float = 0.0
+    heat_rate_gj_per_mwh: float = 0.0
+    stockpile: str | None = None
+
+
+@dataclass(frozen=True)
+class Stockpile:
+    name: str
+    initial_tj: float
+    capacity_tj: float
+    delivery_tj: Floats  # week
+    max_injection_tj: float = np.inf  # a week
+    max_withdrawal_tj: float = np.inf  # a week
+
+
+@dataclass(frozen=True)
+class HydroStation:
+    name: str
+    node: str
+    head: str
+    tail: str
+    capacity_mw: Floats  # week, block; net of outages
+    mw_per_cumec: float  # negative for a pump, which lifts water from head to tail
+    spill_limit_cumecs: float = np.inf
+    spill_penalty: float | None = None  # the row's own, per 1000 m3; None means the case's
+
+
+@dataclass(frozen=True)
+class Channel:
+    origin: str
+    destination: str
+    min_cumecs: float = 0.0
+    max_cumecs: float = np.inf
+    below_penalty: float | None = None  # the row's own, per 1000 m3; None means the case's
+    above_penalty: float | None = None
+
+
+@dataclass(frozen=True)
+class ContingentTranche:
+    floor_mm3: Floats  # week; at or below zero, and at or below the tranche before
+    penalty_per_mm3: Floats  # week; no less than the tranche before
+
+
+@dataclass(frozen=True)
+class Reservoir:
+    name: str
+    initial_mm3: float
+    max_mm3: Floats  # week
+    contingent: tuple[ContingentTranche, ...] = ()
+
+
+@dataclass(frozen=True)
+class LossTranche:
+    up_to_mw: float  # cumulative; the last tranche also takes any flow above it
+    fraction: float  # no less than the tranche before
+
+
+@dataclass(frozen=True)
+class Line:
+    """One direction of a line: a system always holds both."""
+
+    origin: str
+    destination: str
+    capacity_mw: Floats  # week, block; net of outages
+    losses: tuple[LossTranche, ...] = ()
+
+
+@dataclass(frozen=True)
+class SheddingTranche:
+    """Load that may be shed at one node, up to `limit_mw` plus `share` of its gross demand."""
+
+    sector: str
+    name: str
+    node: str
+    limit_mw: Floats  # week, block
+    share: Floats  # week, block
+    price_per_mwh: Floats  # week, block
+
+
+@dataclass(frozen=True)
+class EnergyTranche:
+    """A further price on what a sector sheds at one node in some blocks of a week.
+
+    The sector may shed no more in those blocks than its tranches for the same blocks allow together.
+    """
+
+    sector: str
+    name: str
+    node: str
+    blocks: tuple[int, ...]
+    applies: NDArray[np.bool_]  # week
+    limit_mwh: Floats  # week
+    share: Floats  # week; of the gross energy demanded in those blocks
+    price_per_mwh: Floats  # week
+
+
+@dataclass(frozen=True)
+class TerminalSegment:
+    up_to_gwh: float  # cumulative
+    value_per_mwh: float  # no more than the segment before
+
+
+@dataclass(frozen=True)
+class System:
+    weeks: tuple[Week, ...]
+    blocks: tuple[str, ...]
+    nodes: tuple[str, ...]
+    load: Load | None  # None where the blocks are built from hourly data
+    inflows: InflowRecord | None  # None where they come from the weather record
+    reservoirs: tuple[Reservoir, ...] = ()
+    hydro_stations: tuple[HydroStation, ...] = ()
+    channels: tuple[Channel, ...] = ()
+    thermal_plants: tuple[ThermalPlant, ...] = ()
+    stockpiles: tuple[Stockpile, ...] = ()
+    fixed_stations: tuple[FixedStation, ...] = ()
+    lines: tuple[Line, ...] = ()
+    shedding: tuple[SheddingTranche, ...] = ()
+    energy_tranches: tuple[EnergyTranche, ...] = ()
+    terminal_values: tuple[TerminalSegment, ...] = ()
+
+    @property
+    def places(self) -> tuple[str, ...]:
+        """Everywhere that water must balance: the reservoirs, then the junctions."""
+        names = [reservoir.name for reservoir in self.reservoirs]
+        names += [place for station in self.hydro_stations for place in (station.head, station.tail)]
+        names += [place for channel in self.channels for place in (channel.origin, channel.destination)]
+        return tuple(name for name in dict.fromkeys(names) if name != SEA)

@@ -1,0 +1,1 @@
+"""Inflow outcomes, load blocks and wind slopes."""

@@ -1,0 +1,31 @@
+"""Everything that the weekly model takes from the weather."""
+
+from dataclasses import dataclass, field
+
+from jade_py.inputs.system import Floats, InflowRecord, Load
+
+
+@dataclass(frozen=True)
+class InflowOutcomes:
+    """One week's equally likely inflows."""
+
+    years: tuple[int, ...]
+    cumecs: Floats  # outcome, catchment (as in `Weather.history`)
+
+
+@dataclass(frozen=True)
+class Wind:
+    """One wind candidate's output for each MW built."""
+
+    mw_per_mw: Floats  # week, node, block
+    capacity_factor: float
+    negative_slopes: int = 0  # set to zero in `mw_per_mw`
+
+
+@dataclass(frozen=True)
+class Weather:
+    load: Load
+    outcomes: tuple[InflowOutcomes, ...]  # a week of the horizon each; adjusted
+    history: InflowRecord  # unadjusted; its catchments are all places of the system
+    wind: dict[str, Wind] = field(default_factory=dict)
+    record: str = "case"  # "real", "stand-in", or "case" where the case's own files hold all the weather
