@@ -1,1 +1,7 @@
 """Inflow outcomes, load blocks and wind slopes."""
+
+from jade_py.weather.archive import load_weather, save_weather
+from jade_py.weather.prepare import prepare_weather
+from jade_py.weather.weather import Weather
+
+__all__ = ["Weather", "load_weather", "prepare_weather", "save_weather"]

@@ -1,0 +1,50 @@
+"""Weather saved in one file, so that a run can be simulated without the record it came from."""
+
+import json
+from pathlib import Path
+
+import numpy as np
+
+from jade_py.inputs.system import InflowRecord, Load
+from jade_py.weather.weather import InflowOutcomes, Weather, Wind
+
+
+def save_weather(weather: Weather, path: Path) -> None:
+    """Write `weather` to `path` in NumPy's npz format."""
+    labels = {
+        "record": weather.record,
+        "catchments": weather.history.catchments,
+        "first_year": weather.history.first_year,
+        "outcome_years": [week.years for week in weather.outcomes],
+        "wind": [(name, wind.capacity_factor, wind.negative_slopes) for name, wind in weather.wind.items()],
+    }
+    with path.open("wb") as file:
+        np.savez_compressed(
+            file,
+            labels=json.dumps(labels),
+            hours=weather.load.hours,
+            demand_mw=weather.load.demand_mw,
+            history_cumecs=weather.history.cumecs,
+            outcome_cumecs=np.concatenate([week.cumecs for week in weather.outcomes]),
+            wind_mw_per_mw=np.array([wind.mw_per_mw for wind in weather.wind.values()]),
+        )
+
+
+def load_weather(path: Path) -> Weather:
+    """Read what `save_weather` wrote."""
+    with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+        labels = json.loads(saved["labels"].item())
+        years = [tuple(week) for week in labels["outcome_years"]]
+        cumecs = np.split(saved["outcome_cumecs"], np.cumsum([len(week) for week in years])[:-1])
+        return Weather(
+            load=Load(saved["hours"], saved["demand_mw"]),
+            outcomes=tuple(map(InflowOutcomes, years, cumecs)),
+            history=InflowRecord(tuple(labels["catchments"]), labels["first_year"], saved["history_cumecs"]),
+            wind={
+                name: Wind(mw_per_mw, capacity_factor, negative_slopes)
+                for (name, capacity_factor, negative_slopes), mw_per_mw in zip(
+                    labels["wind"], saved["wind_mw_per_mw"], strict=True
+                )
+            },
+            record=labels["record"],
+        )

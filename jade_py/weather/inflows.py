@@ -1,0 +1,45 @@
+"""Each week's inflow outcomes, with the dependent inflow adjustment."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from jade_py.inputs.schema import Inflows
+from jade_py.inputs.system import WEEKS_PER_YEAR, Floats, InflowRecord, Week
+from jade_py.weather.weather import InflowOutcomes
+
+
+def inflow_outcomes(history: InflowRecord, weeks: Sequence[Week], sampling: Inflows) -> tuple[InflowOutcomes, ...]:
+    """For each of `weeks`, the adjusted inflow of that week of the year in every sampled year."""
+    years = tuple(range(sampling.first_year, sampling.last_year + 1))
+    adjusted = adjust_inflows(history.cumecs, sampling.correlation_weeks)[np.subtract(years, history.first_year)]
+    outcomes = [InflowOutcomes(years, adjusted[:, week.number - 1]) for week in weeks]
+    if sampling.first_week_known:
+        year, number = weeks[0]
+        outcomes[0] = InflowOutcomes((year,), history.cumecs[[year - history.first_year], number - 1])
+    return tuple(outcomes)
+
+
+def adjust_inflows(cumecs: Floats, correlation_weeks: int) -> Floats:
+    """Widen each week's spread, so that independent draws vary over `correlation_weeks` as the record does.
+
+    `cumecs` and the result are indexed by year, week and catchment, with NaN in the weeks that are not recorded.
+    """
+    length = max(correlation_weeks, 1)
+    series = cumecs.reshape(len(cumecs) * WEEKS_PER_YEAR, -1)
+    recorded = ~np.isnan(series).any(axis=1)
+    totals = np.full_like(series, np.nan)
+    totals[recorded] = sum(np.roll(series[recorded], -ahead, axis=0) for ahead in range(length))
+    totals = totals.reshape(cumecs.shape)
+
+    mean = _weekly_mean(cumecs)
+    widened = np.maximum(0.0, mean + (totals - _weekly_mean(totals)) / np.sqrt(length))
+    # Cutting off at zero raises the mean, which is restored here.
+    widened_mean = _weekly_mean(widened)
+    relative = np.divide(widened, widened_mean, out=np.ones_like(widened), where=widened_mean > 0)
+    return np.where(np.isnan(cumecs), np.nan, relative * mean)
+
+
+def _weekly_mean(values: Floats) -> Floats:
+    """Unlike `np.nanmean`, silent about a week that no year records."""
+    return np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)
