@@ -24,6 +24,9 @@ class Week(NamedTuple):
         years, index = divmod(self.number - 1 + weeks, WEEKS_PER_YEAR)
         return Week(self.year + years, index + 1)
 
+    def __str__(self) -> str:
+        return f"{self.year} week {self.number}"
+
 
 @dataclass(frozen=True)
 class Load:

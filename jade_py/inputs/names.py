@@ -1,0 +1,75 @@
+"""Names as people type them: in any case, with or without macrons, with spaces or underscores."""
+
+import difflib
+import re
+import unicodedata
+from collections.abc import Iterable, Iterator
+from functools import lru_cache
+
+from jade_py.inputs.problems import Location
+
+# A spreadsheet runs a cell that starts with one of these, and names end up in CSV results.
+_FORMULA_STARTS = ("=", "+", "-", "@")
+
+
+@lru_cache(maxsize=4096)
+def fold(name: str) -> str:
+    """The form in which two spellings of one name are equal."""
+    letters = "".join(char for char in unicodedata.normalize("NFKD", name) if not unicodedata.combining(char))
+    return re.sub(r"[\s_]+", "_", letters.strip()).casefold()
+
+
+def suggestion(name: str, known: Iterable[str]) -> str:
+    """The end of a message about an unknown name: the nearest known one, or all of a few."""
+    spellings = {fold(each): each for each in known}
+    if nearest := difflib.get_close_matches(fold(name), spellings, n=1):
+        return f"; did you mean {spellings[nearest[0]]!r}?"
+    return f"; expected one of {', '.join(spellings.values())}" if 0 < len(spellings) <= 12 else ""
+
+
+class Names:
+    """The names of one kind of thing, each spelt as where it was defined."""
+
+    def __init__(self, kind: str, names: Iterable[str] = ()) -> None:
+        self.kind = kind
+        self._spellings = {fold(name): name for name in names}
+        self.defined_at: dict[str, Location] = {}
+
+    def __iter__(self) -> Iterator[str]:
+        return iter(self._spellings.values())
+
+    def __len__(self) -> int:
+        return len(self._spellings)
+
+    def __contains__(self, name: str) -> bool:
+        return fold(name) in self._spellings
+
+    def __getitem__(self, name: str) -> str:
+        return self._spellings[fold(name)]
+
+    def define(self, name: str, where: Location) -> str:
+        """Add a name that must be new."""
+        if name in self:
+            first = self.defined_at.get(self[name])
+            if first is None:
+                raise where.error(f"{name!r} is reserved, and cannot name a {self.kind}")
+            line = f":{first.line}" if first.line else ""
+            raise where.error(f"{self.kind} {name!r} is already defined at {first.file.name}{line}")
+        if not name.strip() or name.lstrip().startswith(_FORMULA_STARTS) or not name.isprintable():
+            raise where.error(f"{name!r} cannot name a {self.kind}: use printable text, not starting with = + - or @")
+        self._spellings[fold(name)] = name
+        self.defined_at[name] = where
+        return name
+
+    def mention(self, name: str, where: Location) -> str:
+        """The spelling of a name that its first mention defines."""
+        return self[name] if name in self else self.define(name, where)
+
+    def find(self, name: str, where: Location) -> str:
+        """The spelling of a name that must be known."""
+        if name not in self:
+            raise where.error(f"unknown {self.kind} {name!r}{suggestion(name, self)}")
+        return self[name]
+
+    def index(self, name: str, where: Location) -> int:
+        return list(self).index(self.find(name, where))

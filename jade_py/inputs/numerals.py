@@ -1,0 +1,61 @@
+"""Numbers as spreadsheets write them, with either decimal mark and with thousands separators."""
+
+import re
+from collections.abc import Iterable
+
+from jade_py.inputs import limits
+
+_PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
+_GAPS = " \u00a0\u202f\u2009'\u2019"
+_OTHER_MARK = {".": ",", ",": "."}
+_MINUS_SIGN = "\u2212"
+
+
+def _grouped(mark: str) -> re.Pattern[str]:
+    separator = f"[{_OTHER_MARK[mark]}{_GAPS}]"
+    return re.compile(rf"[+-]?[1-9]\d{{0,2}}({separator})\d{{3}}(?:\1\d{{3}})*(?:[{mark}]\d*)?", re.ASCII)
+
+
+_GROUPED = {mark: _grouped(mark) for mark in _OTHER_MARK}
+
+
+def _read(text: str, mark: str) -> float | None:
+    text = text.replace(_MINUS_SIGN, "-")
+    if grouped := _GROUPED[mark].fullmatch(text):
+        text = text.replace(grouped[1], "")
+    elif _OTHER_MARK[mark] in text:
+        return None
+    text = text.replace(mark, ".")
+    return float(text) if _PLAIN.fullmatch(text) else None
+
+
+def decimal_marks(cells: Iterable[str]) -> set[str]:
+    """The decimal marks shown by those cells that can be read only one way."""
+    shown = set()
+    for cell in cells:
+        if "." in cell or "," in cell:
+            marks = [mark for mark in _OTHER_MARK if _read(cell, mark) is not None]
+            if len(marks) == 1:
+                shown.add(marks[0])
+    return shown
+
+
+def parse_number(text: str, mark: str | None = ".") -> float:
+    """Read a finite number. Where the decimal mark is unknown, refuse text whose value depends on it."""
+    if mark == "." and _PLAIN.fullmatch(text):
+        value = float(text)
+    else:
+        values = {_read(text, each) for each in mark or _OTHER_MARK}
+        readings = sorted(value for value in values if value is not None)
+        if not readings:
+            hint = "; write a fraction, such as 0.05 for 5%" if text.endswith("%") else ""
+            raise ValueError(f"{text!r} is not a number{hint}")
+        if len(readings) > 1:
+            raise ValueError(
+                f"{text!r} could be {readings[0]:g} or {readings[1]:g}; "
+                "save the file with commas between cells, decimal points and no thousands separators"
+            )
+        value = readings[0]
+    if abs(value) > limits.LARGEST_NUMBER:
+        raise ValueError(f"{text!r} is beyond the limit of {limits.LARGEST_NUMBER:g}")
+    return value

@@ -1,0 +1,81 @@
+"""What is wrong with the inputs, and where."""
+
+from collections.abc import Iterable, Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import groupby
+from pathlib import Path
+from typing import NamedTuple
+
+# One slip in a long file can spoil every row, and should not bury the other files' problems.
+_MOST_SHOWN_PER_FILE = 20
+
+
+@dataclass(frozen=True)
+class Problem:
+    file: Path
+    line: int | None  # None where the file as a whole is at fault
+    message: str
+
+    def __str__(self) -> str:
+        where = self.file if self.line is None else f"{self.file}:{self.line}"
+        return f"{where}: {self.message}"
+
+
+def _in_order(problems: Iterable[Problem]) -> tuple[Problem, ...]:
+    return tuple(sorted(dict.fromkeys(problems), key=lambda problem: (str(problem.file), problem.line or 0)))
+
+
+class InputError(Exception):
+    """Every problem found in a case, in order of file and line."""
+
+    def __init__(self, problems: Iterable[Problem]) -> None:
+        self.problems = _in_order(problems)
+        super().__init__(self.problems)
+
+    def __str__(self) -> str:
+        lines = []
+        for file, group in groupby(self.problems, key=lambda problem: problem.file):
+            problems = list(group)
+            lines += [str(problem) for problem in problems[:_MOST_SHOWN_PER_FILE]]
+            if len(problems) > _MOST_SHOWN_PER_FILE:
+                lines.append(f"{file}: and {len(problems) - _MOST_SHOWN_PER_FILE} more problems")
+        return "\n".join(lines)
+
+
+class Location(NamedTuple):
+    file: Path
+    line: int | None = None
+
+    def error(self, message: str) -> InputError:
+        return InputError([Problem(self.file, self.line, message)])
+
+
+class Problems:
+    """Collects errors and warnings, so that one reading reports them all."""
+
+    def __init__(self) -> None:
+        self.errors: list[Problem] = []
+        self._warnings: list[Problem] = []
+
+    @property
+    def warnings(self) -> tuple[str, ...]:
+        return tuple(str(warning) for warning in _in_order(self._warnings))
+
+    def add(self, where: Location, message: str) -> None:
+        self.errors.append(Problem(where.file, where.line, message))
+
+    def warn(self, where: Location, message: str) -> None:
+        self._warnings.append(Problem(where.file, where.line, message))
+
+    @contextmanager
+    def gather(self) -> Iterator[None]:
+        """Keep the problems of an `InputError` raised in the block, and carry on after it."""
+        try:
+            yield
+        except InputError as error:
+            self.errors += error.problems
+
+    def raise_if_any(self) -> None:
+        if self.errors:
+            raise InputError(self.errors)
