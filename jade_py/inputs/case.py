@@ -15,3 +15,4 @@ class Case:
     system: System
     source: Path
     warnings: tuple[str, ...] = ()
+    data_files: tuple[Path, ...] = ()  # the CSV files that `system` was read from

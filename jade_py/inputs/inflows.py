@@ -35,7 +35,7 @@ def read_inflows(path: Path) -> InflowRecord:
             if rows.setdefault(week, row) is not row:
                 raise row.error(f"{week} is already given on line {rows[week].line}")
             row.check_width()
-            values[week] = [row.number(index) for index in columns.values()]
+            values[week] = [row.number(index, low=0) for index in columns.values()]
     weeks = sorted(rows)
     for before, after in pairwise(weeks):
         if after != before.plus(1):

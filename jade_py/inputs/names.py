@@ -10,6 +10,8 @@ from jade_py.inputs.problems import Location
 
 # A spreadsheet runs a cell that starts with one of these, and names end up in CSV results.
 _FORMULA_STARTS = ("=", "+", "-", "@")
+_WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
+_LONGEST_FOLDER_NAME = 100
 
 
 @lru_cache(maxsize=4096)
@@ -19,12 +21,18 @@ def fold(name: str) -> str:
     return re.sub(r"[\s_]+", "_", letters.strip()).casefold()
 
 
-def suggestion(name: str, known: Iterable[str]) -> str:
+def folder_name(name: str) -> str:
+    """A name that is one folder on any system, and never a path out of the folder that holds it."""
+    safe = re.sub(r"[^\w. -]+", "_", name)[:_LONGEST_FOLDER_NAME].strip(". -") or "case"
+    return f"_{safe}" if _WINDOWS_DEVICE.fullmatch(safe) else safe
+
+
+def suggestion(name: str, known: Iterable[str], *, list_all: bool = True) -> str:
     """The end of a message about an unknown name: the nearest known one, or all of a few."""
     spellings = {fold(each): each for each in known}
     if nearest := difflib.get_close_matches(fold(name), spellings, n=1):
         return f"; did you mean {spellings[nearest[0]]!r}?"
-    return f"; expected one of {', '.join(spellings.values())}" if 0 < len(spellings) <= 12 else ""
+    return f"; expected one of {', '.join(spellings.values())}" if list_all and 0 < len(spellings) <= 12 else ""
 
 
 class Names:
@@ -70,6 +78,3 @@ class Names:
         if name not in self:
             raise where.error(f"unknown {self.kind} {name!r}{suggestion(name, self)}")
         return self[name]
-
-    def index(self, name: str, where: Location) -> int:
-        return list(self).index(self.find(name, where))

@@ -5,18 +5,20 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
+from jade_py.inputs import limits
 from jade_py.inputs.schema_base import Section
+from jade_py.inputs.schema_equipment import InlineHydroStation, InlineLine, InlinePlant, InlineReservoir
 from jade_py.inputs.schema_weather import Hourly, Record
 
 
 class Horizon(Section):
     """The weeks that are modelled."""
 
-    start_year: int
+    start_year: int = Field(ge=0, le=limits.LAST_YEAR)
     """Year of the first week, as the system data numbers it."""
     start_week: int = Field(1, ge=1, le=52)
     """Week of the year in which the horizon starts."""
-    weeks: int = Field(52, ge=1)
+    weeks: int = Field(52, ge=1, le=limits.HORIZON_WEEKS)
     """Number of weeks; a cycle has 52."""
     discount: float | None = Field(None, gt=0, lt=1)
     """Yearly discount factor of an endless cycle. Without it the horizon is finite and undiscounted."""
@@ -33,7 +35,7 @@ class Inflows(Section):
     """First sampled year."""
     last_year: int
     """Last sampled year."""
-    correlation_weeks: int = Field(0, ge=0)
+    correlation_weeks: int = Field(0, ge=0, le=limits.HORIZON_WEEKS)
     """Length of the inflow adjustment; 0 and 1 leave inflows as recorded."""
     first_week_known: bool = False
     """Give the first week the inflow recorded on the start date."""
@@ -78,7 +80,7 @@ class WindSite(Section):
     share: float = Field(ge=0, le=1)
     """Share of the candidate's MW; the shares sum to 1."""
     profile: str
-    """Name of the hourly profile that this node's wind follows."""
+    """The profile that this node's wind follows: a farm of the record, or one named in a file of profiles."""
 
 
 class WindCandidate(_Candidate):
@@ -87,6 +89,8 @@ class WindCandidate(_Candidate):
     kind: Literal["wind"]
     sites: dict[str, WindSite]
     """The nodes that it is built at."""
+    reference_mw: float | None = Field(None, ge=0)
+    """A likely build, near which the load blocks and wind slopes are fitted. A case with `hourly` needs it."""
 
 
 class PlantCandidate(_Candidate):
@@ -149,13 +153,31 @@ class Settings(Section):
     """Label for money."""
     data: Path
     """Folder of CSV system data."""
+    fallback_data: list[Path] = Field(default=[])
+    """Folders searched in turn for the files that `data` lacks."""
     horizon: Horizon
     inflows: Inflows
     hourly: Hourly | None = None
     record: Record | None = None
+    block_profiles: Path | None = None
+    """CSV file of output per MW built, by week and load block, for the wind candidates of a case without `hourly`."""
     flow_penalties: FlowPenalties = FlowPenalties()
     risk: Risk = Risk()
-    candidates: dict[str, Candidate] = {}
+    plants: dict[str, InlinePlant] = Field(default={})
+    """Dispatchable plants beside those of the data, by name."""
+    reservoirs: dict[str, InlineReservoir] = Field(default={})
+    """Lakes beside those of the data, by name."""
+    hydro_stations: dict[str, InlineHydroStation] = Field(default={})
+    """Hydro stations and pumps beside those of the data, by name."""
+    lines: dict[str, InlineLine] = Field(default={})
+    """New lines, and new capacities for lines of the data, by name."""
+    line_capacity_scale: float = Field(1.0, gt=0)
+    """Multiplies the capacities in transmission.csv, but not those under `lines`."""
+    line_losses: bool = True
+    """False makes every line lossless."""
+    unoptimised_capital: dict[str, Annotated[float, Field(ge=0)]] = Field(default={})
+    """Money already committed, by name. It is reported beside the total and changes no decision."""
+    candidates: dict[str, Candidate] = Field(default={})
     """What may be built, by name."""
     training: Training = Training()
     simulation: Simulation = Simulation()

@@ -112,6 +112,10 @@ class Table:
         width = max(len(self.headings), len(row.cells))
         self._set_headings([own.cell(index) or row.cell(index) for index in range(width)], row.where)
 
+    def require(self, *columns: str) -> None:
+        if missing := [column for column in columns if self.position(column) is None]:
+            raise self.where.error(f"the header lacks {', '.join(missing)}")
+
     def position(self, column: str) -> int | None:
         return self._positions.get(fold(column))
 
@@ -154,6 +158,16 @@ def read_table(path: Path, *columns: str, aliases: Mapping[str, str] | None = No
     if nearest[0] is not None:
         raise Location(path, nearest[0]).error(f"the header lacks {', '.join(nearest[1])}")
     raise Location(path).error(f"no header row with {', '.join(columns) or 'several columns'}")
+
+
+def read_pairs(path: Path, name: str) -> Table:
+    """Read a file without a header whose rows are a name and a value. One of the names is `name`."""
+    lines = read_text(path, limits.CASE_FILE_BYTES).split("\n")
+    for delimiter in _DELIMITERS:
+        records = list(_split(path, lines, delimiter))
+        if any(fold(cells[0]) == fold(name) for _, cells in records):
+            return Table(path, delimiter, [(0, ["the name", "the value"]), *records], 0, {})
+    raise Location(path).error(f"no row for {name!r}")
 
 
 def _key(heading: str, aliases: Mapping[str, str]) -> str:

@@ -1,0 +1,61 @@
+"""Settings as they were written, and where."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+from jade_py.inputs.problems import Location
+
+Key = tuple[str | int, ...]
+
+
+def dotted(key: Key) -> str:
+    return ".".join(map(str, key))
+
+
+@dataclass
+class Document:
+    """Nested values that the schema has not yet seen."""
+
+    values: dict[str, Any] = field(default_factory=dict)
+    origins: dict[Key, Location] = field(default_factory=dict)  # always holds the empty key
+
+    def where(self, *key: str | int) -> Location:
+        """Where a key was written or, if it never was, the nearest section around it."""
+        while key not in self.origins:
+            key = key[:-1]
+        return self.origins[key]
+
+    def update(self, other: "Document") -> None:
+        """Lay another document over this one: mappings merge, null removes a key, and anything else replaces."""
+        self.values = _merged(self.values, other.values)
+        self.origins |= other.origins
+
+    def set(self, dotted_key: str, value: object, where: Location) -> None:
+        key = tuple(dotted_key.split("."))
+        for length in range(1, len(key)):
+            self.origins.setdefault(key[:length], where)
+        self._locate(key, value, where)
+        for part in reversed(key[1:]):
+            value = {part: value}
+        self.values = _merged(self.values, {key[0]: value})
+
+    def _locate(self, key: Key, value: object, where: Location) -> None:
+        self.origins[key] = where
+        if isinstance(value, dict):
+            for name, inner in value.items():
+                self._locate((*key, name), inner, where)
+        elif isinstance(value, list | tuple):
+            for index, inner in enumerate(value):
+                self._locate((*key, index), inner, where)
+
+
+def _merged(base: dict[str, Any], top: dict[str, Any]) -> dict[str, Any]:
+    merged = dict(base)
+    for key, value in top.items():
+        if value is None and key in base:
+            del merged[key]
+        elif isinstance(value, dict) and isinstance(base.get(key), dict):
+            merged[key] = _merged(base[key], value)
+        else:
+            merged[key] = value  # a null with nothing to remove stays, so that a misspelt one is reported
+    return merged

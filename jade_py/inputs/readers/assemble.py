@@ -1,0 +1,67 @@
+"""Every family of files, joined into a `System`."""
+
+from collections.abc import Callable
+from typing import TypeVar
+
+from jade_py.inputs.problems import InputError
+from jade_py.inputs.readers.catchments import read_catchments
+from jade_py.inputs.readers.fixed import read_fixed_stations
+from jade_py.inputs.readers.lakes import read_reservoirs
+from jade_py.inputs.readers.lines import read_lines
+from jade_py.inputs.readers.load import LocateDemand, define_hourly_load, read_load
+from jade_py.inputs.readers.outages import Outages
+from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.readers.rivers import read_channels, read_hydro_stations
+from jade_py.inputs.readers.shedding import read_shedding
+from jade_py.inputs.readers.terminal import read_terminal_values
+from jade_py.inputs.readers.thermal import read_thermal
+from jade_py.inputs.system import System
+
+T = TypeVar("T")
+
+
+def read_system(reading: Reading) -> tuple[System, LocateDemand | None]:
+    """As much of the system as can be read. It is whole only if no errors have been gathered."""
+
+    def attempt(read: Callable[[Reading], T]) -> T | None:
+        with reading.problems.gather():
+            return read(reading)
+        return None
+
+    load, locate_demand = None, None
+    with reading.problems.gather():
+        if reading.settings.hourly:
+            define_hourly_load(reading, reading.settings.hourly)
+        else:
+            load, locate_demand = read_load(reading)
+    if not reading.nodes or not reading.blocks:
+        raise InputError(reading.problems.errors)  # every other file refers to them
+
+    errors_before = len(reading.problems.errors)
+    outages = Outages(reading, "STATION", "generator_outages.csv", "station_outages.csv")
+    reservoirs = read_reservoirs(reading)
+    hydro_stations = read_hydro_stations(reading, outages)
+    channels = read_channels(reading)
+    thermal_plants, stockpiles = read_thermal(reading, outages)
+    fixed_stations = attempt(lambda reading: read_fixed_stations(reading, outages)) or []
+    if len(reading.problems.errors) == errors_before:  # else a station may be unknown only as its file is spoilt
+        outages.check_names(reading.stations)
+    shedding, energy_tranches = read_shedding(reading)
+    system = System(
+        weeks=reading.weeks,
+        blocks=tuple(reading.blocks),
+        nodes=tuple(reading.nodes),
+        load=load,
+        inflows=None if reading.settings.record else attempt(read_catchments),
+        reservoirs=tuple(reservoirs),
+        hydro_stations=tuple(hydro_stations),
+        channels=tuple(channels),
+        thermal_plants=tuple(thermal_plants),
+        stockpiles=tuple(stockpiles),
+        fixed_stations=tuple(fixed_stations),
+        lines=tuple(read_lines(reading)),
+        shedding=tuple(shedding),
+        energy_tranches=tuple(energy_tranches),
+        terminal_values=tuple(read_terminal_values(reading)),
+    )
+    return system, locate_demand

@@ -1,0 +1,49 @@
+"""Finding a case's data files."""
+
+import difflib
+from collections.abc import Mapping, Sequence
+from pathlib import Path
+
+from jade_py.inputs.problems import Location, Problems
+from jade_py.inputs.table import Table, read_table
+
+
+class DataFolder:
+    """Folders searched in turn. File names ignore case, and any file may be gzipped."""
+
+    def __init__(self, folders: Sequence[Path], problems: Problems) -> None:
+        self._first = folders[0]
+        self._problems = problems
+        self._paths: dict[str, Path] = {}
+        self.used: list[Path] = []
+        for folder in folders:
+            try:
+                for path in sorted(folder.iterdir()):
+                    self._paths.setdefault(path.name.lower().removesuffix(".gz"), path)
+            except OSError as error:
+                raise Location(folder).error(f"cannot be read: {error.strerror}") from None
+
+    def has(self, name: str) -> bool:
+        return name.lower() in self._paths
+
+    def first_of(self, *names: str) -> str | None:
+        """Which of a file's names, newest first, is present. None means that the system has no such things."""
+        present = [name for name in names if self.has(name)]
+        for older in present[1:]:
+            self._problems.warn(Location(self._paths[older.lower()]), f"ignored, since {present[0]} replaces it")
+        for name in () if present else names:
+            workbook = name.lower().removesuffix(".csv") + ".xlsx"
+            for near in [*difflib.get_close_matches(name.lower(), self._paths, cutoff=0.9), workbook]:
+                if near in self._paths:
+                    self._problems.warn(Location(self._paths[near]), f"ignored; was it meant to be {name}?")
+        return present[0] if present else None
+
+    def path(self, name: str) -> Path:
+        """The path of a file that must exist."""
+        if not self.has(name):
+            raise Location(self._first / name).error("no such file")
+        self.used.append(self._paths[name.lower()])
+        return self.used[-1]
+
+    def table(self, name: str, *columns: str, aliases: Mapping[str, str] | None = None) -> Table:
+        return read_table(self.path(name), *columns, aliases=aliases)

@@ -1,0 +1,92 @@
+"""Fuel prices, carbon contents and stockpiles."""
+
+import math
+from dataclasses import dataclass, replace
+
+import numpy as np
+
+from jade_py.inputs.names import Names, fold
+from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.readers.schedule import read_weekly
+from jade_py.inputs.system import Floats, Stockpile
+from jade_py.inputs.table import Row, Table
+
+_MOST_PLAUSIBLE_CO2_T_PER_GJ = 1.0  # coal's is about 0.09
+
+
+@dataclass(frozen=True)
+class Fuel:
+    cost_per_gj: Floats  # week; with its carbon
+    co2_t_per_gj: float
+
+
+def read_fuels(reading: Reading) -> dict[str, Fuel]:
+    """The fuels, from the Authority's two files or from JADE's one with its stacked header."""
+    name = reading.folder.first_of("fuel_and_CO2_costs.csv", "thermal_fuel_costs.csv") or "thermal_fuel_costs.csv"
+    table = reading.folder.table(name, "YEAR", "WEEK")
+    contents = next((row for row in table.above if fold(row.cell(0)) == "co2_content"), None)
+    for row in table.above:
+        if "co2" in map(fold, row.cells):
+            table.take_headings_from(row)
+    table.require("CO2")
+    columns = table.columns_besides("YEAR", "WEEK")
+    prices = dict(zip(columns, read_weekly(reading, table, list(columns.values())).values.T, strict=True))
+    co2_price = prices.pop(next(heading for heading in prices if fold(heading) == "co2"))
+
+    if contents is None:
+        contents = _only_row(reading.folder.table("fuel_CO2_contents.csv", *prices))
+    fuels = {}
+    for fuel, price in prices.items():
+        co2_t_per_gj = contents.number(fuel, low=0)
+        label = f"the carbon content of {fuel}"
+        reading.doubt_unit(contents.where, label, co2_t_per_gj, _MOST_PLAUSIBLE_CO2_T_PER_GJ, "tonnes per GJ")
+        fuels[fuel] = Fuel(price + co2_t_per_gj * co2_price, co2_t_per_gj)
+    return fuels
+
+
+def _only_row(table: Table) -> Row:
+    if len(table.rows) != 1:
+        raise table.where.error(f"expected one row under the header, not {len(table.rows)}")
+    table.rows[0].check_width()
+    return table.rows[0]
+
+
+def read_stockpiles(reading: Reading, thermal_plants: Names) -> tuple[list[Stockpile], dict[str, str]]:
+    """The stockpiles, and the one that each plant draws on."""
+    names = Names("fuel stockpile")
+    drawing = Names("thermal station")
+
+    def stockpile(row: Row) -> Stockpile:
+        name = names.define(row.text("FUELSTORAGE"), row.where)
+        capacity_tj = row.number("CAPACITY", low=0)
+        return Stockpile(
+            name,
+            initial_tj=row.number("INITIAL", low=0, high=capacity_tj),
+            capacity_tj=capacity_tj,
+            delivery_tj=np.zeros(len(reading.weeks)),
+            max_injection_tj=row.number("MAX_INJECTION", math.inf, low=0),
+            max_withdrawal_tj=row.number("MAX_WITHDRAW", math.inf, low=0),
+        )
+
+    def source(row: Row) -> tuple[str, str]:
+        plant = drawing.define(thermal_plants.find(row.text("GENERATOR"), row.where), row.where)
+        return plant, names.find(row.text("FUELSTORAGE"), row.where)
+
+    columns = ("FUELSTORAGE", "INITIAL", "CAPACITY")
+    stockpiles = reading.equipment("fuel_storages.csv", columns, stockpile, ("MAX_INJECTION", "MAX_WITHDRAW"))
+    sources = dict(reading.equipment("thermal_stations_fuel_storage.csv", ("GENERATOR", "FUELSTORAGE"), source))
+    for name, where in names.defined_at.items():
+        if name not in sources.values():
+            reading.problems.warn(where, f"no station in thermal_stations_fuel_storage.csv draws on {name}")
+    deliveries = {}
+    with reading.problems.gather():
+        deliveries = _read_deliveries(reading, names)
+    return [replace(pile, delivery_tj=deliveries.get(pile.name, pile.delivery_tj)) for pile in stockpiles], sources
+
+
+def _read_deliveries(reading: Reading, stockpiles: Names) -> dict[str, Floats]:
+    if not reading.folder.first_of("fuel_contracts.csv"):
+        return {}
+    table = reading.folder.table("fuel_contracts.csv", "YEAR", "WEEK")
+    columns = {stockpiles.find(name, table.where): at for name, at in table.columns_besides("YEAR", "WEEK").items()}
+    return dict(zip(columns, read_weekly(reading, table, list(columns.values())).values.T, strict=True))

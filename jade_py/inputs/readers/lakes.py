@@ -1,0 +1,96 @@
+"""Reservoirs, from reservoirs.csv, reservoir_limits.csv and the case's own `reservoirs`."""
+
+import math
+import re
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jade_py.inputs.names import Names, fold
+from jade_py.inputs.problems import Location
+from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.readers.schedule import read_weekly
+from jade_py.inputs.system import ContingentTranche, Floats, Reservoir
+from jade_py.inputs.table import Row
+
+_LIMIT_HEADING = re.compile(r"(.+)_(max_level|min_\d{1,3}_(?:level|penalty))")
+_ALIASES = {"INITIAL_STATE": "INI_STATE"}
+_LARGEST_PLAUSIBLE_MM3 = 500_000  # over twice the largest reservoir there is
+
+
+def read_reservoirs(reading: Reading) -> list[Reservoir]:
+    names = Names("reservoir")
+
+    def read(row: Row) -> tuple[str, float]:
+        name = names.define(row.text("RESERVOIR"), row.where)
+        return reading.places.define(name, row.where), row.number("INI_STATE")
+
+    initial = reading.equipment("reservoirs.csv", ("RESERVOIR", "INI_STATE"), read, ("INFLOW_REGION",), _ALIASES)
+    reservoirs = []
+    if initial:
+        with reading.problems.gather():
+            limits = _Limits(reading, names)
+            for name, initial_mm3 in initial:
+                with reading.problems.gather():
+                    reservoirs.append(Reservoir(name, initial_mm3, limits.max_mm3(name), limits.contingent(name)))
+    for name, lake in reading.settings.reservoirs.items():
+        with reading.problems.gather():
+            reading.places.define(name, reading.where("reservoirs", name))
+            reservoirs.append(Reservoir(name, lake.initial_mm3, np.full(len(reading.weeks), lake.max_mm3)))
+    for reservoir in reservoirs:
+        _check_start(reading, reservoir)
+    return reservoirs
+
+
+def _check_start(reading: Reading, lake: Reservoir) -> None:
+    where = reading.places.defined_at[lake.name]
+    floor_mm3 = lake.contingent[-1].floor_mm3[0] if lake.contingent else 0.0
+    # Limits apply at the end of a week, so a lake may start above a limit that is about to fall.
+    ceiling_mm3 = lake.max_mm3.max()
+    start = f"{lake.name} starts at {lake.initial_mm3:g} Mm3"
+    if not floor_mm3 <= lake.initial_mm3 <= ceiling_mm3:
+        reading.problems.add(where, f"{start}, outside its limits of {floor_mm3:g} to {ceiling_mm3:g}")
+    elif lake.initial_mm3 > lake.max_mm3[0]:
+        reading.problems.warn(where, f"{start}, above its first week's limit of {lake.max_mm3[0]:g}")
+    reading.doubt_unit(where, f"the limit of {lake.name}", ceiling_mm3, _LARGEST_PLAUSIBLE_MM3, "Mm3")
+
+
+class _Limits:
+    """reservoir_limits.csv, whose headings are a lake's name and then one of its limits."""
+
+    def __init__(self, reading: Reading, lakes: Names) -> None:
+        self._table = table = reading.folder.table("reservoir_limits.csv", "YEAR", "WEEK")
+        columns = table.columns_besides("YEAR", "WEEK")
+        schedule = read_weekly(reading, table, list(columns.values()), low=-math.inf)
+        self._lines = schedule.lines
+        self._series: dict[str, dict[str, Floats]] = {lake: {} for lake in lakes}
+        for heading, values in zip(columns, schedule.values.T, strict=True):
+            with reading.problems.gather():
+                if not (match := _LIMIT_HEADING.fullmatch(fold(heading))):
+                    raise table.where.error(f"{heading!r} is not a lake and MAX_LEVEL, MIN_j_LEVEL or MIN_j_PENALTY")
+                self._series[lakes.find(match[1], table.where)][match[2].upper()] = values
+
+    def max_mm3(self, lake: str) -> Floats:
+        levels = self._column(lake, "MAX_LEVEL")
+        self._refuse(levels < 0, f"{lake} MAX_LEVEL is negative")
+        return levels
+
+    def contingent(self, lake: str) -> tuple[ContingentTranche, ...]:
+        count = max((int(limit.split("_")[1]) for limit in self._series[lake] if limit != "MAX_LEVEL"), default=0)
+        tranches = [ContingentTranche(np.zeros(1), np.zeros(1))]  # the datum, which the first is compared with
+        for j in range(1, count + 1):
+            floor, penalty = self._column(lake, f"MIN_{j}_LEVEL"), self._column(lake, f"MIN_{j}_PENALTY")
+            before = tranches[-1]
+            self._refuse(floor > before.floor_mm3, f"{lake} MIN_{j}_LEVEL is above zero or the tranche before")
+            self._refuse(penalty < before.penalty_per_mm3, f"{lake} MIN_{j}_PENALTY is below zero or the one before")
+            tranches.append(ContingentTranche(floor, penalty))
+        return tuple(tranches[1:])
+
+    def _column(self, lake: str, limit: str) -> Floats:
+        if limit not in self._series[lake]:
+            raise self._table.where.error(f"the header lacks '{lake} {limit}'")
+        return self._series[lake][limit]
+
+    def _refuse(self, weeks: NDArray[np.bool_], message: str) -> None:
+        if weeks.any():
+            raise Location(self._table.path, int(self._lines[weeks.argmax(), 0])).error(message)

@@ -1,0 +1,124 @@
+"""Lines and their losses, from transmission.csv and the case's own `lines`."""
+
+from dataclasses import dataclass, replace
+
+from jade_py.inputs import limits
+from jade_py.inputs.problems import Location
+from jade_py.inputs.readers.outages import Outages
+from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.system import Line, LossTranche
+from jade_py.inputs.table import Row
+
+Ends = tuple[str, str]
+
+_COLUMNS = ("FROM_NODE", "TO_NODE", "CAPACITY")
+# The six pieces of a parabola that the New Zealand market uses: where each ends as a share of the
+# capacity, and its slope as a multiple of 0.01 x resistance x capacity.
+_PARABOLA = (
+    (0.14495, 0.1087125),
+    (0.32247, 0.46742),
+    (0.5, 0.82247),
+    (0.67753, 1.17753),
+    (0.85505, 1.53258),
+    (1.0, 1.8912875),
+)
+
+
+@dataclass(frozen=True)
+class _Rating:
+    """One direction of a line, before outages."""
+
+    where: Location
+    capacity_mw: float
+    tranches: tuple[LossTranche, ...] = ()
+    resistance: float = 0.0
+
+    def losses(self) -> tuple[LossTranche, ...]:
+        if not self.resistance:
+            return self.tranches
+        scale = 0.01 * self.resistance * self.capacity_mw
+        return tuple(LossTranche(share * self.capacity_mw, slope * scale) for share, slope in _PARABOLA)
+
+
+def read_lines(reading: Reading) -> list[Line]:
+    given = _read_ratings(reading)
+    ratings = {}
+    for ends, rating in given.items():
+        ratings[ends] = rating
+        ratings.setdefault(ends[::-1], given.get(ends[::-1], rating))
+    _apply_inline_lines(reading, ratings)
+
+    outages = Outages(reading, "LINE", "line_outages.csv", "transmission_outages.csv")
+    outages.check_names(map(_outage_name, ratings))
+    lines = []
+    for ends, rating in ratings.items():
+        # A line given one way is symmetric in its outages too, unless the other way has its own.
+        mirrored = ends not in given and _outage_name(ends) not in outages
+        outage_name = _outage_name(ends[::-1] if mirrored else ends)
+        losses = rating.losses() if reading.settings.line_losses else ()
+        if losses and losses[-1].fraction >= 1:
+            reading.problems.add(rating.where, "the line would lose all that it carries; losses are fractions, not %")
+        lines.append(Line(*ends, outages.deduct(outage_name, reading.every_block(rating.capacity_mw)), losses))
+    return lines
+
+
+def _outage_name(ends: Ends) -> str:
+    return "_to_".join(ends)
+
+
+def _ends(reading: Reading, origin: str, destination: str, where: Location) -> Ends:
+    ends = reading.nodes.find(origin, where), reading.nodes.find(destination, where)
+    if ends[0] == ends[1]:
+        raise where.error(f"the line joins {ends[0]} to itself")
+    return ends
+
+
+def _read_ratings(reading: Reading) -> dict[Ends, _Rating]:
+    ratings: dict[Ends, _Rating] = {}
+
+    def read(row: Row) -> None:
+        ends = _ends(reading, row.text("FROM_NODE"), row.text("TO_NODE"), row.where)
+        if ends in ratings:
+            first = ratings[ends].where.line
+            raise row.error(f"the line from {ends[0]} to {ends[1]} is already given on line {first}")
+        ratings[ends] = _Rating(row.where, row.number("CAPACITY", low=0) * reading.settings.line_capacity_scale)
+        tranches, resistance = _loss_tranches(row), row.number("RESISTANCE", 0.0, low=0)
+        if tranches and resistance:
+            raise row.error("give loss tranches or RESISTANCE, not both")
+        ratings[ends] = replace(ratings[ends], tranches=tranches, resistance=resistance)
+
+    losses = [column for k in range(1, limits.LOSS_TRANCHES + 1) for column in _loss_columns(k)]
+    reading.equipment("transmission.csv", _COLUMNS, read, ("RESISTANCE", *losses))
+    return ratings
+
+
+def _loss_columns(k: int) -> tuple[str, str]:
+    return f"LOSS_TRANCHE_{k}", f"LOSS_FRACTION_{k}"
+
+
+def _loss_tranches(row: Row) -> tuple[LossTranche, ...]:
+    tranches: list[LossTranche] = []
+    for up_to, fraction in map(_loss_columns, range(1, limits.LOSS_TRANCHES + 1)):
+        if row.given(up_to) or row.given(fraction):
+            before = tranches[-1] if tranches else LossTranche(0.0, 0.0)
+            # Were a later tranche cheaper, the model would fill it first.
+            tranches.append(
+                LossTranche(row.number(up_to, low=before.up_to_mw), row.number(fraction, low=before.fraction))
+            )
+    return tuple(tranches)
+
+
+def _apply_inline_lines(reading: Reading, ratings: dict[Ends, _Rating]) -> None:
+    names: dict[frozenset[str], str] = {}
+    for name, line in reading.settings.lines.items():
+        where = reading.where("lines", name)
+        with reading.problems.gather():
+            ends = _ends(reading, *line.between, reading.where("lines", name, "between"))
+            if (first := names.setdefault(frozenset(ends), name)) != name:
+                raise where.error(f"lines.{name}: joins the same nodes as lines.{first}")
+            for way in (ends, ends[::-1]):
+                if line.loss_fraction is None and way in ratings:
+                    ratings[way] = replace(ratings[way], capacity_mw=line.capacity_mw)
+                else:
+                    flat = (LossTranche(line.capacity_mw, line.loss_fraction),) if line.loss_fraction else ()
+                    ratings[way] = _Rating(where, line.capacity_mw, flat)

@@ -1,0 +1,92 @@
+"""hours_per_block.csv and demand.csv, which define the load blocks and the nodes."""
+
+from collections.abc import Callable
+
+import numpy as np
+
+from jade_py.inputs import limits
+from jade_py.inputs.names import Names
+from jade_py.inputs.problems import Location
+from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.readers.schedule import Period, Schedule, read_weekly
+from jade_py.inputs.schema_weather import Hourly
+from jade_py.inputs.system import Floats, Load
+from jade_py.inputs.table import Row
+
+LocateDemand = Callable[[int, int], Location]  # from the positions of a week and a node
+
+# The last week of a year may take in the odd days.
+_PLAUSIBLE_WEEK_HOURS = (144, 216)
+
+
+def read_load(reading: Reading) -> tuple[Load, LocateDemand]:
+    """Define the blocks and nodes as far as the files allow, even where it then raises."""
+    hours = np.zeros(0)
+    with reading.problems.gather():
+        hours = _read_hours(reading)
+    table = reading.folder.table("demand.csv", "NODE", "YEAR", "WEEK")
+    if not reading.blocks:
+        _define_blocks(reading, table.where, list(table.columns_besides("NODE", "YEAR", "WEEK")))
+    nodes = Names("node")
+    for row in table.rows:
+        with reading.problems.gather():
+            nodes.mention(row.text("NODE"), row.where)
+    _adopt_nodes(reading, nodes, table.where)
+    columns = reading.block_columns(table, "NODE", "YEAR", "WEEK")
+    schedules = {node: Schedule(reading.weeks, len(columns)) for node in reading.nodes}
+
+    def read(row: Row) -> None:
+        node, period = reading.nodes.mention(row.text("NODE"), row.where), Period.of(row)
+        if period.within(reading.weeks):  # demand may be negative, net of embedded generation
+            schedules[node].put(row, period, [row.number(column) for column in columns])
+
+    reading.every(table, read)
+    for node, schedule in schedules.items():
+        if gaps := schedule.gaps():
+            reading.problems.add(reading.nodes.defined_at[node], f"no demand at {node} for {gaps}")
+    by_node = list(schedules.values())
+    load = Load(hours, np.stack([schedule.values for schedule in by_node], axis=1))
+    return load, lambda week, node: Location(table.path, int(by_node[node].lines[week, 0]))
+
+
+def define_hourly_load(reading: Reading, hourly: Hourly) -> None:
+    """Name the nodes and blocks of a load that will be built from hourly data."""
+    if hourly.blocks > limits.BLOCKS:
+        raise reading.where("hourly", "blocks").error(f"hourly.blocks: more than {limits.BLOCKS}")
+    _define_blocks(reading, reading.where("hourly"), [f"b{number}" for number in range(1, hourly.blocks + 1)])
+    nodes = Names("node")
+    for index, node in enumerate(hourly.nodes):
+        with reading.problems.gather():
+            nodes.define(node, reading.where("hourly", "nodes", index))
+    _adopt_nodes(reading, nodes, reading.where("hourly", "nodes"))
+
+
+def _adopt_nodes(reading: Reading, names: Names, where: Location) -> None:
+    weeks, nodes, blocks = len(reading.weeks), len(names), len(reading.blocks)
+    if not nodes:
+        raise where.error("there are no nodes")
+    if nodes > limits.NODES or blocks > limits.BLOCKS or weeks * nodes * blocks > limits.DEMAND_VALUES:
+        raise where.error(
+            f"{weeks} weeks, {nodes} nodes and {blocks} load blocks are too many; the limits are "
+            f"{limits.NODES} nodes, {limits.BLOCKS} blocks and {limits.DEMAND_VALUES} for the product of all three"
+        )
+    reading.nodes = names
+
+
+def _define_blocks(reading: Reading, where: Location, names: list[str]) -> None:
+    if not names:
+        raise where.error("the header names no load blocks")
+    for name in names:
+        reading.blocks.define(name, where)
+
+
+def _read_hours(reading: Reading) -> Floats:
+    table = reading.folder.table("hours_per_block.csv", "YEAR", "WEEK")
+    columns = table.columns_besides("YEAR", "WEEK")
+    _define_blocks(reading, table.where, list(columns))
+    schedule = read_weekly(reading, table, list(columns.values()))
+    totals = schedule.values.sum(axis=1)
+    for index in np.flatnonzero((totals < _PLAUSIBLE_WEEK_HOURS[0]) | (totals > _PLAUSIBLE_WEEK_HOURS[1]))[:1]:
+        where = Location(table.path, int(schedule.lines[index, 0]))
+        reading.problems.warn(where, f"the blocks add up to {totals[index]:g} hours, but a week has 168")
+    return schedule.values

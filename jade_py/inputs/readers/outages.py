@@ -1,0 +1,80 @@
+"""Outages of stations and lines: a row for each outage or, in the older files, a column for each thing."""
+
+from collections.abc import Iterable
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jade_py.inputs.names import Names, fold
+from jade_py.inputs.problems import Location
+from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.readers.schedule import Period, Schedule, read_weekly, selected
+from jade_py.inputs.system import Floats
+from jade_py.inputs.table import Row, Table
+
+BLOCK_ALIASES = {"LOCKBLOCK": "LOADBLOCK", "BLOCK": "LOADBLOCK"}
+_ALIASES = BLOCK_ALIASES | {"REDUCTION": "OUTAGE", "GENERATOR": "STATION"}
+_ROUNDING_MW = 1.0
+
+
+class Outages:
+    """The MW lost by each station or line, by week and block."""
+
+    def __init__(self, reading: Reading, name_column: str, *file_names: str) -> None:
+        self._reading = reading
+        self._lost: dict[str, tuple[Floats, NDArray[np.int_]]] = {}  # with the line of each value
+        self._names = Names(name_column.lower())
+        if name := reading.folder.first_of(*file_names):
+            with reading.problems.gather():
+                table = reading.folder.table(name, "YEAR", "WEEK", aliases=_ALIASES)
+                if table.position(name_column) is None and table.position("OUTAGE") is None:
+                    self._read_columns(table)
+                else:
+                    self._read_rows(table, name_column)
+
+    def __contains__(self, name: str) -> bool:
+        return name in self._names
+
+    def deduct(self, name: str, capacity_mw: Floats) -> Floats:
+        """What is left of a capacity. No outage takes more than there is."""
+        if fold(name) not in self._lost:
+            return capacity_mw
+        lost_mw, lines = self._lost[fold(name)]
+        for week, block in np.argwhere((capacity_mw > 0) & (lost_mw > capacity_mw + _ROUNDING_MW))[:1]:
+            self._reading.problems.warn(
+                Location(self._names.defined_at[self._names[name]].file, int(lines[week, block])),
+                f"{name} loses {lost_mw[week, block]:g} MW, but has only {capacity_mw[week, block]:g}",
+            )
+        return capacity_mw - np.clip(capacity_mw, 0, lost_mw)
+
+    def check_names(self, known: Iterable[str]) -> None:
+        """A misspelt name would drop its outage, so it is an error wherever there is one to drop."""
+        names = Names(self._names.kind, known)
+        for name, where in self._names.defined_at.items():
+            if fold(name) in self._lost and self._lost[fold(name)][0].any():
+                with self._reading.problems.gather():
+                    names.find(name, where)
+
+    def _read_columns(self, table: Table) -> None:
+        columns = table.columns_besides("YEAR", "WEEK")
+        schedule = read_weekly(self._reading, table, list(columns.values()), complete=False)
+        if gaps := schedule.gaps():
+            self._reading.problems.warn(table.where, f"no row for {gaps}, so no outages then")
+        every_block = np.ones(len(self._reading.blocks), dtype=int)
+        for name, lost_mw, lines in zip(columns, schedule.values.T, schedule.lines.T, strict=True):
+            self._names.define(name, table.where)
+            self._lost[fold(name)] = np.outer(lost_mw, every_block), np.outer(lines, every_block)
+
+    def _read_rows(self, table: Table, name_column: str) -> None:
+        reading = self._reading
+        table.require(name_column, "LOADBLOCK", "OUTAGE")
+        reading.warn_of_other_columns(table, "YEAR", "WEEK", name_column, "LOADBLOCK", "OUTAGE")
+        schedules: dict[str, Schedule] = {}
+
+        def read(row: Row) -> None:
+            name = self._names.mention(row.text(name_column), row.where)
+            schedule = schedules.setdefault(fold(name), Schedule(reading.weeks, len(reading.blocks)))
+            schedule.put(row, Period.of(row), row.number("OUTAGE", low=0), selected(row, "LOADBLOCK", reading.blocks))
+
+        reading.each(table, read)
+        self._lost = {name: (schedule.values, schedule.lines) for name, schedule in schedules.items()}

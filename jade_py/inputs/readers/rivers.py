@@ -1,0 +1,88 @@
+"""Hydro stations and channels, from hydro_stations.csv, hydro_arcs.csv and the case's own `hydro_stations`."""
+
+import math
+
+from jade_py.inputs.problems import Location
+from jade_py.inputs.readers.outages import Outages
+from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.system import SEA, Channel, HydroStation
+from jade_py.inputs.table import Row
+
+_STATION_COLUMNS = ("GENERATOR", "HEAD_WATER_FROM", "TAIL_WATER_TO", "POWER_SYSTEM_NODE", "CAPACITY", "SPECIFIC_POWER")
+_STATION_OPTIONAL = ("SPILLWAY_MAX_FLOW", "OVERSPILL_PENALTY")
+_STATION_ALIASES = {
+    "STATION": "GENERATOR",
+    "HEAD_WATER": "HEAD_WATER_FROM",
+    "TAIL_WATER": "TAIL_WATER_TO",
+    "NODE": "POWER_SYSTEM_NODE",
+    "MAX_SPILL_FLOW": "SPILLWAY_MAX_FLOW",
+}
+_CHANNEL_OPTIONAL = ("MIN_FLOW", "MAX_FLOW", "LB_PENALTY", "UB_PENALTY")
+_CHANNEL_ALIASES = {"ORIGIN": "ORIG", "DESTINATION": "DEST"}
+_MOST_PLAUSIBLE_MW_PER_CUMEC = 20  # a head of 2000 m
+
+
+def read_hydro_stations(reading: Reading, outages: Outages) -> list[HydroStation]:
+    def read(row: Row) -> HydroStation:
+        name = reading.stations.define(row.text("GENERATOR"), row.where)
+        ends = _ends(reading, row.text("HEAD_WATER_FROM"), row.text("TAIL_WATER_TO"), row.where)
+        return HydroStation(
+            name,
+            reading.nodes.find(row.text("POWER_SYSTEM_NODE"), row.where),
+            *ends,
+            outages.deduct(name, reading.every_block(reading.capacity_mw(row))),
+            _specific_power(reading, row.number("SPECIFIC_POWER"), row.where),
+            row.number("SPILLWAY_MAX_FLOW", math.inf, low=0),
+            _penalty(row, "OVERSPILL_PENALTY"),
+        )
+
+    stations = reading.equipment("hydro_stations.csv", _STATION_COLUMNS, read, _STATION_OPTIONAL, _STATION_ALIASES)
+    for name, station in reading.settings.hydro_stations.items():
+        where = reading.where("hydro_stations", name)
+        with reading.problems.gather():
+            stations.append(
+                HydroStation(
+                    reading.stations.define(name, where),
+                    reading.nodes.find(station.node, reading.where("hydro_stations", name, "node")),
+                    *_ends(reading, station.head, station.tail, where),
+                    outages.deduct(name, reading.every_block(station.capacity_mw)),
+                    _specific_power(reading, station.mw_per_cumec, where),
+                    math.inf if station.spill_limit_cumecs is None else station.spill_limit_cumecs,
+                )
+            )
+    return stations
+
+
+def read_channels(reading: Reading) -> list[Channel]:
+    lines: dict[tuple[str, str], int] = {}
+
+    def read(row: Row) -> Channel:
+        ends = _ends(reading, row.text("ORIG"), row.text("DEST"), row.where)
+        if lines.setdefault(ends, row.line) != row.line:
+            raise row.error(f"the channel from {ends[0]} to {ends[1]} is already given on line {lines[ends]}")
+        low, high = row.number("MIN_FLOW", 0.0, low=0), row.number("MAX_FLOW", math.inf, low=0)
+        if low > high:
+            raise row.error(f"MIN_FLOW {low:g} is above MAX_FLOW {high:g}")
+        return Channel(*ends, low, high, _penalty(row, "LB_PENALTY"), _penalty(row, "UB_PENALTY"))
+
+    return reading.equipment("hydro_arcs.csv", ("ORIG", "DEST"), read, _CHANNEL_OPTIONAL, _CHANNEL_ALIASES)
+
+
+def _ends(reading: Reading, origin: str, destination: str, where: Location) -> tuple[str, str]:
+    origin, destination = reading.places.mention(origin, where), reading.places.mention(destination, where)
+    if origin == destination:
+        raise where.error(f"water flows from {origin} to itself")
+    if origin == SEA:
+        raise where.error(f"no water can be drawn from {SEA}")
+    return origin, destination
+
+
+def _specific_power(reading: Reading, mw_per_cumec: float, where: Location) -> float:
+    if mw_per_cumec == 0:
+        raise where.error("the specific power is zero; water that makes no power belongs in hydro_arcs.csv")
+    reading.doubt_unit(where, "the specific power", mw_per_cumec, _MOST_PLAUSIBLE_MW_PER_CUMEC, "MW per cumec")
+    return mw_per_cumec
+
+
+def _penalty(row: Row, column: str) -> float | None:
+    return row.number(column, low=0) if row.given(column) else None

@@ -1,0 +1,107 @@
+"""Values by week, filled from rows whose YEAR and WEEK are selectors."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import groupby
+
+import numpy as np
+from numpy.typing import ArrayLike
+
+from jade_py.inputs import limits
+from jade_py.inputs.names import Names
+from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.selectors import select_names, select_numbers
+from jade_py.inputs.system import WEEKS_PER_YEAR, Week
+from jade_py.inputs.table import Row, Table
+
+_YEARS = range(limits.LAST_YEAR + 1)
+_WEEKS = range(1, WEEKS_PER_YEAR + 1)
+
+
+def selected(row: Row, column: str, among: range | Names) -> frozenset[int]:
+    """The numbers, or the positions of the names, that a cell selects."""
+    text = row.text(column)
+    try:
+        return select_numbers(text, among) if isinstance(among, range) else select_names(text, tuple(among))
+    except ValueError as error:
+        raise row.error(f"{column}: {error}") from None
+
+
+@dataclass(frozen=True)
+class Period:
+    years: frozenset[int]
+    numbers: frozenset[int]
+
+    @classmethod
+    def of(cls, row: Row) -> "Period":
+        return cls(selected(row, "YEAR", _YEARS), selected(row, "WEEK", _WEEKS))
+
+    def within(self, weeks: tuple[Week, ...]) -> list[int]:
+        """The positions of its weeks in a horizon."""
+        return [index for index, week in enumerate(weeks) if week.number in self.numbers and week.year in self.years]
+
+
+ALWAYS = Period(frozenset(_YEARS), frozenset(_WEEKS))
+
+
+class Schedule:
+    """Values by week and column. A later row overrides an earlier one, but may not hide all of it."""
+
+    def __init__(self, weeks: tuple[Week, ...], width: int) -> None:
+        self._weeks = weeks
+        self._scopes: dict[int, tuple[frozenset[int], ...]] = {}
+        self.values = np.zeros((len(weeks), width))
+        self.lines = np.zeros((len(weeks), width), dtype=int)  # zero where no row has given a value
+
+    def put(
+        self,
+        row: Row,
+        period: Period,
+        values: ArrayLike,
+        columns: frozenset[int] = frozenset(),
+        nodes: frozenset[int] = frozenset(),
+    ) -> None:
+        """Set some columns, or by default all. `nodes` is for a row that is put in several nodes' schedules."""
+        if not (weeks := period.within(self._weeks)):
+            return
+        columns = columns or frozenset(range(self.values.shape[1]))
+        scope = (period.years, period.numbers, columns, nodes)
+        cells = np.ix_(weeks, sorted(columns))
+        for line in sorted(set(self.lines[cells].flat) - {0}):
+            if scope == self._scopes[line]:
+                raise row.error(f"this repeats line {line}")
+            if all(old <= new for old, new in zip(self._scopes[line], scope, strict=True)):
+                raise row.error(f"this overrides all of line {line}; put the general row first, then its exceptions")
+        self._scopes[row.line] = scope
+        self.values[cells] = values
+        self.lines[cells] = row.line
+
+    def gaps(self) -> str:
+        """The weeks that no row covers, in words; empty if there are none."""
+        return describe_weeks(self._weeks, list(~self.lines.all(axis=1)))
+
+
+def describe_weeks(weeks: Sequence[Week], chosen: Sequence[bool]) -> str:
+    runs = []
+    for is_chosen, pairs in groupby(zip(weeks, chosen, strict=True), key=lambda pair: pair[1]):
+        first, *rest = (week for week, _ in pairs)
+        if is_chosen:
+            runs.append(f"{first} to {rest[-1]}" if rest else str(first))
+    return ", ".join(runs[:3]) + (" and others" if len(runs) > 3 else "")
+
+
+def read_weekly(
+    reading: Reading, table: Table, columns: Sequence[int], *, low: float = 0.0, complete: bool = True
+) -> Schedule:
+    """Read a table with a row for each week. Raises if it is spoilt or, where it must be complete, has gaps."""
+    schedule = Schedule(reading.weeks, len(columns))
+
+    def read(row: Row) -> None:
+        period = Period.of(row)
+        if period.within(reading.weeks):
+            schedule.put(row, period, [row.number(column, low=low) for column in columns])
+
+    reading.every(table, read)
+    if complete and columns and (gaps := schedule.gaps()):
+        raise table.where.error(f"no row for {gaps}")
+    return schedule

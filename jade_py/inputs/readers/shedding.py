@@ -1,0 +1,91 @@
+"""Load shedding: demand_response.csv, or the older lost_load.csv."""
+
+from typing import NamedTuple
+
+from jade_py.inputs.names import Names
+from jade_py.inputs.readers.outages import BLOCK_ALIASES
+from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.readers.schedule import ALWAYS, Period, Schedule, selected
+from jade_py.inputs.system import EnergyTranche, SheddingTranche
+from jade_py.inputs.table import Row
+
+_COLUMNS = ("SECTOR", "TRANCHE", "NODE", "YEAR", "WEEK", "LOADBLOCK", "MODE", "TYPE", "BOUND", "PRICE")
+_OLDER_COLUMNS = ("NODE", "SECTOR", "TRANCHE", "PROPORTION", "BOUND", "COST")
+_ALIASES = BLOCK_ALIASES | {"DEMAND": "SECTOR", "SEGMENT": "TRANCHE"}
+_MWH_PER_GWH = 1000
+
+
+class _Key(NamedTuple):
+    sector: str
+    name: str
+    node: str
+    energy_blocks: tuple[int, ...]  # empty for a tranche of power
+
+
+class _Terms(NamedTuple):
+    limit: float
+    share: float
+    price: float
+
+
+def read_shedding(reading: Reading) -> tuple[list[SheddingTranche], list[EnergyTranche]]:
+    tranches = _Tranches(reading)
+    match reading.folder.first_of("demand_response.csv", "lost_load.csv"):
+        case "demand_response.csv" as name:
+            reading.equipment(name, _COLUMNS, tranches.read, (), _ALIASES | {"COST": "PRICE", "BID_PRICE": "PRICE"})
+        case "lost_load.csv" as name:
+            reading.equipment(name, _OLDER_COLUMNS, tranches.read_older, ("ISLAND",), _ALIASES | {"PRICE": "COST"})
+    return tranches.power(), tranches.energy()
+
+
+class _Tranches:
+    def __init__(self, reading: Reading) -> None:
+        self._reading = reading
+        self._sectors, self._names = Names("sector"), Names("tranche")
+        self._schedules: dict[_Key, list[Schedule]] = {}  # one for each of the terms
+
+    def read(self, row: Row) -> None:
+        mode = Names("MODE", ("power", "energy")).find(row.text("MODE"), row.where)
+        kind = Names("TYPE", ("absolute", "proportional")).find(row.text("TYPE"), row.where)
+        price = row.number("PRICE", low=0)
+        if kind == "proportional":
+            terms = _Terms(0.0, row.number("BOUND", low=0, high=1), price)
+        else:
+            terms = _Terms(row.number("BOUND", low=0) * (_MWH_PER_GWH if mode == "energy" else 1), 0.0, price)
+        blocks = selected(row, "LOADBLOCK", self._reading.blocks)
+        self._put(row, Period.of(row), terms, blocks, is_energy=mode == "energy")
+
+    def read_older(self, row: Row) -> None:
+        share = row.number("PROPORTION", low=0, high=1) * row.number("BOUND", low=0, high=1)
+        self._put(row, ALWAYS, _Terms(0.0, share, row.number("COST", low=0)), frozenset(), is_energy=False)
+
+    def _put(self, row: Row, period: Period, terms: _Terms, blocks: frozenset[int], is_energy: bool) -> None:
+        reading = self._reading
+        sector = self._sectors.mention(row.text("SECTOR"), row.where)
+        name = self._names.mention(row.text("TRANCHE"), row.where)
+        node_names, nodes = list(reading.nodes), selected(row, "NODE", reading.nodes)
+        for node in sorted(nodes):
+            key = _Key(sector, name, node_names[node], tuple(sorted(blocks)) if is_energy else ())
+            if key not in self._schedules:
+                self._schedules[key] = [Schedule(reading.weeks, len(reading.blocks)) for _ in terms]
+            for schedule, value in zip(self._schedules[key], terms, strict=True):
+                schedule.put(row, period, value, frozenset() if is_energy else blocks, nodes)
+
+    def power(self) -> list[SheddingTranche]:
+        return [
+            SheddingTranche(key.sector, key.name, key.node, limit.values, share.values, price.values)
+            for key, (limit, share, price) in self._schedules.items()
+            if not key.energy_blocks and price.lines.any()
+        ]
+
+    def energy(self) -> list[EnergyTranche]:
+        tranches = []
+        sheddable = {(tranche.sector, tranche.node) for tranche in self.power()}
+        for key, (limit, share, price) in self._schedules.items():
+            if key.energy_blocks and price.lines.any():
+                if (key.sector, key.node) not in sheddable:
+                    where = self._sectors.defined_at[key.sector]._replace(line=int(price.lines.max()))
+                    self._reading.problems.warn(where, f"{key.sector} has no power tranche at {key.node} to limit")
+                weekly = limit.values[:, 0], share.values[:, 0], price.values[:, 0]
+                tranches.append(EnergyTranche(*key, price.lines[:, 0] > 0, *weekly))
+        return tranches

@@ -1,0 +1,123 @@
+"""JADE's run files, translated to the keys of a case file."""
+
+from collections.abc import Callable
+from pathlib import Path
+
+from jade_py.inputs.document import Document
+from jade_py.inputs.names import fold, folder_name, suggestion
+from jade_py.inputs.problems import Location, Problems
+from jade_py.inputs.table import Row, read_pairs
+
+_VALUE = 1  # the column after the setting's name
+_JADE_SAMPLES = 100  # where a Monte Carlo simulation gives no size
+
+
+def _choice(row: Row, meanings: dict[str, bool]) -> bool:
+    if (word := fold(row.text(_VALUE))) not in meanings:
+        raise row.error(f"{row.cell(0)} is {row.cell(_VALUE)!r}; expected one of {', '.join(meanings)}")
+    return meanings[word]
+
+
+def _whole(row: Row) -> int:
+    return row.integer(_VALUE)
+
+
+def _number(row: Row) -> float:
+    return row.number(_VALUE)
+
+
+def _switch(row: Row) -> bool:
+    return _choice(row, {"true": True, "false": False, "1": True, "0": False})
+
+
+def _has_losses(row: Row) -> bool:
+    kinds = ("default", "piecewise", "piecewise_linear", "resistive", "quadratic")
+    return _choice(row, {"none": False} | dict.fromkeys(kinds, True))
+
+
+_TRANSLATED: dict[str, tuple[str, Callable[[Row], object]]] = {
+    "Policy name": ("name", lambda row: folder_name(row.text(_VALUE))),
+    "Problem start year": ("horizon.start_year", _whole),
+    "Problem start week": ("horizon.start_week", _whole),
+    "Number of weeks": ("horizon.weeks", _whole),
+    "Steady state": ("horizon.discount", lambda row: _number(row) or None),
+    "Sample start year": ("inflows.first_year", _whole),
+    "Sample end year": ("inflows.last_year", _whole),
+    "Inflow correlation length": ("inflows.correlation_weeks", _whole),
+    "LB flow penalty": ("flow_penalties.below_per_mwh", _number),
+    "UB flow penalty": ("flow_penalties.above_per_mwh", _number),
+    "Loss model": ("line_losses", _has_losses),
+    "Risk lambda": ("risk.weight", _number),
+    "Risk beta": ("risk.worst_fraction", _number),
+    "Maximum iterations": ("training.iterations", lambda row: _whole(row) or None),
+    "Random seed": ("training.seed", _whole),
+    "Simulation start year": ("simulation.first_year", _whole),
+    "Simulation end year": ("simulation.last_year", _whole),
+    "Reset initial simulation state": ("simulation.reset_storage", _switch),
+}
+_REQUIRED = ("Problem start year", "Sample start year", "Sample end year")
+# Each setting that we do not honour, with the values at which it asks for nothing.
+_NOT_HONOURED = {
+    "Simulation name": (),
+    "Use saved cuts from": (),
+    "Write EOH cuts file": ("false", "0"),
+    "Custom inflow sequences from": (),
+    "Fraction of forward passes using Monte Carlo inflow sequences": ("1", "1.0"),
+    "Cut selection frequency": ("0",),
+}
+_HANDLED_APART = ("Scenario", "Simulation type", "Simulation sample size", "Load EOH cuts file")
+_WITHOUT_EFFECT = ("Scale reservoirs", "Scale objective")
+_KNOWN = {fold(name): name for name in (*_TRANSLATED, *_NOT_HONOURED, *_HANDLED_APART, *_WITHOUT_EFFECT)}
+
+
+def read_run_file(path: Path, problems: Problems) -> Document:
+    rows = _rows_by_setting(path, problems)
+    if missing := [name for name in _REQUIRED if name not in rows]:
+        raise Location(path).error(f"not a complete JADE run file: it lacks {', '.join(missing)}")
+    document = Document(origins={(): Location(path)})
+    for name, row in rows.items():
+        with problems.gather():
+            if name in _TRANSLATED:
+                key, read = _TRANSLATED[name]
+                document.set(key, read(row), row.where)
+            elif name in _NOT_HONOURED and row.cell(_VALUE).lower() not in _NOT_HONOURED[name]:
+                problems.warn(row.where, f"{name} is not honoured")
+            elif name == "Load EOH cuts file":
+                raise row.error(f"{name} is not supported, and the optimum would be wrong without those cuts")
+    with problems.gather():
+        _set_simulation(document, rows, problems)
+    _set_data(document, path, rows.get("Scenario"))
+    return document
+
+
+def _rows_by_setting(path: Path, problems: Problems) -> dict[str, Row]:
+    rows: dict[str, Row] = {}
+    for row in read_pairs(path, "Problem start year").rows:
+        if not row.cell(_VALUE):
+            continue
+        with problems.gather():
+            row.check_width()
+            if (name := _KNOWN.get(fold(row.cell(0)))) is None:
+                hint = suggestion(row.cell(0), _KNOWN.values())
+                problems.warn(row.where, f"the unknown setting {row.cell(0)!r} is not honoured{hint}")
+            elif rows.setdefault(name, row) is not row:
+                raise row.error(f"{name} is already given on line {rows[name].line}")
+    return rows
+
+
+def _set_simulation(document: Document, rows: dict[str, Row], problems: Problems) -> None:
+    kind, size = rows.get("Simulation type"), rows.get("Simulation sample size")
+    if kind and _choice(kind, {"monte_carlo": True, "montecarlo": True, "historical": False, "none": False}):
+        samples = _whole(size) if size else _JADE_SAMPLES
+        document.set("simulation.samples", samples or None, (size or kind).where)
+    elif size:
+        problems.warn(size.where, "Simulation sample size is not honoured: a historical simulation runs every year")
+
+
+def _set_data(document: Document, path: Path, scenario: Row | None) -> None:
+    """A scenario holds only the files that it changes."""
+    folders = ["data_files", "."] if (path.parent / "data_files").is_dir() else ["."]
+    if scenario:
+        folders.insert(0, f"data_files/{scenario.text(_VALUE)}")
+    document.set("data", folders[0], scenario.where if scenario else Location(path))
+    document.set("fallback_data", folders[1:], Location(path))

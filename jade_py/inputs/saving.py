@@ -1,0 +1,55 @@
+"""A case written out with its data, so that it outlives its sources."""
+
+import shutil
+from os import PathLike
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from jade_py.inputs.case import Case
+from jade_py.inputs.document import Key, dotted
+from jade_py.inputs.names import folder_name
+from jade_py.inputs.problems import Location
+from jade_py.inputs.schema import Settings
+from jade_py.inputs.schema_walk import rewrite
+from jade_py.inputs.yaml_file import DECIMAL
+
+_INPUTS = "inputs"
+
+
+def save_case(case: Case, folder: str | PathLike[str]) -> Path:
+    """Write `case.yaml`, with every setting resolved, and copy the case's files to `inputs/`. Returns the former."""
+    folder = Path(folder)
+    copies = {Path(_INPUTS, source.name): source for source in case.data_files}
+    for path in (folder / _INPUTS).glob("*.csv*"):
+        if path.relative_to(folder) not in copies:
+            raise Location(path).error("is not part of this case, but could be read with it; remove it first")
+
+    def relocate(key: Key, kind: Any, value: Any) -> Any:
+        if not isinstance(value, Path):
+            return value
+        if not value.is_file():
+            return str(value)
+        # A folder for each key, since files in different places may share a name.
+        copy = Path(_INPUTS, folder_name(dotted(key)), value.name)
+        copies[copy] = value
+        return copy.as_posix()
+
+    values = case.settings.model_dump(exclude_none=True) | {"data": _INPUTS, "fallback_data": []}
+    text = yaml.dump(rewrite(values, Settings, relocate), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+    (folder / _INPUTS).mkdir(parents=True, exist_ok=True)
+    for copy, source in copies.items():
+        target = folder / copy
+        target.parent.mkdir(exist_ok=True)
+        if not (target.exists() and target.samefile(source)):
+            shutil.copyfile(source, target)  # contents only: a read-only source must give a writable copy
+    (folder / "case.yaml").write_text(text, encoding="utf-8")
+    return folder / "case.yaml"
+
+
+class _Dumper(yaml.SafeDumper):
+    """Quotes text such as 1e6, which PyYAML takes for a word and we would read back as a number."""
+
+
+_Dumper.add_implicit_resolver("tag:yaml.org,2002:float", DECIMAL, list("+-.0123456789"))

@@ -1,0 +1,84 @@
+"""From a case file or run file, with overrides, to validated `Settings`."""
+
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any, get_origin
+
+from pydantic import ValidationError
+from pydantic_core import ErrorDetails
+
+from jade_py.inputs import limits
+from jade_py.inputs.document import Document, Key, dotted
+from jade_py.inputs.names import folder_name, suggestion
+from jade_py.inputs.problems import InputError, Problems
+from jade_py.inputs.run_file import read_run_file
+from jade_py.inputs.schema import Settings
+from jade_py.inputs.schema_walk import is_section, rewrite
+from jade_py.inputs.yaml_file import OVERRIDE, read_yaml_case, resolve_path
+
+
+def read_settings(path: Path, overrides: Mapping[str, object], problems: Problems) -> tuple[Settings, Document]:
+    """The settings, and the document that says where each was written. Raises if there are none to go on with."""
+    read = read_run_file if path.suffix.lower() == ".csv" else read_yaml_case
+    document = read(path, problems)
+    for key, value in overrides.items():
+        document.set(key, value, OVERRIDE)
+
+    def tidy(key: Key, kind: Any, value: Any) -> Any:
+        if kind is Path and isinstance(value, str | Path | int | float):
+            return resolve_path(str(value), document.where(*key))
+        if isinstance(value, int | float) and abs(value) > limits.LARGEST_NUMBER:
+            raise document.where(*key).error(f"{dotted(key)}: beyond the limit of {limits.LARGEST_NUMBER:g}")
+        if isinstance(value, dict) and (is_section(kind) or get_origin(kind) is dict):
+            return _usable_entries(key, kind, value, document, problems)
+        return value
+
+    values = {"name": folder_name(path.stem)} | rewrite(document.values, Settings, tidy)
+    try:
+        return Settings.model_validate(values), document
+    except ValidationError as error:
+        for detail in error.errors():
+            key = _written_key(detail, values)
+            problems.add(document.where(*key), f"{dotted(key) or 'the case'}: {_cause(detail)}")
+        raise InputError(problems.errors) from None
+
+
+def _usable_entries(key: Key, kind: Any, entries: dict[str, Any], document: Document, problems: Problems) -> dict:
+    """Report unknown keys and go on without them, so that the data's problems are found in the same reading."""
+    usable = {}
+    for name, value in entries.items():
+        where, label = document.where(*key, name), dotted((*key, name))
+        if is_section(kind) and name not in kind.model_fields:
+            valid = [*kind.model_fields, *(["extends"] if kind is Settings and name != "extends" else [])]
+            problems.add(where, f"{label}: unknown key{suggestion(str(name), valid)}")
+        elif value is not None:
+            usable[name] = value
+        elif not is_section(kind):
+            problems.add(where, f"{label}: has no value, and there is nothing of that name to remove")
+    return usable
+
+
+def _written_key(detail: ErrorDetails, values: Any) -> Key:
+    """The error's place without the names of union members, which pydantic adds to it."""
+    key = []
+    for part in detail["loc"]:
+        if part in (range(len(values)) if isinstance(values, list) else values if isinstance(values, dict) else ()):
+            key.append(part)
+            values = values[part]
+    return (*key, detail["loc"][-1]) if detail["type"] == "missing" else tuple(key)
+
+
+def _cause(detail: ErrorDetails) -> str:
+    match detail["type"]:
+        case "missing":
+            return "is required"
+        case "union_tag_not_found":
+            return "needs a `kind`"
+        case "union_tag_invalid":
+            return f"kind is {detail['ctx']['tag']!r}; expected one of {detail['ctx']['expected_tags']}"
+        case "value_error":
+            return str(detail["ctx"]["error"])
+        case "model_type" | "dict_type" | "model_attributes_type":
+            return "should be a mapping of keys to values"
+    cause = detail["msg"].removeprefix("Input ").partition(", unable to")[0]
+    return cause if isinstance(detail["input"], dict | list) else f"{cause}, not {detail['input']!r}"

@@ -1,0 +1,150 @@
+"""YAML case files and `key=value` overrides, read without YAML's guesses at types."""
+
+import re
+from pathlib import Path
+from typing import Any
+
+import yaml
+
+from jade_py.inputs import limits
+from jade_py.inputs.document import Document, Key, dotted
+from jade_py.inputs.problems import InputError, Location, Problems
+from jade_py.inputs.text import read_text
+
+OVERRIDE = Location(Path("<override>"))  # in no folder, so its paths are relative to the working directory
+
+_NULLS = {"", "~", "null", "Null", "NULL"}
+_INTEGER = re.compile(r"[+-]?(0|[1-9]\d{0,30})", re.ASCII)
+DECIMAL = re.compile(r"[+-]?(\d+\.\d*|\.\d+|\d+(?=[eE]))([eE][+-]?\d+)?$", re.ASCII)
+_TOO_DEEP = f"nested more than {limits.YAML_DEPTH} deep"
+
+
+def read_yaml_case(path: Path, problems: Problems, extended_by: tuple[Path, ...] = ()) -> Document:
+    """A case file laid over the files that it extends."""
+    reader = _Reader(path, problems)
+    values = reader.read(read_text(path, limits.CASE_FILE_BYTES))
+    if not isinstance(values, dict):
+        raise Location(path).error("a case file is a mapping of keys, such as `data:` and `horizon:`")
+    document = Document(values, reader.origins)
+    if (parent := values.pop("extends", None)) is None:
+        return document
+
+    where, chain = document.where("extends"), (*extended_by, path.resolve())
+    if not isinstance(parent, str):
+        raise where.error("extends: expected the path of one case file")
+    parent_path = resolve_path(parent, where)
+    if parent_path in chain:
+        raise where.error(f"extends: {parent} leads back to this file")
+    if len(chain) > limits.EXTENDS_DEPTH:
+        raise where.error(f"extends: more than {limits.EXTENDS_DEPTH} files deep")
+    if not parent_path.is_file():
+        raise where.error(f"extends: no such file: {parent_path}")
+    base = read_yaml_case(parent_path, problems, chain)
+    base.values.pop("name", None)  # two cases must not share a run folder
+    base.update(document)
+    return base
+
+
+def resolve_path(written: str | Path, where: Location) -> Path:
+    """The absolute form of a path, which is relative to the file that names it."""
+    try:
+        path = (where.file.parent / Path(str(written).replace("\\", "/")).expanduser()).resolve()
+        path.exists()  # raises here, where it can be located, if the system cannot take the name
+    except (OSError, RuntimeError, ValueError):
+        raise where.error(f"{str(written)!r} is not a usable path") from None
+    return path
+
+
+def parse_override(text: str) -> tuple[str, Any]:
+    """Split `dotted.key=value`, reading the value as a case file's would be."""
+    key, equals, value = text.partition("=")
+    if not equals or not key.strip():
+        raise OVERRIDE.error(f"{text!r} is not of the form dotted.key=value")
+    problems = Problems()
+    parsed = _Reader(OVERRIDE.file, problems).read(value)
+    problems.raise_if_any()
+    return key.strip(), parsed
+
+
+class _ShallowLoader(yaml.BaseLoader):
+    depth = 0
+
+    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+        self.depth += 1
+        if self.depth > limits.YAML_DEPTH:
+            raise yaml.MarkedYAMLError(problem=_TOO_DEEP, problem_mark=self.get_mark())
+        node = super().compose_node(parent, index)
+        self.depth -= 1
+        return node
+
+
+class _Reader:
+    """Turns YAML's nodes into values. Words stay text for the schema to read, so that a node may be named NO."""
+
+    def __init__(self, path: Path, problems: Problems) -> None:
+        self._path, self._problems = path, problems
+        self._count = 0
+        self.origins: dict[Key, Location] = {(): Location(path)}
+
+    def read(self, text: str) -> Any:
+        try:
+            root = yaml.compose(text, _ShallowLoader)
+        except yaml.MarkedYAMLError as error:
+            raise self._syntax_error(error) from None
+        except yaml.reader.ReaderError as error:
+            line = text.count("\n", 0, error.position) + 1
+            raise Location(self._path, line).error("not valid YAML: it holds a control character") from None
+        return None if root is None else self._value(root, (), 0)
+
+    def _syntax_error(self, error: yaml.MarkedYAMLError) -> InputError:
+        line = error.problem_mark.line + 1 if error.problem_mark else None
+        hint = "; indent with spaces, not tabs" if "'\\t'" in str(error.problem) else ""
+        cause = ", ".join(filter(None, (error.context, error.problem)))
+        return Location(self._path, line).error(f"not valid YAML: {cause}{hint}")
+
+    def _where(self, node: yaml.Node) -> Location:
+        return Location(self._path, node.start_mark.line + 1)
+
+    def _value(self, node: yaml.Node, key: Key, depth: int) -> Any:
+        self._count += 1
+        if self._count > limits.YAML_VALUES:
+            raise self._where(node).error(f"more than {limits.YAML_VALUES} values, with aliases expanded")
+        if depth > limits.YAML_DEPTH:
+            raise self._where(node).error(f"{_TOO_DEEP}, with aliases expanded")
+        if not node.tag.endswith((":str", ":seq", ":map")):
+            raise self._where(node).error(f"tags such as {node.tag} are not read")
+        if isinstance(node, yaml.MappingNode):
+            return self._mapping(node, key, depth + 1)
+        if isinstance(node, yaml.SequenceNode):
+            self.origins |= {(*key, index): self._where(item) for index, item in enumerate(node.value)}
+            return [self._value(item, (*key, index), depth + 1) for index, item in enumerate(node.value)]
+        return node.value if getattr(node, "style", None) else _plain_scalar(node.value)
+
+    def _mapping(self, node: yaml.MappingNode, key: Key, depth: int) -> dict[str, Any]:
+        values: dict[str, Any] = {}
+        seen: dict[str, Location] = {}
+        # What `<<` brings in comes first, for the mapping's own keys to replace.
+        for name_node, value_node in sorted(node.value, key=lambda pair: pair[0].value != "<<"):
+            name, where = name_node.value, self._where(name_node)
+            if not isinstance(name, str):
+                raise where.error("a key must be plain text")
+            if name in seen:
+                self._problems.add(where, f"{dotted((*key, name))}: already given on line {seen[name].line}")
+            seen[name] = where
+            if name != "<<":
+                self.origins[(*key, name)] = where
+                values[name] = self._value(value_node, (*key, name), depth)
+                continue
+            for source in reversed(value_node.value) if isinstance(value_node, yaml.SequenceNode) else [value_node]:
+                if not isinstance(source, yaml.MappingNode):
+                    raise where.error("<< takes a mapping or a list of mappings")
+                values |= self._value(source, key, depth)
+        return values
+
+
+def _plain_scalar(text: str) -> str | int | float | None:
+    if text in _NULLS:
+        return None
+    if _INTEGER.fullmatch(text):
+        return int(text)
+    return float(text) if DECIMAL.fullmatch(text) else text
