@@ -1,11 +1,71 @@
 """The keys of a case file that describe hourly data and the weather record."""
 
+from pathlib import Path
+from typing import Self
+
+from pydantic import Field, PositiveFloat, model_validator
+
+from jade_py.inputs.limits import LAST_YEAR
 from jade_py.inputs.schema_base import Section
 
 
 class Hourly(Section):
-    """Hourly demand and wind, from which the load blocks are built."""
+    """Hourly demand and wind, from which the load blocks are built in place of `demand.csv`."""
+
+    nodes: list[str] = Field(min_length=1)
+    """The nodes of the grid."""
+    blocks: int = Field(5, ge=1, le=168)
+    """Load blocks a week. They are named b1, b2 and so on, from the highest net load down."""
+    demand: Path | None = None
+    """CSV file of a year's hourly demand in MW, a column a node. Without it demand comes from the record."""
+    demand_twh: float | None = Field(None, gt=0)
+    """Yearly demand of all nodes together, to which every hour is scaled. Without it demand is as given."""
+    profiles: Path | None = None
+    """CSV file of a year's hourly output per MW built, a column a profile. Without it wind comes from the record."""
+    slope_multiples: list[PositiveFloat] = Field([0.4, 0.8, 1.2, 1.6, 2.0], min_length=1)
+    """Multiples of the wind candidates' `reference_mw` at which the wind slopes are fitted."""
+
+
+class RecordedDemand(Section):
+    """The demand to take from the record."""
+
+    year: int = Field(ge=1, lt=LAST_YEAR)
+    """Year whose hours are used."""
+    sites: Path
+    """CSV file that gives each node's SITES: the first three letters of its grid exit points' codes."""
+
+
+class RecordedWind(Section):
+    """The wind profiles to take from the record."""
+
+    year: int = Field(ge=1, lt=LAST_YEAR)
+    """Year whose hours are used."""
+    nameplate_mw: dict[str, PositiveFloat] = Field(min_length=1)
+    """Capacity of each farm, by its plant code in the record. The code is also the name of its profile."""
+
+
+class StandIn(Section):
+    """The synthetic record that is used when no real one is found."""
+
+    statistics: Path
+    """YAML file of the summary statistics that it is drawn from."""
+    first_year: int = Field(ge=1)
+    """Its first year of inflows; the last is `last_history_year`."""
+    seed: int = Field(0, ge=0)
+    """Seed of its random draws."""
 
 
 class Record(Section):
-    """How to read the weather record, and what stands in for it."""
+    """The weather record: a folder, kept apart from the case, that supplies inflows in place of `inflows.csv`."""
+
+    last_history_year: int = Field(le=LAST_YEAR)
+    """Last year of measured inflows. Later years in the record are fillers, and are never used."""
+    demand: RecordedDemand | None = None
+    wind: RecordedWind | None = None
+    stand_in: StandIn | None = None
+
+    @model_validator(mode="after")
+    def _stand_in_has_years(self) -> Self:
+        if self.stand_in and self.stand_in.first_year > self.last_history_year:
+            raise ValueError("stand_in.first_year is after last_history_year")
+        return self
