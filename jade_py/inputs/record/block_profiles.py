@@ -1,0 +1,29 @@
+"""Wind profiles given by week and load block, for a case that has no hourly data."""
+
+from pathlib import Path
+
+from jade_py.inputs.names import Names
+from jade_py.inputs.problems import Problems
+from jade_py.inputs.readers.schedule import Period, Schedule
+from jade_py.inputs.system import Floats, System
+from jade_py.inputs.table import read_table
+
+
+def read_block_profiles(path: Path, system: System) -> dict[str, Floats]:
+    """Each profile's output for a MW built, by week of the horizon and block."""
+    table = read_table(path, "PROFILE", "YEAR", "WEEK", *system.blocks)
+    problems = Problems()
+    profiles = Names("profile")
+    schedules: dict[str, Schedule] = {}
+    for row in table.rows:
+        with problems.gather():
+            row.check_width()
+            name = profiles.mention(row.text("PROFILE"), row.where)
+            schedule = schedules.setdefault(name, Schedule(system.weeks, len(system.blocks)))
+            schedule.put(row, Period.of(row), [row.number(block, low=0, high=1) for block in system.blocks])
+    problems.raise_if_any()  # the gap that a bad row leaves is not worth reporting too
+    for name, schedule in schedules.items():
+        if gaps := schedule.gaps():
+            problems.add(table.where, f"no row for {name} in {gaps}")
+    problems.raise_if_any()
+    return {name: schedule.values for name, schedule in schedules.items()}
