@@ -13,6 +13,7 @@ def save_weather(weather: Weather, path: Path) -> None:
     """Write `weather` to `path` in NumPy's npz format."""
     labels = {
         "record": weather.record,
+        "warnings": weather.warnings,
         "catchments": weather.history.catchments,
         "first_year": weather.history.first_year,
         "outcome_years": [week.years for week in weather.outcomes],
@@ -47,4 +48,5 @@ def load_weather(path: Path) -> Weather:
                 )
             },
             record=labels["record"],
+            warnings=tuple(labels["warnings"]),
         )

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 
 from jade_py.inputs.schema import Inflows
-from jade_py.inputs.system import WEEKS_PER_YEAR, Floats, InflowRecord, Week
+from jade_py.inputs.system import Floats, InflowRecord, Week
 from jade_py.weather.weather import InflowOutcomes
 
 
@@ -26,11 +26,9 @@ def adjust_inflows(cumecs: Floats, correlation_weeks: int) -> Floats:
     `cumecs` and the result are indexed by year, week and catchment, with NaN in the weeks that are not recorded.
     """
     length = max(correlation_weeks, 1)
-    series = cumecs.reshape(len(cumecs) * WEEKS_PER_YEAR, -1)
-    recorded = ~np.isnan(series).any(axis=1)
-    totals = np.full_like(series, np.nan)
-    totals[recorded] = sum(np.roll(series[recorded], -ahead, axis=0) for ahead in range(length))
-    totals = totals.reshape(cumecs.shape)
+    recorded = ~np.isnan(cumecs).any(axis=2)
+    totals = np.full(cumecs.shape, np.nan)
+    totals[recorded] = sum(np.roll(cumecs[recorded], -ahead, axis=0) for ahead in range(length))
 
     mean = _weekly_mean(cumecs)
     widened = np.maximum(0.0, mean + (totals - _weekly_mean(totals)) / np.sqrt(length))

@@ -29,3 +29,4 @@ class Weather:
     history: InflowRecord  # unadjusted; its catchments are all places of the system
     wind: dict[str, Wind] = field(default_factory=dict)
     record: str = "case"  # "real", "stand-in", or "case" where the case's own files hold all the weather
+    warnings: tuple[str, ...] = ()

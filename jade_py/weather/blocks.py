@@ -1,0 +1,67 @@
+"""Load blocks and wind slopes from a year of hourly data."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+
+import numpy as np
+from numpy.typing import NDArray
+
+from jade_py.inputs.record.year import HOURS_PER_WEEK
+from jade_py.inputs.system import WEEKS_PER_YEAR, Floats, Load
+
+
+@dataclass(frozen=True)
+class Blocks:
+    """The 52 weeks of the year, each with its blocks in falling order of net load."""
+
+    load: Load
+    slopes: Floats  # week, profile, block; MW for each MW built
+
+
+def build_blocks(
+    demand_mw: Floats, profiles: Floats, reference_mw: Floats, blocks: int, multiples: Sequence[float]
+) -> Blocks:
+    """Group each week's hours by the net load that is left when `reference_mw` is built on each profile.
+
+    `demand_mw` is indexed by hour and node, and `profiles` by hour and profile. The last week takes the year's odd day.
+    """
+    starts = HOURS_PER_WEEK * np.arange(1, WEEKS_PER_YEAR)
+    hours, block_demand_mw, slopes = [], [], []
+    for week_demand_mw, week_profiles in zip(np.split(demand_mw, starts), np.split(profiles, starts), strict=True):
+        total_mw = week_demand_mw.sum(axis=1)
+        wind_mw = week_profiles @ reference_mw
+        lengths = best_block_lengths(np.sort(total_mw - wind_mw)[::-1], blocks)
+        hours.append(lengths)
+        block_demand_mw.append(_block_means(week_demand_mw, total_mw - wind_mw, lengths))
+        # More wind moves the peak into calmer hours, so the hours are sorted afresh for each build. Least squares
+        # through the origin of (K, K x mean) is the average of those means, weighted by K squared.
+        means = [_block_means(week_profiles, total_mw - multiple * wind_mw, lengths) for multiple in multiples]
+        slopes.append(np.tensordot(np.square(multiples), means, axes=1) / np.square(multiples).sum())
+    return Blocks(Load(np.array(hours, dtype=float), np.array(block_demand_mw)), np.array(slopes))
+
+
+def best_block_lengths(curve: Floats, blocks: int) -> NDArray[np.intp]:
+    """Lengths of the steps, none empty, that fit `curve` with the least squared error, by dynamic programming."""
+    centred = np.concatenate([[0.0], curve - curve.mean()])
+    sums, squares, edges = centred.cumsum(), np.square(centred).cumsum(), np.arange(len(centred))
+    width = edges - edges[:, None]  # start, end
+    error = squares - squares[:, None] - np.square(sums - sums[:, None]) / np.maximum(width, 1)
+    error[width <= 0] = np.inf
+
+    least = error[0]  # by end, over the steps placed so far
+    best_starts = []
+    for _ in range(blocks - 1):
+        totals = least[:, None] + error
+        best_starts.append(totals.argmin(axis=0))
+        least = totals.min(axis=0)
+
+    ends = [len(curve)]
+    for starts in reversed(best_starts):
+        ends.append(starts[ends[-1]])
+    return np.diff([0, *reversed(ends)])
+
+
+def _block_means(values: Floats, net_load_mw: Floats, lengths: NDArray[np.intp]) -> Floats:
+    """The mean of each column of `values` in each block, indexed by column and block."""
+    by_net_load = values[np.argsort(-net_load_mw, kind="stable")]
+    return np.add.reduceat(by_net_load, lengths.cumsum() - lengths).T / lengths

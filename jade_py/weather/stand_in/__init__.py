@@ -1,0 +1,1 @@
+"""A synthetic weather record, drawn from summary statistics of a real one."""

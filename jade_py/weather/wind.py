@@ -1,0 +1,54 @@
+"""Wind candidates as mixtures of profiles."""
+
+from collections.abc import Iterable
+
+import numpy as np
+
+from jade_py.inputs.case import Case
+from jade_py.inputs.names import Names
+from jade_py.inputs.problems import Location, Problems
+from jade_py.inputs.schema import WindCandidate
+from jade_py.inputs.system import Floats
+from jade_py.weather.weather import Wind
+
+
+def wind_candidates(case: Case) -> dict[str, WindCandidate]:
+    return {name: each for name, each in case.settings.candidates.items() if isinstance(each, WindCandidate)}
+
+
+def site_shares(case: Case, profile_names: Iterable[str]) -> dict[str, Floats]:
+    """How each wind candidate's MW are shared out, by node and profile."""
+    profiles = Names("profile", profile_names)
+    problems = Problems()
+    shares = {}
+    for name, candidate in wind_candidates(case).items():
+        shares[name] = np.zeros((len(case.system.nodes), len(profiles)))
+        for node, site in candidate.sites.items():
+            with problems.gather():
+                profile = profiles.index(site.profile, Location(case.source))
+                shares[name][case.system.nodes.index(node), profile] = site.share
+    problems.raise_if_any()
+    return shares
+
+
+def reference_build_mw(case: Case, shares: dict[str, Floats]) -> Floats:
+    """MW on each profile when every candidate is built to its `reference_mw`.
+
+    The candidates all feed one system, so it is their joint output that decides which hours are the peak.
+    """
+    problems = Problems()
+    builds_mw = []
+    for name, candidate in wind_candidates(case).items():
+        if candidate.reference_mw is None:
+            message = f"candidates.{name}.reference_mw is needed: a likely build, near which load blocks are fitted"
+            problems.add(Location(case.source), message)
+        else:
+            builds_mw.append(candidate.reference_mw * shares[name].sum(axis=0))
+    problems.raise_if_any()
+    return np.sum(builds_mw, axis=0)
+
+
+def spread_wind(shares: Floats, slopes: Floats, profile_means: Floats) -> Wind:
+    """One candidate's wind, from its `shares` (node, profile) and the profiles' `slopes` (week, profile, block)."""
+    mw_per_mw = shares @ slopes
+    return Wind(np.maximum(mw_per_mw, 0.0), float(shares.sum(axis=0) @ profile_means), int((mw_per_mw < 0).sum()))

@@ -1,0 +1,1 @@
+from tests.inputs.record.support import private_home  # noqa: F401
