@@ -12,6 +12,7 @@ from jade_py.inputs.problems import Location
 _FORMULA_STARTS = ("=", "+", "-", "@")
 _WINDOWS_DEVICE = re.compile(r"(con|prn|aux|nul|com\d|lpt\d)(\..*)?", re.IGNORECASE)
 _LONGEST_FOLDER_NAME = 100
+_MOST_LISTED = 12
 
 
 @lru_cache(maxsize=4096)
@@ -27,12 +28,19 @@ def folder_name(name: str) -> str:
     return f"_{safe}" if _WINDOWS_DEVICE.fullmatch(safe) else safe
 
 
+def nearest(name: str, known: Iterable[str], likeness: float = 0.6) -> str | None:
+    """The known name most like this one, if any is like enough."""
+    spellings = {fold(each): each for each in known}
+    matches = difflib.get_close_matches(fold(name), spellings, n=1, cutoff=likeness)
+    return spellings[matches[0]] if matches else None
+
+
 def suggestion(name: str, known: Iterable[str], *, list_all: bool = True) -> str:
     """The end of a message about an unknown name: the nearest known one, or all of a few."""
-    spellings = {fold(each): each for each in known}
-    if nearest := difflib.get_close_matches(fold(name), spellings, n=1):
-        return f"; did you mean {spellings[nearest[0]]!r}?"
-    return f"; expected one of {', '.join(spellings.values())}" if list_all and 0 < len(spellings) <= 12 else ""
+    names = list(known)
+    if meant := nearest(name, names):
+        return f"; did you mean {meant!r}?"
+    return f"; expected one of {', '.join(names)}" if list_all and 0 < len(names) <= _MOST_LISTED else ""
 
 
 class Names:
@@ -78,3 +86,6 @@ class Names:
         if name not in self:
             raise where.error(f"unknown {self.kind} {name!r}{suggestion(name, self)}")
         return self[name]
+
+    def index(self, name: str, where: Location) -> int:
+        return list(self).index(self.find(name, where))

@@ -16,11 +16,11 @@ class Horizon(Section):
 
     start_year: int = Field(ge=0, le=limits.LAST_YEAR)
     """Year of the first week, as the system data numbers it."""
-    start_week: int = Field(1, ge=1, le=52)
+    start_week: int = Field(default=1, ge=1, le=52)
     """Week of the year in which the horizon starts."""
-    weeks: int = Field(52, ge=1, le=limits.HORIZON_WEEKS)
+    weeks: int = Field(default=52, ge=1, le=limits.HORIZON_WEEKS)
     """Number of weeks; a cycle has 52."""
-    discount: float | None = Field(None, gt=0, lt=1)
+    discount: float | None = Field(default=None, gt=0, lt=1)
     """Yearly discount factor of an endless cycle. Without it the horizon is finite and undiscounted."""
     weekly_discounting: bool = True
     """Discount every week by the 52nd root, rather than once a year."""
@@ -35,7 +35,7 @@ class Inflows(Section):
     """First sampled year."""
     last_year: int
     """Last sampled year."""
-    correlation_weeks: int = Field(0, ge=0, le=limits.HORIZON_WEEKS)
+    correlation_weeks: int = Field(default=0, ge=0, le=limits.HORIZON_WEEKS)
     """Length of the inflow adjustment; 0 and 1 leave inflows as recorded."""
     first_week_known: bool = False
     """Give the first week the inflow recorded on the start date."""
@@ -44,33 +44,33 @@ class Inflows(Section):
 class FlowPenalties(Section):
     """Prices for breaking a river's limits, on the energy that the water holds in the highest lake."""
 
-    below_per_mwh: float = Field(500.0, ge=0)
+    below_per_mwh: float = Field(default=500.0, ge=0)
     """Flow below a minimum."""
-    above_per_mwh: float = Field(50.0, ge=0)
+    above_per_mwh: float = Field(default=50.0, ge=0)
     """Flow or spill above a maximum."""
 
 
 class Risk(Section):
     """Each week weighs the future as (1 - weight) x mean + weight x mean of the worst outcomes."""
 
-    weight: float = Field(0.0, ge=0, le=1)
+    weight: float = Field(default=0.0, ge=0, le=1)
     """Weight on the worst outcomes (JADE's lambda)."""
-    worst_fraction: float = Field(1.0, gt=0, le=1)
+    worst_fraction: float = Field(default=1.0, gt=0, le=1)
     """Share of outcomes that count as worst (JADE's beta)."""
 
 
 class _Candidate(Section):
-    capital_per_mw: float | None = Field(None, ge=0)
+    capital_per_mw: float | None = Field(default=None, ge=0)
     """Cost of building one MW once."""
-    lcoe_per_mwh: float | None = Field(None, ge=0)
+    lcoe_per_mwh: float | None = Field(default=None, ge=0)
     """Levelised cost of the capital, in place of `capital_per_mw`."""
-    capacity_factor: float | None = Field(None, gt=0, le=1)
+    capacity_factor: float | None = Field(default=None, gt=0, le=1)
     """Capacity factor behind the LCOE. Wind defaults to that of its profiles."""
-    lifetime_years: float | None = Field(None, gt=0)
+    lifetime_years: float | None = Field(default=None, gt=0)
     """Years between rebuilds. Without it the capital is paid once."""
-    min_mw: float = Field(0.0, ge=0)
+    min_mw: float = Field(default=0.0, ge=0)
     """Least that may be built."""
-    max_mw: float | None = Field(None, ge=0)
+    max_mw: float | None = Field(default=None, ge=0)
     """Most that may be built."""
 
 
@@ -89,7 +89,7 @@ class WindCandidate(_Candidate):
     kind: Literal["wind"]
     sites: dict[str, WindSite]
     """The nodes that it is built at."""
-    reference_mw: float | None = Field(None, ge=0)
+    reference_mw: float | None = Field(default=None, ge=0)
     """A likely build, near which the load blocks and wind slopes are fitted. A case with `hourly` needs it."""
 
 
@@ -101,7 +101,7 @@ class PlantCandidate(_Candidate):
     """Where it is built."""
     cost_per_mwh: float = Field(ge=0)
     """Running cost."""
-    co2_t_per_mwh: float = Field(0.0, ge=0)
+    co2_t_per_mwh: float = Field(default=0.0, ge=0)
     """Emissions, for the traces."""
 
 
@@ -121,13 +121,13 @@ class Training(Section):
 
     method: Literal["fast", "textbook"] = "fast"
     """The algorithm."""
-    iterations: int | None = Field(None, ge=1)
+    iterations: int | None = Field(default=None, ge=1)
     """Stop after this many iterations."""
-    time_limit_seconds: float | None = Field(None, gt=0)
+    time_limit_seconds: float | None = Field(default=None, gt=0)
     """Stop after this long."""
-    gap: float | None = Field(None, gt=0, lt=1)
+    gap: float | None = Field(default=None, gt=0, lt=1)
     """Stop once the gap is at most this fraction."""
-    seed: int = Field(0, ge=0)
+    seed: int = Field(default=0, ge=0)
     """Seed of every random draw."""
 
 
@@ -138,7 +138,7 @@ class Simulation(Section):
     """First historical year; by default the first sampled year."""
     last_year: int | None = None
     """Last historical year; by default the last sampled year."""
-    samples: int | None = Field(None, ge=1)
+    samples: int | None = Field(default=None, ge=1)
     """Simulate this many sampled years in place of history."""
     reset_storage: bool = False
     """Start every year from the initial storage. A finite horizon always does."""
@@ -171,7 +171,7 @@ class Settings(Section):
     """Hydro stations and pumps beside those of the data, by name."""
     lines: dict[str, InlineLine] = Field(default={})
     """New lines, and new capacities for lines of the data, by name."""
-    line_capacity_scale: float = Field(1.0, gt=0)
+    line_capacity_scale: float = Field(default=1.0, gt=0)
     """Multiplies the capacities in transmission.csv, but not those under `lines`."""
     line_losses: bool = True
     """False makes every line lossless."""

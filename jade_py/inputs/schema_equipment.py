@@ -14,7 +14,7 @@ class InlinePlant(Section):
     """Most that it can generate."""
     cost_per_mwh: float = Field(ge=0)
     """Running cost."""
-    co2_t_per_mwh: float = Field(0.0, ge=0)
+    co2_t_per_mwh: float = Field(default=0.0, ge=0)
     """Emissions, for the traces."""
 
 
@@ -40,7 +40,7 @@ class InlineHydroStation(Section):
     """Most that it can generate or, for a pump, consume."""
     mw_per_cumec: float
     """Specific power; negative for a pump."""
-    spill_limit_cumecs: float | None = Field(None, ge=0)
+    spill_limit_cumecs: float | None = Field(default=None, ge=0)
     """Spill above this is penalised. Without it, spill is unlimited."""
 
 
@@ -51,5 +51,5 @@ class InlineLine(Section):
     """Its two nodes."""
     capacity_mw: float = Field(ge=0)
     """Capacity each way, before outages."""
-    loss_fraction: float | None = Field(None, ge=0, lt=1)
+    loss_fraction: float | None = Field(default=None, ge=0, lt=1)
     """Share of the flow that is lost. Without it a line keeps its losses, and a new one has none."""

@@ -21,8 +21,8 @@ def read_settings(path: Path, overrides: Mapping[str, object], problems: Problem
     """The settings, and the document that says where each was written. Raises if there are none to go on with."""
     read = read_run_file if path.suffix.lower() == ".csv" else read_yaml_case
     document = read(path, problems)
-    for key, value in overrides.items():
-        document.set(key, value, OVERRIDE)
+    for dotted_key, value in overrides.items():
+        document.set(dotted_key, value, OVERRIDE)
 
     def tidy(key: Key, kind: Any, value: Any) -> Any:
         if kind is Path and isinstance(value, str | Path | int | float):

@@ -21,7 +21,7 @@ def read_fixed_stations(reading: Reading, outages: Outages) -> list[FixedStation
         columns = reading.block_columns(table, *_KEYS)
     else:
         table.require("GENERATION")
-        reading.warn_of_other_columns(table, *_KEYS, "LOADBLOCK", "GENERATION")
+        reading.check_other_columns(table, *_KEYS, "LOADBLOCK", "GENERATION")
     nodes: dict[str, str] = {}
     output_mw: dict[str, Floats] = {}
     covered: dict[str, Floats] = {}

@@ -1,9 +1,9 @@
 """Finding a case's data files."""
 
-import difflib
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from jade_py.inputs.names import nearest
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.table import Table, read_table
 
@@ -33,7 +33,7 @@ class DataFolder:
             self._problems.warn(Location(self._paths[older.lower()]), f"ignored, since {present[0]} replaces it")
         for name in () if present else names:
             workbook = name.lower().removesuffix(".csv") + ".xlsx"
-            for near in [*difflib.get_close_matches(name.lower(), self._paths, cutoff=0.9), workbook]:
+            for near in (nearest(name, self._paths, likeness=0.9), workbook):
                 if near in self._paths:
                     self._problems.warn(Location(self._paths[near]), f"ignored; was it meant to be {name}?")
         return present[0] if present else None

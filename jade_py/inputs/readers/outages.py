@@ -68,7 +68,7 @@ class Outages:
     def _read_rows(self, table: Table, name_column: str) -> None:
         reading = self._reading
         table.require(name_column, "LOADBLOCK", "OUTAGE")
-        reading.warn_of_other_columns(table, "YEAR", "WEEK", name_column, "LOADBLOCK", "OUTAGE")
+        reading.check_other_columns(table, "YEAR", "WEEK", name_column, "LOADBLOCK", "OUTAGE")
         schedules: dict[str, Schedule] = {}
 
         def read(row: Row) -> None:

@@ -7,7 +7,7 @@ import numpy as np
 
 from jade_py.inputs import limits
 from jade_py.inputs.document import Document
-from jade_py.inputs.names import Names, suggestion
+from jade_py.inputs.names import Names, nearest
 from jade_py.inputs.problems import InputError, Location, Problems
 from jade_py.inputs.readers.folder import DataFolder
 from jade_py.inputs.schema import Settings
@@ -65,14 +65,18 @@ class Reading:
                 table = self.folder.table(name, *columns, aliases=aliases)
                 if len(table.rows) > limits.ROWS_OF_EQUIPMENT:
                     raise table.where.error(f"more than {limits.ROWS_OF_EQUIPMENT} rows")
-                self.warn_of_other_columns(table, *columns, *optional)
+                self.check_other_columns(table, *columns, *optional)
                 return self.each(table, read)
         return []
 
-    def warn_of_other_columns(self, table: Table, *known: str) -> None:
+    def check_other_columns(self, table: Table, *known: str) -> None:
+        """Notes are harmless, but a misspelt optional column would silently take its default."""
         absent = [column for column in known if table.position(column) is None]
         for heading in table.columns_besides(*known):
-            self.problems.warn(table.where, f"the column {heading!r} is ignored{suggestion(heading, absent)}")
+            if meant := nearest(heading, absent, likeness=0.8):
+                self.problems.add(table.where, f"unknown column {heading!r}; did you mean {meant!r}?")
+            else:
+                self.problems.warn(table.where, f"the column {heading!r} is ignored")
 
     def block_columns(self, table: Table, *others: str) -> list[int]:
         """The position of each load block's column, in a table whose remaining columns are `others`."""

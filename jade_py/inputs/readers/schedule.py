@@ -78,7 +78,7 @@ class Schedule:
 
     def gaps(self) -> str:
         """The weeks that no row covers, in words; empty if there are none."""
-        return describe_weeks(self._weeks, list(~self.lines.all(axis=1)))
+        return describe_weeks(self._weeks, [not week.all() for week in self.lines])
 
 
 def describe_weeks(weeks: Sequence[Week], chosen: Sequence[bool]) -> str:
