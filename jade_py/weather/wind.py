@@ -25,7 +25,7 @@ def site_shares(case: Case, profile_names: Iterable[str]) -> dict[str, Floats]:
         shares[name] = np.zeros((len(case.system.nodes), len(profiles)))
         for node, site in candidate.sites.items():
             with problems.gather():
-                profile = profiles.index(site.profile, Location(case.source))
+                profile = list(profiles).index(profiles.find(site.profile, Location(case.source)))
                 shares[name][case.system.nodes.index(node), profile] = site.share
     problems.raise_if_any()
     return shares

@@ -50,7 +50,8 @@ class StandInRecord:
         """The regular shape, on the weekdays of the demand year, with noise in proportion."""
         known, terms = self._statistics.demand, demand_terms(demand.year)
         noise = draw_noise(self._rng(_DEMAND_STREAM), known.values(), MEMORY_HOURS, terms)
-        return {
+        idle = {name: np.zeros(len(terms)) for name in nodes}
+        return idle | {
             name: np.exp(terms @ node.log_shape) * np.maximum(1 + node.variation * node_noise, 0.0)
             for (name, node), node_noise in zip(known.items(), noise.T, strict=True)
         }
