@@ -16,7 +16,7 @@ def read_inflows(path: Path) -> InflowRecord:
     """Read an unbroken run of weeks, under JADE's three-row header or a single row `YEAR,WEEK,<catchments>`."""
     table = read_table(path, "YEAR", "WEEK")
     for row in table.above:
-        if fold(row.cell(0)) == "catchment":
+        if "catchment" in map(fold, row.cells):
             table.take_headings_from(row)
     columns = table.columns_besides("YEAR", "WEEK")
     if not columns or not table.rows:

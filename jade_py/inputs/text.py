@@ -2,6 +2,7 @@
 
 import codecs
 import gzip
+import unicodedata
 import zlib
 from pathlib import Path
 
@@ -13,6 +14,8 @@ _MARKED_ENCODINGS = (
     ((codecs.BOM_UTF16_LE, codecs.BOM_UTF16_BE), "utf-16"),
     ((codecs.BOM_UTF8,), "utf-8-sig"),
 )
+# Code pages agree on digits and ASCII, so the wrong one can misspell a name but never change a number.
+_CODE_PAGE = "cp1252"
 _GZIP_MARK = b"\x1f\x8b"
 _WORKBOOK_MARKS = (b"PK\x03\x04", b"\xd0\xcf\x11\xe0")
 _DOS_END_OF_FILE = "\x1a"
@@ -24,11 +27,17 @@ def read_text(path: Path, limit_bytes: int) -> str:
     if data.startswith(_WORKBOOK_MARKS):
         raise Location(path).error("this is a workbook or an archive, not text; save it as CSV")
     try:
-        text = _decode(data)
+        text = data.decode(_encoding(data))
     except UnicodeDecodeError as error:
         line = data.count(b"\n", 0, error.start) + 1
         raise Location(path, line).error("the text is in an unknown encoding; save the file as UTF-8") from None
-    return text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
+    text = text.replace("\r\n", "\n").replace("\r", "\n").replace("\ufeff", "").rstrip(_DOS_END_OF_FILE)
+    return unicodedata.normalize("NFC", text)
+
+
+def is_unicode(path: Path, limit_bytes: int) -> bool:
+    """False for a file in a code page, which `read_text` can only assume to be Western European."""
+    return _encoding(_read_bytes(path, limit_bytes)) != _CODE_PAGE
 
 
 def _read_bytes(path: Path, limit_bytes: int) -> bytes:
@@ -45,17 +54,17 @@ def _read_bytes(path: Path, limit_bytes: int) -> bytes:
     return data
 
 
-def _decode(data: bytes) -> str:
+def _encoding(data: bytes) -> str:
     for marks, encoding in _MARKED_ENCODINGS:
         if data.startswith(marks):
-            return data.decode(encoding)
+            return encoding
     # Unmarked UTF-16 shows as a zero in every other byte.
     if data[1:8:2] == bytes(4):
-        return data.decode("utf-16-le")
+        return "utf-16-le"
     if data[0:8:2] == bytes(4):
-        return data.decode("utf-16-be")
+        return "utf-16-be"
     try:
-        return data.decode("utf-8")
+        data.decode("utf-8")
     except UnicodeDecodeError:
-        # Code pages agree on digits and ASCII, so a wrong guess can misspell a name but never change a number.
-        return data.decode("cp1252")
+        return _CODE_PAGE
+    return "utf-8"

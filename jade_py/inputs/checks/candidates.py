@@ -3,6 +3,7 @@
 from collections.abc import Callable
 
 from jade_py.inputs.names import Names
+from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.schema import Candidate, LineCandidate, PlantCandidate, WindCandidate
 from jade_py.inputs.system import System
@@ -35,7 +36,7 @@ def checked_candidates(reading: Reading, system: System) -> dict[str, Candidate]
 
 
 def _check_economics(reading: Reading, name: str, candidate: Candidate) -> None:
-    def report(key: str, message: str, to: Callable = reading.problems.add) -> None:
+    def report(key: str, message: str, to: Callable[[Location, str], None] = reading.problems.add) -> None:
         to(reading.where("candidates", name, key), f"candidates.{name}: {message}")
 
     capital, lcoe = candidate.capital_per_mw, candidate.lcoe_per_mwh
@@ -76,8 +77,8 @@ def _placed_wind(reading: Reading, name: str, wind: WindCandidate) -> WindCandid
         with reading.problems.gather():
             at = reading.where("candidates", name, "sites", node)
             sites[seen.define(reading.nodes.find(node, at), at)] = site
-    if reading.settings.hourly is None:
-        reading.problems.add(where, f"candidates.{name}: wind needs an `hourly` section for its profiles")
+    if reading.settings.hourly is None and reading.settings.block_profiles is None:
+        reading.problems.add(where, f"candidates.{name}: wind needs profiles: give `block_profiles` or `hourly`")
     if abs(total - 1) > _SHARE_ROUNDING:
         raise where.error(f"candidates.{name}: the shares add up to {total:g}, not 1")
     return wind.model_copy(update={"sites": sites})

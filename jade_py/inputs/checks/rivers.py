@@ -36,7 +36,7 @@ def check_rivers(reading: Reading, system: System) -> None:
 def _check_ends(reading: Reading, system: System, network: _Network) -> None:
     catchments = system.inflows.catchments if system.inflows else ()
     fed = {*catchments, *network.below(*catchments)}
-    has_source = {*catchments, *network.below(*system.places), *(lake.name for lake in system.reservoirs)}
+    has_source = {*catchments, *network.below(*system.places)}
     for place in system.places:
         where, below = reading.places.defined_at[place], network.below(place)
         # Only the dead end is named, not all above it. A closed loop that nothing feeds is pumped storage.

@@ -3,9 +3,11 @@
 from collections.abc import Mapping, Sequence
 from pathlib import Path
 
+from jade_py.inputs import limits
 from jade_py.inputs.names import nearest
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.table import Table, read_table
+from jade_py.inputs.text import is_unicode
 
 
 class DataFolder:
@@ -46,4 +48,9 @@ class DataFolder:
         return self.used[-1]
 
     def table(self, name: str, *columns: str, aliases: Mapping[str, str] | None = None) -> Table:
-        return read_table(self.path(name), *columns, aliases=aliases)
+        table = read_table(self.path(name), *columns, aliases=aliases)
+        accented = next(((row, cell) for row in table.rows for cell in row.cells if not cell.isascii()), None)
+        if accented and not is_unicode(table.path, limits.TABLE_BYTES):
+            row, cell = accented
+            self._problems.warn(row.where, f"{cell!r} was read as Windows-1252; if it is misspelt, save as UTF-8")
+        return table

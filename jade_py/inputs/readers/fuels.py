@@ -24,7 +24,7 @@ def read_fuels(reading: Reading) -> dict[str, Fuel]:
     """The fuels, from the Authority's two files or from JADE's one with its stacked header."""
     name = reading.folder.first_of("fuel_and_CO2_costs.csv", "thermal_fuel_costs.csv") or "thermal_fuel_costs.csv"
     table = reading.folder.table(name, "YEAR", "WEEK")
-    contents = next((row for row in table.above if fold(row.cell(0)) == "co2_content"), None)
+    contents = next((row for row in table.above if "co2_content" in map(fold, row.cells)), None)
     for row in table.above:
         if "co2" in map(fold, row.cells):
             table.take_headings_from(row)

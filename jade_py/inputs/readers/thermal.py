@@ -37,11 +37,12 @@ def read_thermal(reading: Reading, outages: Outages) -> tuple[list[ThermalPlant]
             fuel = fuels[Names("fuel", fuels).find(row.text("FUEL"), row.where)]
         capacity_mw = reading.every_block(reading.capacity_mw(row))
         capacity_mw[_weeks_outside_life(row, reading.weeks)] = 0.0
+        upkeep_per_mwh = 0.0 if row.table.position("OMCOST") is None else row.number("OMCOST", low=0)
         return ThermalPlant(
             name,
             reading.nodes.find(row.text("NODE"), row.where),
             outages.deduct(name, capacity_mw),
-            cost_per_mwh=row.number("OMCOST", 0.0, low=0) + heat_rate * fuel.cost_per_gj,
+            cost_per_mwh=upkeep_per_mwh + heat_rate * fuel.cost_per_gj,
             co2_t_per_mwh=heat_rate * fuel.co2_t_per_gj,
             heat_rate_gj_per_mwh=heat_rate,
         )
