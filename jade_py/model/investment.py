@@ -1,0 +1,40 @@
+"""The investment stage: what each candidate costs, and the choice of its capacity."""
+
+import pyomo.environ as pyo
+
+from jade_py.inputs.case import Case
+from jade_py.model.context import capacity_state
+from jade_py.sddp.compiler import StageModel
+from jade_py.weather.weather import Weather
+
+HOURS_PER_YEAR = 8760
+
+
+def cost_per_mw(case: Case, weather: Weather) -> dict[str, float]:
+    """The present cost of having one MW of each candidate for the whole horizon."""
+    discount = case.settings.horizon.discount
+    costs = {}
+    for name, candidate in case.settings.candidates.items():
+        if candidate.lcoe_per_mwh is None:
+            assert candidate.capital_per_mw is not None
+            costs[name] = candidate.capital_per_mw
+            if discount is not None and candidate.lifetime_years is not None:
+                costs[name] /= 1 - discount**candidate.lifetime_years  # rebuilt for ever
+        else:
+            assert discount is not None
+            capacity_factor = candidate.capacity_factor or weather.wind[name].capacity_factor
+            # A build pays for its lifetime's discounted energy, so rebuilding for ever pays for every year's.
+            costs[name] = candidate.lcoe_per_mwh * HOURS_PER_YEAR * capacity_factor / (1 - discount)
+    return costs
+
+
+def build_investment(case: Case, weather: Weather) -> StageModel:
+    candidates = case.settings.candidates
+    model = pyo.ConcreteModel()
+    model.capacity_mw = pyo.Var(
+        list(candidates), bounds=lambda _, name: (candidates[name].min_mw, candidates[name].max_mw)
+    )
+    costs = cost_per_mw(case, weather)
+    model.cost = pyo.Objective(expr=pyo.quicksum(costs[name] * model.capacity_mw[name] for name in candidates))
+    outgoing = {capacity_state(name): model.capacity_mw[name] for name in candidates}
+    return StageModel("The investment", model, incoming={}, outgoing=outgoing)

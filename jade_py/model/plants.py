@@ -1,0 +1,87 @@
+"""Thermal plant and its fuel, fixed generation, and candidate wind and plant."""
+
+from typing import Any
+
+import numpy as np
+import pyomo.environ as pyo
+
+from jade_py.inputs.schema import PlantCandidate, WindCandidate
+from jade_py.model.context import WeekContext, stockpile_state
+
+_GJ_PER_TJ = 1000
+
+
+def add_plants(week: WeekContext) -> None:
+    model = week.model
+    model.output_mw = pyo.Var(pyo.Any, dense=False)
+    model.built_output_mw = pyo.Var(pyo.Any, dense=False)
+    model.built_output_limit = pyo.Constraint(pyo.Any)
+
+    for station in week.system.fixed_stations:
+        for block, output_mw in week.by_block(station.output_mw).items():
+            week.generate(station.name, "fixed", station.node, block, output_mw)
+
+    for plant in week.system.thermal_plants:
+        output = {block: model.output_mw[plant.name, block] for block in week.blocks}
+        for block, capacity_mw in week.by_block(plant.capacity_mw).items():
+            output[block].bounds = (0, capacity_mw)
+        _dispatch(week, plant.name, plant.node, output, float(plant.cost_per_mwh[week.index]), plant.co2_t_per_mwh)
+    _add_stockpiles(week)
+
+    for name, candidate in week.settings.candidates.items():
+        if isinstance(candidate, WindCandidate):
+            _add_wind(week, name)
+        elif isinstance(candidate, PlantCandidate):
+            output = {block: model.built_output_mw[name, block] for block in week.blocks}
+            for block in week.blocks:
+                output[block].lb = 0
+                model.built_output_limit[name, block] = output[block] <= model.capacity_mw[name]
+            _dispatch(week, name, candidate.node, output, candidate.cost_per_mwh, candidate.co2_t_per_mwh)
+
+
+def _dispatch(
+    week: WeekContext, name: str, node: str, output_mw: dict[str, Any], cost_per_mwh: float, co2_t_per_mwh: float
+) -> None:
+    for block, output in output_mw.items():
+        week.generate(name, "thermal", node, block, output)
+        week.trace("generation", (block, name, "thermal", node), cost_per_mwh=cost_per_mwh)
+    energy_mwh = pyo.quicksum(week.hours[block] * output for block, output in output_mw.items())
+    week.costs["generation"].append(cost_per_mwh * energy_mwh)
+    week.needless_mwh.append(energy_mwh)
+    week.trace("emissions", (name,), co2_t=co2_t_per_mwh * energy_mwh)
+
+
+def _add_wind(week: WeekContext, name: str) -> None:
+    """Wind needs no variable: surplus supply is free, so all that blows is offered."""
+    slopes = week.weather.wind[name].mw_per_mw
+    for position, node in enumerate(week.system.nodes):
+        if slopes[:, position].any():
+            for block, slope in week.by_block(slopes[:, position]).items():
+                week.generate(name, "wind", node, block, slope * week.model.capacity_mw[name])
+
+
+def _add_stockpiles(week: WeekContext) -> None:
+    model = week.model
+    names = [stockpile.name for stockpile in week.system.stockpiles]
+    model.start_tj, model.end_tj = pyo.Var(names), pyo.Var(names)
+    model.fuel_balance, model.fuel_injection = pyo.Constraint(names), pyo.Constraint(names)
+    model.fuel_withdrawal = pyo.Constraint(names)
+    for stockpile in week.system.stockpiles:
+        name = stockpile.name
+        start, end = model.start_tj[name], model.end_tj[name]
+        week.incoming[stockpile_state(name)], week.outgoing[stockpile_state(name)] = start, end
+        end.bounds = (0, stockpile.capacity_tj)
+        burners = [plant for plant in week.system.thermal_plants if plant.stockpile == name]
+        burnt_tj = pyo.quicksum(
+            plant.heat_rate_gj_per_mwh / _GJ_PER_TJ * week.hours[block] * model.output_mw[plant.name, block]
+            for plant in burners
+            for block in week.blocks
+        )
+        delivered_tj = float(stockpile.delivery_tj[week.index])
+        model.fuel_balance[name] = end <= start + delivered_tj - burnt_tj  # a surplus may be discarded
+        if np.isfinite(stockpile.max_injection_tj):
+            model.fuel_injection[name] = end - start <= stockpile.max_injection_tj
+        if burners and np.isfinite(stockpile.max_withdrawal_tj):
+            model.fuel_withdrawal[name] = burnt_tj - delivered_tj <= stockpile.max_withdrawal_tj
+        week.needless_mwh.append(-end)
+        week.trace("stockpiles", (name,), start_tj=start, delivered_tj=delivered_tj, burnt_tj=burnt_tj, end_tj=end)

@@ -1,0 +1,58 @@
+"""Load shedding, in tranches of power and of energy."""
+
+from collections import defaultdict
+from typing import Any
+
+import pyomo.environ as pyo
+
+from jade_py.inputs.system import EnergyTranche
+from jade_py.model.context import WeekContext
+
+_ANY_SECTOR = "all"
+
+
+def add_shedding(week: WeekContext) -> None:
+    model, index = week.model, week.index
+    energy_tranches = [tranche for tranche in week.system.energy_tranches if tranche.applies[index]]
+    metered = {(tranche.node, tranche.sector) for tranche in energy_tranches}
+
+    # Tranches at one price are one variable, unless their sector's energy is limited too.
+    limits_mw: dict[tuple[str, str | None, str, float], float] = defaultdict(float)
+    for tranche in week.system.shedding:
+        sector = tranche.sector if (tranche.node, tranche.sector) in metered else None
+        shares, prices = week.by_block(tranche.share), week.by_block(tranche.price_per_mwh)
+        for block, limit_mw in week.by_block(tranche.limit_mw).items():
+            limit_mw += shares[block] * max(week.demand_mw[tranche.node][block], 0.0)
+            if limit_mw > 0:
+                limits_mw[tranche.node, sector, block, prices[block]] += limit_mw
+
+    model.shed_mw = pyo.Var(pyo.Any, dense=False)
+    shed_mwh: dict[tuple[str, str | None, str], list[Any]] = defaultdict(list)
+    for (node, sector, block, price), limit_mw in limits_mw.items():
+        shed = model.shed_mw[node, sector or "", block, price]
+        shed.bounds = (0, limit_mw)
+        week.supply_mw[node, block].append(shed)
+        week.costs["shedding"].append(week.hours[block] * price * shed)
+        week.needless_mwh.append(week.hours[block] * shed)
+        shed_mwh[node, sector, block].append(week.hours[block] * shed)
+        week.trace("shedding", (block, node, sector or _ANY_SECTOR, price), shed_mw=shed)
+    _limit_energy(week, energy_tranches, shed_mwh)
+
+
+def _limit_energy(
+    week: WeekContext, tranches: list[EnergyTranche], shed_mwh: dict[tuple[str, str | None, str], list[Any]]
+) -> None:
+    model, index = week.model, week.index
+    model.shed_energy_mwh = pyo.Var(range(len(tranches)))
+    model.shed_energy_limit = pyo.Constraint(pyo.Any)
+    allowed: dict[tuple[str, str, tuple[str, ...]], list[Any]] = defaultdict(list)
+    for number, tranche in enumerate(tranches):
+        blocks = tuple(week.blocks[block] for block in tranche.blocks)
+        demand_mwh = sum(week.hours[block] * max(week.demand_mw[tranche.node][block], 0.0) for block in blocks)
+        energy = model.shed_energy_mwh[number]
+        energy.bounds = (0, float(tranche.limit_mwh[index] + tranche.share[index] * demand_mwh))
+        allowed[tranche.node, tranche.sector, blocks].append(energy)
+        week.costs["shedding_energy"].append(float(tranche.price_per_mwh[index]) * energy)
+    for (node, sector, blocks), energies in allowed.items():
+        shed = pyo.quicksum(term for block in blocks for term in shed_mwh[node, sector, block])
+        model.shed_energy_limit[node, sector, ";".join(blocks)] = shed <= pyo.quicksum(energies)

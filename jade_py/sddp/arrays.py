@@ -1,0 +1,28 @@
+"""Array types, and small helpers for them."""
+
+from collections.abc import Mapping
+from typing import Any
+
+import numpy as np
+from numpy.typing import NDArray
+
+Floats = NDArray[np.float64]
+Ints = NDArray[np.integer[Any]]
+Bools = NDArray[np.bool_]
+Arrays = dict[str, NDArray[Any]]  # what a checkpoint holds
+
+
+def box_minimum(slopes: Floats, lower: Floats, upper: Floats) -> Floats:
+    """The least of `slopes . x` over a box, along the last axis. A zero slope ignores an infinite side."""
+    corner = np.where(slopes > 0, lower, np.where(slopes < 0, upper, 0.0))
+    return np.sum(slopes * corner, axis=-1)
+
+
+def section(arrays: Mapping[str, Any], name: str) -> Arrays:
+    """The arrays saved under `name`, without that prefix."""
+    return {key.removeprefix(f"{name}/"): arrays[key] for key in arrays if key.startswith(f"{name}/")}
+
+
+def prefixed(name: str, arrays: Mapping[str, Any]) -> Arrays:
+    """Copies of the arrays, saved under `name`."""
+    return {f"{name}/{key}": np.array(value) for key, value in arrays.items()}

@@ -1,0 +1,48 @@
+"""Recognises a graph that is one endless, risk-neutral loop, which is what the speed-ups need."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jade_py.sddp.arrays import Floats, Ints
+from jade_py.sddp.graph import PolicyGraph
+
+
+@dataclass(frozen=True)
+class Cycle:
+    """Steps are numbered round the loop; one lap is a year."""
+
+    nodes: tuple[int, ...]
+    futures: tuple[int, ...]  # the future that leads to each node
+    weights: Floats  # each step's discount from the start of the lap
+    discount: float  # of a whole lap
+    stocks: Ints  # the states that every step decides
+    capacities: Ints  # the states that every step carries
+    lower: Floats  # step, stock: the box that stocks lie in on arrival
+    upper: Floats
+
+    def __len__(self) -> int:
+        return len(self.nodes)
+
+
+def find_cycle(graph: PolicyGraph) -> Cycle | None:
+    futures: list[int] = []
+    future = graph.operating_future
+    while future is not None and future not in futures and len(graph.futures[future].children) == 1:
+        futures.append(future)
+        future = graph.nodes[graph.futures[future].children[0]].future
+    if not futures or future != futures[0] or not graph.risk.is_neutral:
+        return None
+
+    indices = tuple(graph.futures[future].children[0] for future in futures)
+    nodes = [graph.nodes[index] for index in indices]
+    first = nodes[0].stage
+    if any(not np.array_equal(node.stage.decided, first.decided) for node in nodes):
+        return None
+    lower, upper = (np.roll([node.stage.decided_box[side] for node in nodes], 1, axis=0) for side in (0, 1))
+    initial = graph.initial_state[first.decided]
+    lower[0], upper[0] = np.minimum(lower[0], initial), np.maximum(upper[0], initial)
+    if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
+        return None
+    reached = np.cumprod([1.0, *(node.discount for node in nodes)])
+    return Cycle(indices, tuple(futures), reached[:-1], float(reached[-1]), first.decided, first.carried, lower, upper)

@@ -1,0 +1,34 @@
+"""Orders problems so that each starts from the basis of a similar one."""
+
+import numpy as np
+
+from jade_py.sddp.arrays import Floats, Ints
+
+_MOST_ROUNDS = 20
+
+
+def short_path(points: Floats) -> Ints:
+    """An order of the points with a short total distance: by their sums, then improved by reversing stretches."""
+    order = np.argsort(points.sum(axis=1), kind="stable")
+    count = len(order)
+    if count < 4:
+        return order
+    # Pivots follow how many components change much, more than the largest change.
+    scaled = points / np.sqrt(np.maximum(points.std(axis=0), 1e-12))
+    distance = np.zeros((count + 1, count + 1))  # the extra point is a free way in and out of the path
+    for component in scaled.T:
+        distance[:count, :count] += np.abs(component[:, None] - component)
+    path = np.concatenate([[count], order, [count]])
+    for _ in range(_MOST_ROUNDS):
+        improved = False
+        for first in range(1, count):
+            lasts, nexts = path[first + 1 : -1], path[first + 2 :]
+            before, head = path[first - 1], path[first]
+            gains = distance[before, head] + distance[lasts, nexts] - distance[before, lasts] - distance[head, nexts]
+            best = int(gains.argmax())
+            if gains[best] > 1e-9:
+                path[first : first + best + 2] = path[first : first + best + 2][::-1].copy()
+                improved = True
+        if not improved:
+            break
+    return path[1:-1]

@@ -1,0 +1,87 @@
+"""Random paths through a policy graph."""
+
+import time
+from dataclasses import dataclass
+
+import numpy as np
+
+from jade_py.sddp.arrays import Floats, Ints
+from jade_py.sddp.bench import Bench
+from jade_py.sddp.cycle import Cycle
+from jade_py.sddp.graph import PolicyGraph
+
+
+@dataclass(frozen=True)
+class Visit:
+    future: int  # that the node was drawn from
+    node: int
+    outcome: int
+    weight: float  # what this visit's cost counts for
+
+
+def draw(probabilities: Floats | tuple[float, ...], rng: np.random.Generator) -> int:
+    if len(probabilities) == 1:
+        return 0
+    return min(int(np.searchsorted(np.cumsum(probabilities), rng.random(), side="right")), len(probabilities) - 1)
+
+
+def sample_path(
+    graph: PolicyGraph, future: int | None, rng: np.random.Generator, least_weight: float = 1.0
+) -> list[Visit]:
+    """A path whose weighted cost has the future's expected cost as its mean.
+
+    The discount lowers the weight until that reaches `least_weight`, and from there on ends the path at random.
+    So it is never applied twice.
+    """
+    path = []
+    weight = 1.0
+    while future is not None:
+        choices = graph.futures[future]
+        index = choices.children[draw(choices.probabilities, rng)]
+        node = graph.nodes[index]
+        path.append(Visit(future, index, draw(node.stage.noise.probabilities, rng), weight))
+        weight *= node.discount
+        if weight < least_weight:
+            if rng.random() * least_weight >= weight:
+                break
+            weight = least_weight
+        future = node.future
+    return path
+
+
+def stratified(probabilities: Floats, order: Ints, count: int, rng: np.random.Generator) -> Ints:
+    """One outcome from each of `count` equally likely stretches of `order`."""
+    quantiles = (np.arange(count) + rng.random(count)) / count
+    ranks = np.searchsorted(np.cumsum(probabilities[order]), quantiles, side="right")
+    return order[np.minimum(ranks, len(order) - 1)]
+
+
+@dataclass(frozen=True)
+class Trajectory:
+    states: Floats  # on arrival at each visit, and after the last
+    costs: Floats
+    stage_slopes: Floats
+
+
+def follow(bench: Bench, policy: str, path: list[Visit], state: Floats, deadline: float = np.inf) -> Trajectory:
+    """Runs a policy along a path, or as much of it as there is time for."""
+    states, costs, slopes = [state], [], []
+    for visit in path:
+        if time.monotonic() > deadline:
+            break
+        noise = bench.graph.nodes[visit.node].stage.noise.values[visit.outcome]
+        solution = bench.solve(policy, visit.node, states[-1][None], noise[None])
+        states.append(solution.outgoing[0])
+        costs.append(solution.stage_cost[0])
+        slopes.append(solution.stage_slope[0])
+    return Trajectory(np.array(states), np.array(costs), np.array(slopes).reshape(len(costs), len(state)))
+
+
+def sample_laps(graph: PolicyGraph, cycle: Cycle, laps: int, rng: np.random.Generator) -> list[Visit]:
+    """A path that goes round a cycle so many times, weighted by the discount."""
+    steps = list(zip(cycle.futures, cycle.nodes, cycle.weights, strict=True))
+    return [
+        Visit(future, node, draw(graph.nodes[node].stage.noise.probabilities, rng), weight * cycle.discount**lap)
+        for lap in range(laps)
+        for future, node, weight in steps
+    ]

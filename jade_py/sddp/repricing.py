@@ -1,0 +1,97 @@
+"""Raises old cuts without solving anything, so that the bound need not creep up a lap at a time.
+
+A cut's intercept and capacity slopes are its own part plus a weighted sum of those of the next step's cuts, which
+were only right-hand sides of its problem. When those rise, it rises. `docs/method.md` gives the argument.
+"""
+
+from collections import defaultdict
+from collections.abc import Mapping
+from dataclasses import dataclass, fields
+
+import numpy as np
+
+from jade_py.sddp.arrays import Arrays, Bools, Floats, Ints, prefixed, section
+from jade_py.sddp.backward import Cut
+from jade_py.sddp.cuts import CutPool
+from jade_py.sddp.cycle import Cycle
+from jade_py.sddp.lifting import apply_recipes, lift
+
+_SOURCES_A_CUT = 32  # lighter sources are frozen into the cut's own part
+_MOST_SWEEPS = 40
+_SETTLED = 1e-9
+
+
+@dataclass
+class _Recipes:
+    """How each of one step's cuts was made."""
+
+    points: Floats  # 1, then the capacities that it was made at
+    own: Floats
+    sources: Ints
+    weights: Floats
+
+
+class Repricer:
+    def __init__(self, cycle: Cycle, pools: Mapping[int, CutPool], start: Floats) -> None:
+        self._cycle = cycle
+        self._steps = {future: step for step, future in enumerate(cycle.futures)}
+        self._recipes = [
+            _Recipes(
+                points=np.append(1.0, start[cycle.capacities])[None],
+                own=self._terms(pools[future]),
+                sources=np.zeros((1, _SOURCES_A_CUT), dtype=np.int64),
+                weights=np.zeros((1, _SOURCES_A_CUT)),
+            )
+            for future in cycle.futures
+        ]
+
+    def record(self, cut: Cut, pools: Mapping[int, CutPool]) -> None:
+        """Notes how a cut was made. It must be the next to join its pool."""
+        cycle, step = self._cycle, self._steps[cut.future]
+        mean_duals: dict[int, float] = defaultdict(float)
+        for weight, duals in zip(cut.weights.tolist(), cut.cut_duals, strict=True):
+            for source, dual in duals.items():
+                mean_duals[source] += weight * dual
+        heaviest = sorted(mean_duals, key=mean_duals.__getitem__, reverse=True)[:_SOURCES_A_CUT]
+        sources, weights = np.zeros(_SOURCES_A_CUT, dtype=np.int64), np.zeros(_SOURCES_A_CUT)
+        sources[: len(heaviest)], weights[: len(heaviest)] = heaviest, [mean_duals[source] for source in heaviest]
+        following = self._terms(pools[cycle.futures[(step + 1) % len(cycle)]])
+        own = np.append(cut.intercept, cut.slope[cycle.capacities]) - weights @ following[sources]
+        added = _Recipes(np.append(1.0, cut.state[cycle.capacities]), own, sources, weights)
+        for field in fields(_Recipes):
+            rows = getattr(self._recipes[step], field.name), getattr(added, field.name)[None]
+            setattr(self._recipes[step], field.name, np.concatenate(rows))
+
+    def reprice(self, pools: Mapping[int, CutPool]) -> None:
+        """Lifts each cut that others rest on up to its pool, then passes the gains back round the cycle."""
+        cycle = self._cycle
+        terms = [self._terms(pools[future]) for future in cycle.futures]
+        lifts = []
+        for step, future in enumerate(cycle.futures):
+            slopes = np.ascontiguousarray(pools[future].slopes[:, cycle.stocks])
+            box = cycle.lower[step], cycle.upper[step]
+            lifts.append(lift(self._rested_on(step), terms[step], self._recipes[step].points, slopes, *box))
+        settled = _SETTLED * np.abs(terms[0][:, 0]).max()
+        for _ in range(_MOST_SWEEPS):
+            gained = 0.0
+            for step in reversed(range(len(cycle))):
+                made, following = self._recipes[step], terms[(step + 1) % len(cycle)]
+                gained += apply_recipes(terms[step], made.points, made.own, made.sources, made.weights, following)
+                gained += apply_recipes(terms[step], made.points, *lifts[step], terms[step])
+            if gained <= settled:
+                break
+        for future, repriced in zip(cycle.futures, terms, strict=True):
+            pools[future].intercepts[:], pools[future].slopes[:, cycle.capacities] = repriced[:, 0], repriced[:, 1:]
+
+    def save(self) -> Arrays:
+        return {k: v for step, made in enumerate(self._recipes) for k, v in prefixed(str(step), vars(made)).items()}
+
+    def load(self, arrays: Arrays) -> None:
+        self._recipes = [_Recipes(**section(arrays, str(step))) for step in range(len(self._cycle))]
+
+    def _rested_on(self, step: int) -> Bools:
+        before = self._recipes[step - 1]
+        return np.bincount(before.sources[before.weights > 0], minlength=len(self._recipes[step].own)) > 0
+
+    def _terms(self, pool: CutPool) -> Floats:
+        return np.ascontiguousarray(np.column_stack([pool.intercepts, pool.slopes[:, self._cycle.capacities]]))

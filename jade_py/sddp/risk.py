@@ -1,0 +1,29 @@
+"""How a node weighs its outcomes."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jade_py.sddp.arrays import Floats
+
+
+@dataclass(frozen=True)
+class RiskMeasure:
+    """(1 - weight) x the mean + weight x the mean of the costliest `worst_fraction`. The default is the mean."""
+
+    weight: float = 0.0
+    worst_fraction: float = 1.0
+
+    @property
+    def is_neutral(self) -> bool:
+        return self.weight == 0 or self.worst_fraction == 1
+
+    def reweigh(self, costs: Floats, probabilities: Floats) -> Floats:
+        """The probabilities under which the mean of `costs` is their risk."""
+        if self.is_neutral:
+            return probabilities
+        worst_first = np.argsort(-costs, kind="stable")
+        reached = np.minimum(np.cumsum(probabilities[worst_first]), self.worst_fraction)
+        tail = np.empty_like(probabilities)
+        tail[worst_first] = np.diff(reached, prepend=0.0) / self.worst_fraction
+        return (1 - self.weight) * probabilities + self.weight * tail

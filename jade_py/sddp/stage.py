@@ -1,0 +1,105 @@
+"""A stage as arrays: a linear program whose bounds move with the incoming state and the noise."""
+
+from dataclasses import dataclass, replace
+from functools import cached_property
+
+import numpy as np
+from scipy import sparse
+
+from jade_py.sddp.arrays import Floats, Ints
+
+
+@dataclass(frozen=True)
+class LinearProgram:
+    """Minimise `cost . y` with `y` and `matrix @ y` between their bounds."""
+
+    cost: Floats
+    column_lower: Floats
+    column_upper: Floats
+    matrix: sparse.csr_array
+    row_lower: Floats
+    row_upper: Floats
+
+    def with_columns(self, cost: Floats, lower: Floats, upper: Floats) -> "LinearProgram":
+        rows, columns = self.matrix.shape
+        arrays = (self.matrix.data, self.matrix.indices, self.matrix.indptr)
+        return replace(
+            self,
+            cost=np.concatenate([self.cost, cost]),
+            column_lower=np.concatenate([self.column_lower, lower]),
+            column_upper=np.concatenate([self.column_upper, upper]),
+            matrix=sparse.csr_array(arrays, shape=(rows, columns + len(cost))),
+        )
+
+    def with_rows(self, matrix: sparse.csr_array, lower: Floats, upper: Floats) -> "LinearProgram":
+        return replace(
+            self,
+            matrix=sparse.vstack([self.matrix, matrix], format="csr"),
+            row_lower=np.concatenate([self.row_lower, lower]),
+            row_upper=np.concatenate([self.row_upper, upper]),
+        )
+
+
+@dataclass(frozen=True)
+class MovingBounds:
+    """The bounds of some rows, or some columns: `base + shift @ given`, lower sides first.
+
+    `given` is the incoming state followed by the noise.
+    """
+
+    indices: Ints
+    base: Floats
+    shift: Floats
+
+    def at(self, given: Floats) -> tuple[Floats, Floats]:
+        bounds = self.base + given @ self.shift.T
+        count = len(self.indices)
+        return bounds[..., :count], bounds[..., count:]
+
+    def slopes(self, duals: Floats) -> Floats:
+        """The objective's slope in `given`. A positive dual belongs to the lower side."""
+        return np.concatenate([np.maximum(duals, 0), np.minimum(duals, 0)], axis=-1) @ self.shift
+
+
+@dataclass(frozen=True)
+class Noise:
+    values: Floats  # outcome, component; neighbouring outcomes are alike, which saves pivots
+    probabilities: Floats
+    labels: tuple[str, ...]
+
+    def __len__(self) -> int:
+        return len(self.probabilities)
+
+
+@dataclass(frozen=True)
+class Stage:
+    name: str
+    program: LinearProgram
+    moving_rows: MovingBounds
+    moving_columns: MovingBounds
+    constant_cost: float
+    given_cost: Floats
+    outgoing_columns: Ints  # by state; -1 where the stage carries the state through unchanged
+    noise: Noise
+    tie_break: Floats  # small costs that choose among equal optima, for traces only
+    column_names: tuple[str, ...]
+    row_names: tuple[str, ...]
+
+    @cached_property
+    def decided(self) -> Ints:
+        """The states that this stage sets."""
+        return np.flatnonzero(self.outgoing_columns >= 0)
+
+    @cached_property
+    def carried(self) -> Ints:
+        """The states that need no column, as they leave as they came."""
+        return np.flatnonzero(self.outgoing_columns < 0)
+
+    @cached_property
+    def decided_columns(self) -> Ints:
+        return self.outgoing_columns[self.decided]
+
+    @cached_property
+    def decided_box(self) -> tuple[Floats, Floats]:
+        """The fixed bounds on the states that this stage sets."""
+        return self.program.column_lower[self.decided_columns], self.program.column_upper[self.decided_columns]

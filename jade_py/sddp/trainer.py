@@ -1,0 +1,151 @@
+"""One iteration of SDDP: forward, backward, bound. The speed-ups plug in at marked points."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import dataclass
+from itertools import zip_longest
+
+import numpy as np
+
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.backward import Trial, make_cuts
+from jade_py.sddp.bench import CUTS, SMOOTH, Bench, Policy, WarmStarts
+from jade_py.sddp.cuts import CutPool
+from jade_py.sddp.cycle import find_cycle
+from jade_py.sddp.graph import PolicyGraph
+from jade_py.sddp.highs import Effort
+from jade_py.sddp.mean_year import solve_mean_year
+from jade_py.sddp.paths import Visit, follow, sample_laps, sample_path
+from jade_py.sddp.population import next_members
+from jade_py.sddp.repricing import Repricer
+from jade_py.sddp.smooth_policy import SmoothPolicy
+from jade_py.sddp.workers import Workers
+
+
+@dataclass(frozen=True)
+class Speedups:
+    """Each steps aside where the graph is not one endless, risk-neutral cycle."""
+
+    repricing: bool = True
+    smooth_values: bool = True
+    steering: bool = True  # needs smooth values
+    mean_year: bool = True  # starts the smooth values and the steering
+
+
+FAST = Speedups()
+TEXTBOOK = Speedups(repricing=False, smooth_values=False, steering=False, mean_year=False)
+
+
+class Trainer:
+    """Holds all that training has learnt."""
+
+    def __init__(self, graph: PolicyGraph, speedups: Speedups, seed: int) -> None:
+        self.graph, self.speedups, self.seed = graph, speedups, seed
+        self.pools = {f: CutPool.with_floor(graph.floor, len(graph.state_names)) for f in range(len(graph.futures))}
+        self.iterations = 0
+        self.lower_bound = -np.inf
+        self.cuts_choice = graph.initial_state.copy()  # the state after the investment that the cuts prefer
+        self.cuts_choice[graph.capacities] = graph.capacity_box[0]
+        self.effort = Effort()
+        self.warm: list[WarmStarts] = []  # by worker
+
+        self.cycle = cycle = find_cycle(graph)
+        self.repricer = Repricer(cycle, self.pools, self.cuts_choice) if cycle and speedups.repricing else None
+        smooths = cycle and speedups.smooth_values and len(cycle.stocks)
+        self.smooth = SmoothPolicy(graph, cycle, speedups.steering) if cycle and smooths else None
+        self.lap_end = self.cuts_choice[None].copy()  # where the cuts' own policy has got to
+
+    @property
+    def policies(self) -> dict[str, Policy]:
+        return {CUTS: self.pools, SMOOTH: self.smooth.values} if self.smooth else {CUTS: self.pools}
+
+    def decision(self, policy: str) -> Floats:
+        """The state that a policy starts operating from: the initial one, with its capacities."""
+        return self.smooth.decision(self.cuts_choice) if self.smooth and policy == SMOOTH else self.cuts_choice
+
+    def iterate(self, workers: Workers, deadline: float = np.inf) -> None:
+        """At the deadline the backward pass stops short; the cuts made by then stand."""
+        rng = np.random.default_rng([self.seed, self.iterations])
+        if self.iterations == 0:
+            self._guess(deadline)
+        with self.sharing(workers):
+            if self.repricer or self.smooth:
+                trials = self._forward_one_lap(workers, rng, deadline)
+            else:
+                trials = self._forward(workers, rng)
+            for together in reversed(trials):
+                if time.monotonic() > deadline:
+                    break
+                self._add_cuts(workers, together)
+        if self.repricer:
+            self.repricer.reprice(self.pools)
+        with self.sharing(workers):
+            self._update_bound(workers)
+        self.iterations += 1
+
+    @contextmanager
+    def sharing(self, workers: Workers, keep_warm_starts: bool = True) -> Iterator[None]:
+        """Gives the workers the policies, and afterwards takes back their warm starts and their count of work."""
+        self.warm += [dict(self.warm[0]) if self.warm else {} for _ in range(workers.count - len(self.warm))]
+        workers.ask(Bench.begin, [(self.policies, warm) for warm in self.warm[: workers.count]])
+        yield
+        for warm, (changed, effort) in zip(self.warm, workers.ask(Bench.end, [()] * workers.count), strict=False):
+            warm.update(changed if keep_warm_starts else {})
+            self.effort.add(effort)
+
+    def _forward(self, workers: Workers, rng: np.random.Generator) -> list[list[Trial]]:
+        """A path for each worker, which ends at random with the discount. Returns the trials at each depth."""
+        paths = [sample_path(self.graph, self.graph.operating_future, rng) for _ in range(workers.count)]
+        runs = workers.ask(follow, [(CUTS, path, self.cuts_choice) for path in paths])
+        return _by_depth([_trials(path, run.states) for path, run in zip(paths, runs, strict=True)])
+
+    def _forward_one_lap(self, workers: Workers, rng: np.random.Generator, deadline: float) -> list[list[Trial]]:
+        """The cuts' policy goes on for a lap, and so does the smooth one. Each gives a trial at each step."""
+        assert self.cycle
+        path = sample_laps(self.graph, self.cycle, 1, rng)
+        (start,) = next_members(self.lap_end, self.cuts_choice, self.cycle, 1, rng)
+        (run,) = workers.ask(follow, [(CUTS, path, start)])
+        self.lap_end = run.states[-1:]
+        trials = [_trials(path, run.states)]
+        if self.smooth:
+            lap = self.smooth.improve(workers, self.cuts_choice, rng, lambda: time.monotonic() > deadline)
+            trials.append(_trials(path, lap.states[:, rng.integers(lap.states.shape[1])]))
+        return _by_depth(trials)
+
+    def _add_cuts(self, workers: Workers, trials: list[Trial]) -> None:
+        for cut in make_cuts(self.graph, workers, trials):
+            if self.pools[cut.future].is_raised_by(cut.value, cut.state):
+                if self.repricer and self.cycle and cut.future in self.cycle.futures:
+                    self.repricer.record(cut, self.pools)
+                self.pools[cut.future].add(cut.intercept, cut.slope)
+                workers.tell(Bench.add_cut, cut.future, cut.intercept, cut.slope)
+
+    def _update_bound(self, workers: Workers) -> None:
+        graph = self.graph
+        if graph.invests:
+            investment = (CUTS, 0, graph.initial_state[None], graph.nodes[0].stage.noise.values)
+            (solved,) = workers.ask(Bench.solve, [investment])
+            bound, self.cuts_choice = float(solved.objective[0]), solved.outgoing[0]
+        else:
+            bound = make_cuts(graph, workers, [(0, graph.initial_state)])[0].value
+        self.lower_bound = max(self.lower_bound, bound)
+
+    def _guess(self, deadline: float) -> None:
+        if self.smooth and self.cycle and self.speedups.mean_year:
+            guess = solve_mean_year(self.graph, self.cycle, self.effort, (deadline - time.monotonic()) / 2)
+            if guess:
+                self.smooth.start_from(guess)
+
+
+def _trials(path: list[Visit], states: Floats) -> list[Trial]:
+    return [(visit.future, state) for visit, state in zip(path, states, strict=False)]
+
+
+def _by_depth(paths: list[list[Trial]]) -> list[list[Trial]]:
+    """Trials that are solved together. Paths often share one, such as the first."""
+    levels = []
+    for level in zip_longest(*paths):
+        distinct = {(trial[0], trial[1].tobytes()): trial for trial in level if trial is not None}
+        levels.append(list(distinct.values()))
+    return levels
