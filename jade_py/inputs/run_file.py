@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from jade_py.inputs.document import Document
-from jade_py.inputs.names import fold, folder_name, suggestion
+from jade_py.inputs.names import fold, folder_name, nearest
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.table import Row, read_pairs
 
@@ -98,8 +98,10 @@ def _rows_by_setting(path: Path, problems: Problems) -> dict[str, Row]:
         with problems.gather():
             row.check_width()
             if (name := _KNOWN.get(fold(row.cell(0)))) is None:
-                hint = suggestion(row.cell(0), _KNOWN.values())
-                problems.warn(row.where, f"the unknown setting {row.cell(0)!r} is not honoured{hint}")
+                # A misspelt setting would silently take its default, and so change the optimum.
+                if meant := nearest(row.cell(0), _KNOWN.values(), likeness=0.9):
+                    raise row.error(f"unknown setting {row.cell(0)!r}; did you mean {meant!r}?")
+                problems.warn(row.where, f"the unknown setting {row.cell(0)!r} is not honoured")
             elif rows.setdefault(name, row) is not row:
                 raise row.error(f"{name} is already given on line {rows[name].line}")
     return rows

@@ -39,6 +39,10 @@ class Reading:
 
     def each(self, table: Table, read: Callable[[Row], T]) -> list[T]:
         """What `read` makes of each good row. The bad rows' problems are kept."""
+        for row in table.above:
+            # Sorting a sheet can carry its header down among the rows.
+            if sum(map(bool, row.cells)) >= len(table.headings) and any(cell[:1].isdigit() for cell in row.cells):
+                self.problems.add(row.where, "this looks like data, but is above the header; start a note with %")
         results = []
         for row in table.rows:
             with self.problems.gather():
