@@ -1,1 +1,37 @@
-"""Capacity planning for hydro-dominated power systems."""
+"""Capacity planning for hydro-dominated power systems.
+
+The names below are the whole public interface. Every submodule is internal, and may change in any release.
+"""
+
+from importlib import import_module
+from typing import TYPE_CHECKING, Any
+
+if TYPE_CHECKING:
+    from jade_py.api.simulation import simulate
+    from jade_py.api.training import train
+    from jade_py.inputs import InputError, load_case
+    from jade_py.results.run import Run, load_run
+    from jade_py.sddp.errors import SolverError
+
+__all__ = ["InputError", "Run", "SolverError", "load_case", "load_run", "simulate", "train"]
+
+_HOMES = {
+    "InputError": "inputs",
+    "Run": "results.run",
+    "SolverError": "sddp.errors",
+    "load_case": "inputs",
+    "load_run": "results.run",
+    "simulate": "api.simulation",
+    "train": "api.training",
+}
+
+
+def __getattr__(name: str) -> Any:
+    """Imports on first use, so that `plan --help` and worker processes start quickly."""
+    if name not in _HOMES:
+        raise AttributeError(f"module {__name__!r} has no attribute {name!r}")
+    return getattr(import_module(f"{__name__}.{_HOMES[name]}"), name)
+
+
+def __dir__() -> list[str]:
+    return __all__

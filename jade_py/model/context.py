@@ -37,7 +37,7 @@ class WeekContext:
     supply_mw: dict[tuple[str, str], list[Any]] = field(default_factory=lambda: defaultdict(list))  # by node, block
     costs: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))  # by kind
     needless_mwh: list[Any] = field(default_factory=list)  # kept least among equally cheap dispatches
-    traces: dict[str, dict[tuple[Any, ...], dict[str, Any]]] = field(default_factory=lambda: defaultdict(dict))
+    traces: dict[str, dict[tuple[Any, ...], dict[str, list[Any]]]] = field(default_factory=lambda: defaultdict(dict))
 
     def __post_init__(self) -> None:
         self.blocks = self.system.blocks
@@ -50,8 +50,10 @@ class WeekContext:
         return dict(zip(self.system.blocks, table[self.index].tolist(), strict=True))
 
     def trace(self, table: str, key: tuple[Any, ...], **expressions: Any) -> None:
-        """Names expressions for one row of a simulation table."""
-        self.traces[table].setdefault(key, {}).update(expressions)
+        """Adds expressions to the cells of one row of a simulation table."""
+        row = self.traces[table].setdefault(key, {})
+        for column, expression in expressions.items():
+            row.setdefault(column, []).append(expression)
 
     def generate(self, plant: str, kind: str, node: str, block: str, output_mw: Any) -> None:
         self.supply_mw[node, block].append(output_mw)

@@ -23,7 +23,7 @@ def value_directions(system: System) -> list[Direction]:
         return []
 
     pumped = {station.tail for station in system.hydro_stations if station.mw_per_cumec < 0}
-    natural = {lake: below for lake, below in downstream_stations(system).items() if lake not in pumped}
+    natural = {lake: below for lake, below in downstream_stations(system, energy).items() if lake not in pumped}
     rivers = [[other for other in natural if natural[other] & below] for below in natural.values()]
     groups = dict.fromkeys(tuple(map(storage_state, lakes)) for lakes in [list(natural), *rivers])
     parts = [{state: mwh[state] for state in group} for group in groups if 1 < len(group) < len(mwh)]

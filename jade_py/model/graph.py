@@ -1,7 +1,5 @@
 """Joins the investment and the weeks into a policy graph."""
 
-import numpy as np
-
 from jade_py.inputs.case import Case
 from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.model.context import capacity_state, stockpile_state, storage_state
@@ -24,8 +22,11 @@ def initial_state(case: Case) -> dict[str, float]:
 
 def build_graph(case: Case, weather: Weather) -> PolicyGraph:
     names = list(initial_state(case))
-    indices = range(len(case.system.weeks))
-    return join_weeks(case, weather, [CompiledStage(build_week(case, weather, i)[0], names).stage for i in indices])
+    weeks = []
+    for index in range(len(case.system.weeks)):
+        with PauseGC():  # collecting while expressions are built doubles the time
+            weeks.append(CompiledStage(build_week(case, weather, index)[0], names).stage)
+    return join_weeks(case, weather, weeks)
 
 
 def join_weeks(case: Case, weather: Weather, weeks: list[Stage]) -> PolicyGraph:

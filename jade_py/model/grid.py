@@ -60,4 +60,4 @@ def balance_power(week: WeekContext) -> None:
                 supply_mw += model.nothing_mw
             model.power_balance[node, block] = supply_mw >= demand_mw
             surplus_mw = supply_mw - demand_mw
-            week.trace("demand", (block, node), hours=week.hours[block], demand_mw=demand_mw, surplus_mw=surplus_mw)
+            week.trace("demand", (block, node), demand_mw=demand_mw, surplus_mw=surplus_mw)

@@ -50,7 +50,7 @@ def _limit_level(week: WeekContext, reservoir: Reservoir) -> None:
     if used:
         model.contingent_use[name] = model.end_mm3[name] + pyo.quicksum(used) >= 0
     week.costs["contingent_storage"] += charges
-    week.trace("storage", (name,), contingent_penalty=pyo.quicksum(charges))
+    week.trace("storage", (name,), contingent_cost=pyo.quicksum(charges))
 
 
 def _charge_shortfall(week: WeekContext, energy: dict[str, float]) -> None:

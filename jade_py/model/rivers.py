@@ -25,7 +25,8 @@ def add_rivers(week: WeekContext) -> NetInflow:
 
     net: NetInflow = defaultdict(list)
     for catchment, inflow in model.inflow_cumecs.items():
-        week.trace("inflows", (catchment,), inflow_cumecs=inflow)
+        volume_mm3 = MM3_PER_CUMEC_HOUR * sum(week.hours.values()) * inflow
+        week.trace("inflows", (catchment,), inflow_cumecs=inflow, inflow_mm3=volume_mm3)
         for block in week.blocks:
             net[catchment, block].append(inflow)
     rivers = _Rivers(week, net)
@@ -62,7 +63,7 @@ class _Rivers:
                     name = f"{station.name} spill"
                     spill, breach = self._limited_flow(name, block, (0.0, station.spill_limit_cumecs), penalties)
                     self._move(station.name, "spill", station.head, station.tail, block, spill, breach)
-                    week.trace("spill", (block, station.name), spill_cumecs=spill)
+                    week.trace("spill", (station.name,), spill_mm3=self._mm3(block, spill))
 
     def add_channels(self) -> None:
         week = self._week
@@ -109,4 +110,7 @@ class _Rivers:
     def _move(self, name: str, kind: str, origin: str, to: str, block: str, flow: Any, breach: Any = 0.0) -> None:
         self._net[origin, block].append(-flow)
         self._net[to, block].append(flow)
-        self._week.trace("water_flows", (block, name, kind, origin, to), flow_cumecs=flow, penalty=breach)
+        self._week.trace("water_flows", (name, kind, origin, to), flow_mm3=self._mm3(block, flow), penalty_cost=breach)
+
+    def _mm3(self, block: str, cumecs: Any) -> Any:
+        return MM3_PER_CUMEC_HOUR * self._week.hours[block] * cumecs

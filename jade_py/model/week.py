@@ -30,9 +30,9 @@ def build_week(case: Case, weather: Weather, index: int) -> tuple[StageModel, We
     add_shedding(week)
     balance_power(week)
 
-    costs = {kind: pyo.quicksum(week.costs[kind]) for kind in COST_KINDS}
+    costs = {f"{kind}_cost": pyo.quicksum(week.costs[kind]) for kind in COST_KINDS}
     model.cost = pyo.Objective(expr=pyo.quicksum(costs.values()))
-    week.trace("costs", (), **costs, total=model.cost.expr)
+    week.trace("costs", (), **costs, total_cost=model.cost.expr)
 
     outcomes = weather.outcomes[index]
     date = case.system.weeks[index]

@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import TypeVar
 
 import numpy as np
@@ -18,22 +18,20 @@ class Allowance:
 
     stages: float = np.inf
     seconds: float = np.inf
-    fewest: int = 0  # samples to take even beyond `stages`
-
-    def share(self, fraction: float, fewest: int = 0) -> "Allowance":
-        return replace(self, stages=self.stages * fraction, seconds=self.seconds * fraction, fewest=fewest)
+    share: float = 1.0  # of both, that is meant to be used
+    fewest: int = 0  # samples to take even beyond the share, if the seconds allow
 
     def collect(self, sample: Callable[[float], tuple[Sample, int] | None]) -> list[Sample]:
         """`sample` takes the deadline, and gives a sample with the stages that it used, or None if time ran out."""
         started = time.monotonic()
-        deadline = started + self.seconds
         samples: list[Sample] = []
-        used = 0
-        while len(samples) < self.fewest or (used < self.stages and len(samples) < _MOST_SAMPLES):
-            now = time.monotonic()
+        stages = 0
+        while len(samples) < _MOST_SAMPLES:
             # Stopping early is fairer than being cut off, which happens most to the longest samples.
-            if now + 1.5 * (now - started) / max(len(samples), 1) > deadline or (taken := sample(deadline)) is None:
+            seconds = (time.monotonic() - started) * (1 + 1 / max(len(samples), 1))
+            has_room = stages < self.share * self.stages and seconds < self.share * self.seconds
+            if not (has_room or len(samples) < self.fewest) or (taken := sample(started + self.seconds)) is None:
                 break
             samples.append(taken[0])
-            used += taken[1]
+            stages += taken[1]
         return samples

@@ -9,6 +9,7 @@ from jade_py.sddp.allowance import Allowance
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.bench import CUTS, SMOOTH
 from jade_py.sddp.capacity_bounds import Box, CapacityModel, certain_box, most_saved, sampled_box
+from jade_py.sddp.highs import Effort
 from jade_py.sddp.hindsight import STAGES_OF_WORK_A_STAGE, Hindsight, Planes, sample_hindsight
 from jade_py.sddp.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
 from jade_py.sddp.policy_cost import simulate_costs
@@ -45,14 +46,14 @@ def unassessed(trainer: Trainer) -> Assessment:
     return Assessment(policy, trainer.decision(policy))
 
 
-def assess(trainer: Trainer, workers: Workers, allowance: Allowance) -> Assessment:
+def assess(trainer: Trainer, workers: Workers, allowance: Allowance, effort: Effort) -> Assessment:
     """Each step draws its own samples, so that choosing a policy does not flatter its cost."""
     graph, deadline = trainer.graph, time.monotonic() + allowance.seconds
 
     def left(share: float, fewest: int) -> Allowance:
-        return replace(allowance, seconds=deadline - time.monotonic()).share(share, -(-fewest // workers.count))
+        return Allowance(allowance.stages, deadline - time.monotonic(), share, -(-fewest // workers.count))
 
-    with trainer.sharing(workers, keep_warm_starts=False):
+    with trainer.sharing(workers, aside=effort):
         policy = _cheaper_policy(trainer, workers, left(_CHOOSING_SHARE, _FEWEST_TO_CHOOSE))
         start = trainer.decision(policy)
         hindsight_applies = graph.risk.is_neutral and (trainer.cycle is not None or graph.is_finite)

@@ -71,5 +71,5 @@ class Bench:
             return FutureModel()
         cost = self.policies[policy][node.future]
         if isinstance(cost, CutPool):
-            return LazyCuts(node, cost, self.graph.cost_unit, warm)
+            return LazyCuts(node, cost, self.graph.floor, self.graph.cost_unit, warm)
         return SmoothPieces(node, cost, self.graph.cost_unit)

@@ -77,7 +77,8 @@ class CompiledStage:
         source = self._source
         column_sides = [_sides(*variable.bounds) for variable in self._variables]
         priced = {id(constraint) for constraint in source.priced}
-        rows, row_sides, row_names = [], [], []
+        rows: list[Terms] = []
+        row_sides, row_names = [], []
         for constraint in source.model.component_data_objects(pyo.Constraint, active=True):
             lower, body, upper = constraint.to_bounded_expression(evaluate_bounds=True)
             columns, given, constant = self._split(body)

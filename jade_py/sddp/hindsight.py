@@ -64,7 +64,7 @@ def _sample(bench: Bench, plan: Hindsight, seed: list[int], allowance: Allowance
         states, costs = run.states[len(approach) :], run.costs[len(approach) :]
         prices = _prices(bench, plan, window, states, surprises)
         planes = _Window(bench, plan, window, states, costs, prices, is_first=not approach).planes(deadline)
-        return planes and (planes, len(approach) + STAGES_OF_WORK_A_STAGE * len(window))
+        return (planes, len(approach) + STAGES_OF_WORK_A_STAGE * len(window)) if planes else None
 
     return allowance.collect(one_window)
 

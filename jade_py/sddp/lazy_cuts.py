@@ -15,9 +15,9 @@ _FEASIBILITY_TOLERANCE = 1e-7  # HiGHS's own
 
 
 class LazyCuts(FutureModel):
-    """One free column for the future's cost. The optimum is that of a program holding every cut."""
+    """One column for the future's cost. The optimum is that of a program holding every cut."""
 
-    def __init__(self, node: Node, pool: CutPool, cost_unit: float, warm: WarmStart | None) -> None:
+    def __init__(self, node: Node, pool: CutPool, floor: float, cost_unit: float, warm: WarmStart | None) -> None:
         stage = node.stage
         self._stage, self._pool, self._unit, self._discount = stage, pool, cost_unit, node.discount
         self._first_row, self._cost_column = stage.program.matrix.shape
@@ -26,13 +26,15 @@ class LazyCuts(FutureModel):
         self._cuts: list[int] = [0] if warm is None else warm.cuts.tolist()
         self._last_bound: list[int] = [0] if warm is None else (-warm.idle).tolist()
         self._clock = 0
+        # Without every cut, only the floor keeps a program with unlimited states from being unbounded.
+        self._floor = -np.inf if np.isfinite(stage.decided_box).all() else floor / cost_unit
         self._state = np.zeros(len(stage.outgoing_columns))  # carried states as they came, the others as they leave
         self._carried = self._state[stage.carried].tobytes()
         self._future_cost = 0.0
         self._batch_costs: list[float] = []
 
     def extend(self, program: LinearProgram) -> LinearProgram:
-        program = program.with_columns(np.array([self._discount]), np.array([-np.inf]), np.array([np.inf]))
+        program = program.with_columns(np.array([self._discount]), np.array([self._floor]), np.array([np.inf]))
         coefficients, lower = self._rows(self._cuts)
         rows = sparse_rows(self._columns, coefficients, len(program.cost))
         return program.with_rows(rows, lower, np.full(len(lower), np.inf))

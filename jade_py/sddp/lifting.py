@@ -1,130 +1,132 @@
-"""Dense kernels for repricing. A cut's `terms` are its intercept and then its slopes in the capacities."""
+"""Dense kernels for repricing. A cut's `terms` are its intercept and then its slopes in the capacities.
+
+They are plain loops, which numba compiles several times faster than array expressions.
+"""
 
 import numpy as np
 from numba import njit
 
-from jade_py.sddp.arrays import Bools, Floats, Ints
+from jade_py.sddp.arrays import Bools, Floats, Ints, box_minimum
 
 _TOLERANCE = 1e-9
 _PIVOTS_A_DIMENSION = 12
 
 
-@njit(cache=True)
-def best_mixture(target: int, heights: Floats, slopes: Floats, cuts: Ints, weights: Floats) -> None:
-    """Finds the mixture of cuts under which a plane with the target's slope lies highest, over the unit box.
-
-    It is the dual simplex method on: minimise t - slopes[target] . x, with t above every cut and x in the box.
-    Every basis gives a valid mixture, so stopping early loses only height. Writes to `cuts` and `weights`.
-    """
-    count, stocks = slopes.shape
-    size = stocks + 1
-    scale = max(np.abs(slopes[target]).max() if stocks else 0.0, 1e-6 * abs(heights[target]), 1e-300)
-    # The basis starts as every x at its lower side, with t on the target.
-    basis = np.full(size, -1)
-    basis[stocks] = target
-    sides, duals = np.zeros(size), np.zeros(size)
-    duals[stocks] = 1.0
-    inverse = np.eye(size)  # of the matrix whose rows are the basis's constraints, with t measured from the target
-    entering, point = np.zeros(size), np.zeros(size)
-
-    for _ in range(_PIVOTS_A_DIMENSION * size):
-        worst, chosen = _TOLERANCE, -1
-        for cut in range(count):
-            excess = heights[cut] - heights[target]
-            for stock in range(stocks):
-                excess += (slopes[cut, stock] - slopes[target, stock]) * point[stock]
-            if excess / scale - point[stocks] > worst:
-                worst, chosen = excess / scale - point[stocks], cut
-        outside, distance = -1, _TOLERANCE
-        for stock in range(stocks):
-            if max(-point[stock], point[stock] - 1) > distance:
-                outside, distance = stock, max(-point[stock], point[stock] - 1)
-
-        entering[:] = 0.0
-        if outside >= 0:
-            chosen, entering[outside] = -1, 1.0 if point[outside] < 0 else -1.0
-            side = min(entering[outside], 0.0)
-        elif chosen >= 0:
-            entering[:stocks] = (slopes[target] - slopes[chosen]) / scale
-            entering[stocks], side = 1.0, (heights[chosen] - heights[target]) / scale
-        else:
-            break
-        leaving = _pivot(inverse, duals, entering)
-        if leaving < 0:
-            break
-        basis[leaving], sides[leaving] = chosen, side
-        for row in range(size):
-            point[row] = (inverse[row] * sides).sum()
-
-    for position in range(size):
-        cuts[position] = max(basis[position], 0)
-        weights[position] = max(duals[position], 0.0) if basis[position] >= 0 else 0.0
-    if not weights.sum() > 0.5:  # rounding has spoilt the basis
-        cuts[:], weights[:] = target, 1.0
-    weights /= weights.sum()
-
-
-@njit(cache=True)
-def _pivot(inverse: Floats, duals: Floats, entering: Floats) -> int:
-    """Brings a constraint into the basis. Returns the position that it takes, or -1 if there is none."""
-    size = len(duals)
-    shares = np.zeros(size)
-    for row in range(size):
-        shares += entering[row] * inverse[row]
-    leaving, ratio = -1, np.inf
-    for position in range(size):
-        if shares[position] > _TOLERANCE and max(duals[position], 0.0) / shares[position] < ratio:
-            leaving, ratio = position, max(duals[position], 0.0) / shares[position]
-    if leaving >= 0:
-        duals -= ratio * shares
-        duals[leaving] = ratio
-        for row in range(size):
-            factor = inverse[row, leaving] / shares[leaving]
-            inverse[row] -= factor * shares
-            inverse[row, leaving] = factor
-    return leaving
-
-
-@njit(cache=True)
 def lift(
     wanted: Bools, terms: Floats, points: Floats, slopes: Floats, lower: Floats, upper: Floats
 ) -> tuple[Floats, Ints, Floats]:
     """For each wanted cut, the recipe that raises it most at its own capacities; for the others, itself."""
-    count, stocks = slopes.shape
+    count, size = len(slopes), slopes.shape[1] + 1
+    sources, weights = np.tile(np.arange(count)[:, None], size), np.zeros((count, size))
+    at_lower, unit_slopes = slopes @ lower, np.ascontiguousarray(slopes * (upper - lower))
+    for cut in np.flatnonzero(wanted).tolist():
+        heights = terms @ points[cut] + at_lower
+        scale = max(np.abs(unit_slopes[cut]).max(initial=1e-300), 1e-6 * abs(heights[cut]))
+        _best_mixture(cut, heights, unit_slopes, scale, sources[cut], weights[cut], np.eye(size), np.zeros((4, size)))
+
+    # Validity rests on these lines alone, whatever the simplex method did.
+    weights = np.where((sources >= 0) & (weights > 0), weights, 0.0)
+    unlifted = ~((weights.sum(axis=1) > 0.5) & (weights.sum(axis=1) < 2))
+    sources[unlifted], weights[unlifted] = np.flatnonzero(unlifted)[:, None], 1.0
+    sources, weights = np.maximum(sources, 0), weights / weights.sum(axis=1, keepdims=True)
     own = np.zeros_like(terms)
-    sources, weights = np.zeros((count, stocks + 1), dtype=np.int64), np.zeros((count, stocks + 1))
-    unit_slopes = slopes * (upper - lower)
-    at_lower = (slopes * lower).sum(axis=1)
-    for cut in range(count):
-        if not wanted[cut]:
-            sources[cut, 0], weights[cut, 0] = cut, 1.0
-            continue
-        best_mixture(cut, (terms * points[cut]).sum(axis=1) + at_lower, unit_slopes, sources[cut], weights[cut])
-        # Validity rests on this alone, whatever the simplex method did: the mixture less the cut is at least this.
-        for stock in range(stocks):
-            difference = (weights[cut] * slopes[sources[cut], stock]).sum() - slopes[cut, stock]
-            own[cut, 0] += min(difference * lower[stock], difference * upper[stock])
+    own[:, 0] = box_minimum(np.einsum("cm,cms->cs", weights, slopes[sources]) - slopes, lower, upper)
     return own, sources, weights
 
 
 @njit(cache=True)
+def _best_mixture(
+    target: int,
+    heights: Floats,
+    slopes: Floats,
+    scale: float,
+    basis: Ints,
+    duals: Floats,
+    inverse: Floats,
+    work: Floats,
+) -> None:
+    """Finds the mixture of cuts under which a plane with the target's slope lies highest, over the unit box.
+
+    It is the dual simplex method on: minimise t - slopes[target] . x, with t above every cut and x in the box.
+    `basis` ends as the cuts of the mixture, or -1 for a side of the box, and `duals` as their weights.
+    """
+    count, stocks = slopes.shape
+    point, sides, entering, shares = work[0], work[1], work[2], work[3]  # the point's t is measured from the target
+    for stock in range(stocks):
+        basis[stock] = -1
+    basis[stocks], duals[stocks] = target, 1.0
+
+    for _ in range(_PIVOTS_A_DIMENSION * (stocks + 1)):
+        outside, chosen, worst = -1, -1, _TOLERANCE
+        for stock in range(stocks):
+            entering[stock] = 0.0
+            if abs(point[stock] - 0.5) - 0.5 > worst:
+                outside, worst = stock, abs(point[stock] - 0.5) - 0.5
+        for cut in range(count if outside < 0 else 0):
+            excess = heights[cut] - heights[target]
+            for stock in range(stocks):
+                excess += (slopes[cut, stock] - slopes[target, stock]) * point[stock]
+            if excess / scale - point[stocks] > worst:
+                chosen, worst = cut, excess / scale - point[stocks]
+        if outside >= 0:
+            side = 0.0 if point[outside] < 0 else -1.0
+            entering[outside], entering[stocks] = 1 + 2 * side, 0.0
+        elif chosen >= 0:
+            for stock in range(stocks):
+                entering[stock] = (slopes[target, stock] - slopes[chosen, stock]) / scale
+            entering[stocks], side = 1.0, (heights[chosen] - heights[target]) / scale
+        else:
+            return
+        leaving = _pivot(inverse, duals, entering, shares)
+        if leaving < 0:
+            return
+        basis[leaving], sides[leaving] = chosen, side
+        for row in range(stocks + 1):
+            point[row] = 0.0
+            for position in range(stocks + 1):
+                point[row] += inverse[row, position] * sides[position]
+
+
+@njit(cache=True)
+def _pivot(inverse: Floats, duals: Floats, entering: Floats, shares: Floats) -> int:
+    """Brings a constraint into the basis. Returns the position that it takes, or -1 if there is none."""
+    size = len(duals)
+    leaving, ratio = -1, np.inf
+    for position in range(size):
+        shares[position] = 0.0
+        for row in range(size):
+            shares[position] += entering[row] * inverse[row, position]
+        if shares[position] > _TOLERANCE and abs(duals[position]) / shares[position] < ratio:
+            leaving, ratio = position, abs(duals[position]) / shares[position]
+    if leaving < 0:
+        return leaving
+    for row in range(size):
+        duals[row] -= ratio * shares[row]
+        factor = inverse[row, leaving] / shares[leaving]
+        for position in range(size):
+            inverse[row, position] -= factor * shares[position]
+        inverse[row, leaving] = factor
+    duals[leaving] = ratio
+    return leaving
+
+
+@njit(cache=True)
 def apply_recipes(
-    terms: Floats, points: Floats, own: Floats, sources: Ints, weights: Floats, source_terms: Floats
+    terms: Floats, points: Floats, own: Floats, sources: Ints, weights: Floats, source_terms: Floats, offered: Floats
 ) -> float:
-    """Replaces each cut by what its recipe gives, where that is higher at its own capacities. Returns the most gained."""
+    """Gives each cut what its recipe offers, if that is higher at its own capacities. Returns the sum gained."""
     count, width = terms.shape
-    most = 0.0
-    offered = np.empty(width)
+    gained = 0.0
     for cut in range(count):
-        offered[:] = own[cut]
-        for position in range(sources.shape[1]):
-            if weights[cut, position] > 0:
-                for term in range(width):
-                    offered[term] += weights[cut, position] * source_terms[sources[cut, position], term]
         gain = 0.0
         for term in range(width):
-            gain += (offered[term] - terms[cut, term]) * points[cut, term]
+            total = own[cut, term]
+            for position in range(sources.shape[1]):
+                total += weights[cut, position] * source_terms[sources[cut, position], term]
+            offered[term] = total
+            gain += (total - terms[cut, term]) * points[cut, term]
         if gain > 0:
-            terms[cut] = offered
-            most = max(most, gain)
-    return most
+            gained += gain
+            for term in range(width):
+                terms[cut, term] = offered[term]
+    return gained

@@ -38,7 +38,7 @@ def run_lap(
 
 
 def next_members(ends: Floats, start: Floats, cycle: Cycle, count: int, rng: np.random.Generator) -> Floats:
-    """Each member goes on from where it ended, or with the discount's loss starts again. All take `start`'s capacities."""
+    """Each goes on from where it ended, or with the discount's loss starts again. All take `start`'s capacities."""
     members = ends[np.resize(rng.permutation(len(ends)), count)]
     restarts = int(count * (1 - cycle.discount) + rng.random())
     members[rng.choice(count, restarts, replace=False)] = start

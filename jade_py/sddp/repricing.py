@@ -46,7 +46,7 @@ class Repricer:
         ]
 
     def record(self, cut: Cut, pools: Mapping[int, CutPool]) -> None:
-        """Notes how a cut was made. It must be the next to join its pool."""
+        """Notes how a cut was made. Cuts are recorded in the order that they joined their pool."""
         cycle, step = self._cycle, self._steps[cut.future]
         mean_duals: dict[int, float] = defaultdict(float)
         for weight, duals in zip(cut.weights.tolist(), cut.cut_duals, strict=True):
@@ -68,16 +68,16 @@ class Repricer:
         terms = [self._terms(pools[future]) for future in cycle.futures]
         lifts = []
         for step, future in enumerate(cycle.futures):
-            slopes = np.ascontiguousarray(pools[future].slopes[:, cycle.stocks])
-            box = cycle.lower[step], cycle.upper[step]
+            slopes, box = pools[future].slopes[:, cycle.stocks], (cycle.lower[step], cycle.upper[step])
             lifts.append(lift(self._rested_on(step), terms[step], self._recipes[step].points, slopes, *box))
         settled = _SETTLED * np.abs(terms[0][:, 0]).max()
+        work = np.empty(terms[0].shape[1])
         for _ in range(_MOST_SWEEPS):
             gained = 0.0
             for step in reversed(range(len(cycle))):
                 made, following = self._recipes[step], terms[(step + 1) % len(cycle)]
-                gained += apply_recipes(terms[step], made.points, made.own, made.sources, made.weights, following)
-                gained += apply_recipes(terms[step], made.points, *lifts[step], terms[step])
+                gained += apply_recipes(terms[step], made.points, made.own, made.sources, made.weights, following, work)
+                gained += apply_recipes(terms[step], made.points, *lifts[step], terms[step], work)
             if gained <= settled:
                 break
         for future, repriced in zip(cycle.futures, terms, strict=True):

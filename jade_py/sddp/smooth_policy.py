@@ -32,10 +32,10 @@ class SmoothPolicy:
         self.values = self._fitter.values
 
     def start_from(self, guess: MeanYear) -> None:
-        self._fitter.start_from(guess.slopes)
-        self._total_cost = guess.cost
+        self._fitter.start_from(guess.slopes[:, self._cycle.stocks])
+        self._total_cost = self._graph.capital(guess.states[0]) + guess.values[0]
         if self._steering:
-            self._steering.start_from(guess.start)
+            self._steering.start_from(guess.states[0])
 
     def decision(self, cuts_choice: Floats) -> Floats:
         """The state to start operating from."""

@@ -1,21 +1,21 @@
 """One iteration of SDDP: forward, backward, bound. The speed-ups plug in at marked points."""
 
 import time
-from collections.abc import Iterator
+from collections.abc import Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
-from itertools import zip_longest
+from itertools import repeat, zip_longest
 
 import numpy as np
 
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.backward import Trial, make_cuts
+from jade_py.sddp.backward import Cut, Trial, make_cuts
 from jade_py.sddp.bench import CUTS, SMOOTH, Bench, Policy, WarmStarts
 from jade_py.sddp.cuts import CutPool
 from jade_py.sddp.cycle import find_cycle
 from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.highs import Effort
-from jade_py.sddp.mean_year import solve_mean_year
+from jade_py.sddp.mean_year import solve_mean_years
 from jade_py.sddp.paths import Visit, follow, sample_laps, sample_path
 from jade_py.sddp.population import next_members
 from jade_py.sddp.repricing import Repricer
@@ -30,7 +30,7 @@ class Speedups:
     repricing: bool = True
     smooth_values: bool = True
     steering: bool = True  # needs smooth values
-    mean_year: bool = True  # starts the smooth values and the steering
+    mean_year: bool = True  # starts the cuts, the smooth values and the steering
 
 
 FAST = Speedups()
@@ -64,11 +64,19 @@ class Trainer:
         """The state that a policy starts operating from: the initial one, with its capacities."""
         return self.smooth.decision(self.cuts_choice) if self.smooth and policy == SMOOTH else self.cuts_choice
 
+    def adopt(self, pools: Mapping[int, CutPool]) -> None:
+        """Starts from cuts made elsewhere. The caller vouches that they are valid for this graph's futures."""
+        for future, pool in pools.items():
+            if self.cycle is None or future in self.cycle.futures:
+                values = pool.heights(self.cuts_choice).tolist()
+                planes = zip(values, pool.slopes, strict=True)
+                self._keep([Cut(future, self.cuts_choice, value, slope, np.zeros(0), []) for value, slope in planes])
+
     def iterate(self, workers: Workers, deadline: float = np.inf) -> None:
         """At the deadline the backward pass stops short; the cuts made by then stand."""
         rng = np.random.default_rng([self.seed, self.iterations])
         if self.iterations == 0:
-            self._guess(deadline)
+            self._start_from_the_mean_year(deadline)
         with self.sharing(workers):
             if self.repricer or self.smooth:
                 trials = self._forward_one_lap(workers, rng, deadline)
@@ -85,14 +93,17 @@ class Trainer:
         self.iterations += 1
 
     @contextmanager
-    def sharing(self, workers: Workers, keep_warm_starts: bool = True) -> Iterator[None]:
-        """Gives the workers the policies, and afterwards takes back their warm starts and their count of work."""
+    def sharing(self, workers: Workers, aside: Effort | None = None) -> Iterator[None]:
+        """Gives the workers the policies, and afterwards takes back their warm starts and their count of work.
+
+        Work that is no part of training is counted in `aside`, and leaves no trace.
+        """
         self.warm += [dict(self.warm[0]) if self.warm else {} for _ in range(workers.count - len(self.warm))]
         workers.ask(Bench.begin, [(self.policies, warm) for warm in self.warm[: workers.count]])
         yield
         for warm, (changed, effort) in zip(self.warm, workers.ask(Bench.end, [()] * workers.count), strict=False):
-            warm.update(changed if keep_warm_starts else {})
-            self.effort.add(effort)
+            warm.update({} if aside else changed)
+            (aside or self.effort).add(effort)
 
     def _forward(self, workers: Workers, rng: np.random.Generator) -> list[list[Trial]]:
         """A path for each worker, which ends at random with the discount. Returns the trials at each depth."""
@@ -116,10 +127,15 @@ class Trainer:
     def _add_cuts(self, workers: Workers, trials: list[Trial]) -> None:
         for cut in make_cuts(self.graph, workers, trials):
             if self.pools[cut.future].is_raised_by(cut.value, cut.state):
-                if self.repricer and self.cycle and cut.future in self.cycle.futures:
-                    self.repricer.record(cut, self.pools)
-                self.pools[cut.future].add(cut.intercept, cut.slope)
+                self._keep([cut])
                 workers.tell(Bench.add_cut, cut.future, cut.intercept, cut.slope)
+
+    def _keep(self, cuts: list[Cut]) -> None:
+        for cut in cuts:
+            self.pools[cut.future].add(cut.intercept, cut.slope)
+        if self.repricer:
+            for cut in cuts:
+                self.repricer.record(cut, self.pools)
 
     def _update_bound(self, workers: Workers) -> None:
         graph = self.graph
@@ -131,11 +147,20 @@ class Trainer:
             bound = make_cuts(graph, workers, [(0, graph.initial_state)])[0].value
         self.lower_bound = max(self.lower_bound, bound)
 
-    def _guess(self, deadline: float) -> None:
-        if self.smooth and self.cycle and self.speedups.mean_year:
-            guess = solve_mean_year(self.graph, self.cycle, self.effort, (deadline - time.monotonic()) / 2)
-            if guess:
-                self.smooth.start_from(guess)
+    def _start_from_the_mean_year(self, deadline: float) -> None:
+        if not (self.cycle and self.speedups.mean_year):
+            return
+        graph, futures = self.graph, self.cycle.futures
+        years = solve_mean_years(graph, self.cycle, self.effort, deadline)
+        nodes = [graph.nodes[node] for node in self.cycle.nodes]
+        next_pools = [self.pools[future] for future in (*futures[1:], futures[0])]
+        for year in years:
+            rests_on = [[{len(pool): node.discount}] for node, pool in zip(nodes, next_pools, strict=True)]
+            self._keep(list(map(Cut, futures, year.states, year.values, year.slopes, repeat(np.ones(1)), rests_on)))
+        if years:
+            self.cuts_choice[graph.capacities] = years[0].states[0, graph.capacities]
+            if self.smooth:
+                self.smooth.start_from(years[0])
 
 
 def _trials(path: list[Visit], states: Floats) -> list[Trial]:

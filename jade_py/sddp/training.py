@@ -1,7 +1,6 @@
 """The training loop: iterate until a stopping rule holds, then assess the result."""
 
 import time
-from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Literal
 
@@ -9,14 +8,14 @@ import numpy as np
 
 from jade_py.sddp.allowance import Allowance
 from jade_py.sddp.assessment import Assessment, assess, unassessed
+from jade_py.sddp.highs import Effort
 from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.workers import Workers
 
 StopReason = Literal["iterations", "time_limit", "gap"]
 
 _ASSESSING_SHARE = 0.4  # of the time, or of the solves
-_SOLVES_BETWEEN_CHECKS_GROW_BY = 2.0
-_ITERATIONS_BEFORE_A_CHECK = 5
+_FIRST_CHECK = 8  # iterations before the gap is first estimated
 _FEWEST_STAGES = 5000  # of an assessment, so that a small problem gets a narrow interval in a second or two
 
 
@@ -34,6 +33,7 @@ class Stopping:
 class Outcome:
     reason: StopReason
     assessment: Assessment
+    effort: Effort  # of assessing
 
 
 class Observer:
@@ -49,35 +49,38 @@ class Observer:
 
 def train(trainer: Trainer, workers: Workers, stopping: Stopping, observer: Observer | None = None) -> Outcome:
     observer = observer or Observer()
-    now = time.monotonic()
-    training_ends = now + (stopping.deadline - now) * (1 - _ASSESSING_SHARE * stopping.assesses)
-    assess_for = _assessor(trainer, workers, stopping, observer)
-    next_check = 0.0
+    seconds = stopping.deadline - time.monotonic()
+    training_ends = time.monotonic() + seconds * (1 - _ASSESSING_SHARE * stopping.assesses)
+    effort = Effort()
 
-    while stopping.iterations is None or trainer.iterations < stopping.iterations:
-        if trainer.iterations and time.monotonic() >= training_ends:
-            return Outcome("time_limit", assess_for(np.inf))
-        trainer.iterate(workers, training_ends)
-        observer.iterated(trainer)
-
-        due = trainer.iterations >= _ITERATIONS_BEFORE_A_CHECK and trainer.effort.solves >= next_check
-        if stopping.gap is not None and due and time.monotonic() < training_ends:
-            assessment = assess_for(trainer.effort.solves, until=training_ends)
-            if assessment.gap is not None and assessment.gap <= stopping.gap:
-                return Outcome("gap", assessment)
-            next_check = _SOLVES_BETWEEN_CHECKS_GROW_BY * trainer.effort.solves
-    return Outcome("iterations", assess_for(trainer.effort.solves))
-
-
-def _assessor(trainer: Trainer, workers: Workers, stopping: Stopping, observer: Observer) -> Callable[..., Assessment]:
-    def assess_for(solves_so_far: float, until: float = stopping.deadline) -> Assessment:
-        """Sized by the work so far, which repeats exactly, unless that is infinite; then by the time left."""
+    def assessed(stages: float, until: float) -> Assessment:
         if not stopping.assesses:
             return unassessed(trainer)
         observer.assessing(trainer)
-        stages = max(_ASSESSING_SHARE * solves_so_far, _FEWEST_STAGES) / workers.count
-        assessment = assess(trainer, workers, Allowance(stages, until - time.monotonic()))
+        assessment = assess(trainer, workers, Allowance(stages / workers.count, until - time.monotonic()), effort)
         observer.assessed(assessment)
         return assessment
 
-    return assess_for
+    while stopping.iterations is None or trainer.iterations < stopping.iterations:
+        if trainer.iterations and time.monotonic() >= training_ends:
+            return Outcome("time_limit", assessed(np.inf, stopping.deadline), effort)
+        trainer.iterate(workers, training_ends)
+        observer.iterated(trainer)
+        if stopping.gap is not None and _check_is_due(trainer.iterations) and time.monotonic() < training_ends:
+            assessment = assessed(_stages_to_assess(trainer), training_ends)
+            if assessment.gap is not None and assessment.gap <= stopping.gap:
+                return Outcome("gap", assessment, effort)
+    # An iteration that the clock cut short is not the one that was asked for.
+    reason: StopReason = "iterations" if time.monotonic() < training_ends else "time_limit"
+    return Outcome(reason, assessed(_stages_to_assess(trainer), stopping.deadline), effort)
+
+
+def _check_is_due(iterations: int) -> bool:
+    """At doubling intervals: few checks cost little, and give chance few tries at stopping the run."""
+    doublings, rest = divmod(iterations, _FIRST_CHECK)
+    return rest == 0 and doublings.bit_count() == 1
+
+
+def _stages_to_assess(trainer: Trainer) -> float:
+    """In proportion to the work so far, and not to the time, so that the result repeats exactly."""
+    return max(_ASSESSING_SHARE * trainer.effort.solves, _FEWEST_STAGES)

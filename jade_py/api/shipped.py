@@ -1,0 +1,23 @@
+"""The cases and data that come with the package."""
+
+import shutil
+from pathlib import Path
+
+from jade_py.inputs import InputError, Problem
+
+_FOLDERS = ("configs", "data")
+
+
+def write_shipped(folder: Path) -> list[Path]:
+    """Copies them to `folder`, and returns the files. A file there that differs is never overwritten."""
+    package = Path(__file__).resolve().parents[1]
+    root = package / "shipped" if (package / "shipped").is_dir() else package.parent  # installed, or a checkout
+    names = [path.relative_to(root) for name in _FOLDERS for path in sorted((root / name).rglob("*")) if path.is_file()]
+    existing = [name for name in names if (folder / name).exists()]
+    if edited := [name for name in existing if (folder / name).read_bytes() != (root / name).read_bytes()]:
+        raise InputError(Problem(folder / name, None, "exists and differs; choose another folder") for name in edited)
+    for name in names:
+        if name not in existing:
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            shutil.copyfile(root / name, folder / name)
+    return [folder / name for name in names]

@@ -1,0 +1,138 @@
+"""Trains a case into a run folder."""
+
+import time
+import warnings
+from dataclasses import replace
+from pathlib import Path
+from typing import Any, Literal
+
+import numpy as np
+
+from jade_py.api.preparation import PathName, prepare
+from jade_py.inputs import Case
+from jade_py.inputs.problems import Location
+from jade_py.inputs.schema import Training
+from jade_py.model.graph import build_graph
+from jade_py.results.checkpoint import Checkpoint, read_checkpoint
+from jade_py.results.folder import CHECKPOINT, FAILED_PROGRAM, RunFolder
+from jade_py.results.inputs import require_same_inputs, staged_inputs
+from jade_py.results.recorder import Recorder
+from jade_py.results.run import Run
+from jade_py.sddp import training
+from jade_py.sddp.errors import SolverError
+from jade_py.sddp.graph import PolicyGraph
+from jade_py.sddp.trainer import FAST, TEXTBOOK, Trainer
+from jade_py.sddp.training import Observer, Stopping
+from jade_py.sddp.workers import LocalWorkers, available_cores
+from jade_py.weather import Weather
+
+METHODS = {"fast": FAST, "textbook": TEXTBOOK}
+
+_DEFAULT_SECONDS = 600.0
+_MOST_SECONDS_FOR_A_GAP = 3600.0  # it may never be reached
+_SECONDS_TO_WRITE_AND_EXIT = 1.0
+
+
+def train(
+    case: Case | PathName,
+    *,
+    out: PathName | None = None,
+    iterations: int | None = None,
+    time_limit_seconds: float | None = None,
+    gap: float | None = None,
+    seed: int | None = None,
+    method: Literal["fast", "textbook"] | None = None,
+    workers: int | None = None,
+    record: PathName | None = None,
+    resume: bool = False,
+    force: bool = False,
+) -> Run:
+    """Does what `plan train` does, with the same options. Doubts about the inputs are issued as warnings.
+
+    Raises `InputError` for bad input and `SolverError` for a stage that cannot be solved.
+    """
+    started = time.monotonic()
+    case, weather = prepare(case, record)
+    for warning in case.warnings:
+        warnings.warn(warning, stacklevel=2)
+    options = {"iterations": iterations, "time_limit_seconds": time_limit_seconds, "gap": gap}
+    job = TrainingJob(case, weather, out, options | {"seed": seed, "method": method})
+    return job.run(started, workers=workers, resume=resume, force=force)
+
+
+class TrainingJob:
+    def __init__(self, case: Case, weather: Weather, out: PathName | None, options: dict[str, Any]) -> None:
+        """`options` override the case's `training` keys, unless they are None."""
+        self._asked = {key: value for key, value in options.items() if value is not None}
+        self._case, self._weather = _with_training(case, self._asked), weather
+        self.folder = RunFolder.of_case(case.settings.name) if out is None else RunFolder(Path(out))
+
+    @property
+    def settings(self) -> Training:
+        return self._case.settings.training
+
+    def run(
+        self, started: float, *, workers: int | None, resume: bool, force: bool, shown: Observer | None = None
+    ) -> Run:
+        """The time limit counts from `started`, on the monotonic clock."""
+        if resume and force:
+            raise ValueError("a run can be resumed or replaced, but not both")
+        if workers is not None and workers < 1:
+            raise ValueError("training needs at least one worker")
+        if self.folder.holds_a_run and not (resume or force):
+            raise Location(self.folder.path).error("holds a run; go on with --resume, or replace it with --force")
+        with self.folder.locked():
+            resuming = resume and (self.folder / CHECKPOINT).is_file()
+            with staged_inputs(self._case, self._weather) as staged:
+                if resuming:
+                    require_same_inputs(self.folder, staged)
+                graph = build_graph(self._case, self._weather)
+                if not resuming:
+                    self.folder.start(staged)
+            earlier, trainer = self._resumed(graph) if resuming else (None, self._new_trainer(graph))
+            recorder = Recorder(self.folder, self._case, self._weather, earlier, started, shown or Observer())
+            self._train(trainer, workers or available_cores(), started, recorder)
+        return Run(self.folder.path)
+
+    def _new_trainer(self, graph: PolicyGraph) -> Trainer:
+        return Trainer(graph, METHODS[self.settings.method], self.settings.seed)
+
+    def _resumed(self, graph: PolicyGraph) -> tuple[Checkpoint, Trainer]:
+        checkpoint, trainer = read_checkpoint(self.folder, graph)
+        kept = {"seed": trainer.seed, "method": "textbook" if trainer.speedups == TEXTBOOK else "fast"}
+        for key, value in kept.items():
+            if self._asked.get(key, value) != value:
+                raise Location(self.folder.path).error(f"was trained with the {key} {value}, which a resume must keep")
+        self._case = _with_training(self._case, kept)
+        return checkpoint, trainer
+
+    def _train(self, trainer: Trainer, worker_count: int, started: float, recorder: Recorder) -> None:
+        settings = self.settings
+        seconds = settings.time_limit_seconds or np.inf
+        stopping = Stopping(settings.iterations, started + seconds - _SECONDS_TO_WRITE_AND_EXIT, settings.gap)
+        try:
+            with LocalWorkers(trainer.graph, worker_count) as workers:
+                outcome = training.train(trainer, workers, stopping, recorder)
+        except KeyboardInterrupt:
+            recorder.write("interrupted")
+            raise
+        except SolverError as error:
+            recorder.write("solver_failure")
+            raise with_program_saved(error, self.folder) from None
+        recorder.finish(trainer, outcome)
+
+
+def with_program_saved(error: SolverError, folder: RunFolder) -> SolverError:
+    if error.program is None:
+        return error
+    (folder / FAILED_PROGRAM).write_text(error.program, encoding="utf-8")
+    return SolverError(f"{error.message} The problem is saved in {folder / FAILED_PROGRAM}.", error.program)
+
+
+def _with_training(case: Case, asked: dict[str, Any]) -> Case:
+    """A stopping rule that is asked for replaces all of the case's, so that no hidden limit cuts it short."""
+    rules = {"iterations": None, "time_limit_seconds": None, "gap": None}
+    values = case.settings.training.model_dump() | (rules if rules.keys() & asked.keys() else {}) | asked
+    if values["iterations"] is None and values["time_limit_seconds"] is None:
+        values["time_limit_seconds"] = _MOST_SECONDS_FOR_A_GAP if values["gap"] else _DEFAULT_SECONDS
+    return replace(case, settings=case.settings.model_copy(update={"training": Training.model_validate(values)}))

@@ -1,0 +1,52 @@
+"""`plan check`."""
+
+from pathlib import Path
+
+import click
+
+from jade_py.cli.options import case_argument, prepared_case, record_option, set_option
+
+
+@click.command()
+@case_argument
+@record_option
+@set_option
+def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> None:
+    """List every problem in a case, or else describe it."""
+    case, weather = prepared_case(case_file, settings, record)
+    from jade_py.cli.printing import console, print_heading, print_table
+    from jade_py.model.graph import build_graph
+    from jade_py.model.investment import cost_per_mw
+    from jade_py.model.overview import overview
+    from jade_py.results.summary import record_label
+
+    facts, graph, system = overview(case, weather), build_graph(case, weather), case.system
+    print_heading(f"{case.settings.name}: the inputs are sound", record_label(weather))
+    energies = {
+        "Demand": facts.demand_gwh,
+        "Fixed generation": facts.fixed_gwh,
+        "Inflows, mean": facts.mean_inflow_gwh,
+        "Left for wind, thermal and shedding, mean": facts.demand_gwh - facts.fixed_gwh - facts.mean_inflow_gwh,
+        "Left in the driest year": facts.demand_gwh - facts.fixed_gwh - facts.driest_inflow_gwh,
+        "Thermal, running flat out": facts.thermal_gwh,
+        "Storage": facts.storage_gwh,
+    }
+    title = f"Energy over {len(system.weeks)} weeks, before losses and spill"
+    print_table([title, "GWh"], [[label, f"{gwh:z,.0f}"] for label, gwh in energies.items()])
+    print_table(["Peak block", "MW"], [["Demand", f"{facts.peak_mw:,.0f}"], ["Firm capacity", f"{facts.firm_mw:,.0f}"]])
+    if costs := cost_per_mw(case, weather):
+        rows = []
+        for name, cost in costs.items():
+            wind = weather.wind.get(name)
+            rows.append(
+                [name, f"{cost:,.0f}", *([f"{wind.capacity_factor:.3f}", str(wind.negative_slopes)] if wind else [])]
+            )
+        print_table(["Candidate", f"{case.settings.currency}/MW", "Capacity factor", "Negative slopes"], rows)
+
+    stage = max((node.stage for node in graph.nodes), key=lambda stage: stage.program.matrix.nnz)
+    outcomes = max(len(week.years) for week in weather.outcomes)
+    console().print(
+        f"\nNodes: {len(system.nodes)}. Blocks: {len(system.blocks)}. States: {len(graph.state_names)}. "
+        f"Inflow outcomes a week: {outcomes}.\n"
+        f"The largest week has {len(stage.row_names):,} rows and {len(stage.column_names):,} columns."
+    )

@@ -1,0 +1,64 @@
+"""Options that several verbs share, and the ways that their values are written."""
+
+import re
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+import click
+
+if TYPE_CHECKING:
+    from jade_py.inputs import Case
+    from jade_py.weather import Weather
+
+_NUMBER = r"(\d+\.?\d*|\.\d+)"
+_SECONDS = {"": 1, "s": 1, "m": 60, "min": 60, "h": 3600}
+
+
+class Duration(click.ParamType):
+    name = "90s|10m|2h"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        match = re.fullmatch(rf"{_NUMBER}\s*(s|m|min|h|)", str(value).strip().lower())
+        if not match or not float(match[1]):
+            self.fail(f"{value!r} is not a time such as 90s, 10m or 2h", param, ctx)
+        return float(match[1]) * _SECONDS[match[2]]
+
+
+class Fraction(click.ParamType):
+    name = "1%"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> float:
+        match = re.fullmatch(rf"{_NUMBER}(e-\d+)?\s*(%?)", str(value).strip().lower())
+        fraction = float(match[1] + (match[2] or "")) / (100 if match[3] else 1) if match else 0.0
+        if not 0 < fraction < 1:
+            self.fail(f"{value!r} is not a share between 0 and 100%, such as 1% or 0.01", param, ctx)
+        return fraction
+
+
+class Years(click.ParamType):
+    name = "1990-2020"
+
+    def convert(self, value: Any, param: click.Parameter | None, ctx: click.Context | None) -> tuple[int, int]:
+        match = re.fullmatch(r"(\d{1,4})(?:\s*-\s*(\d{1,4}))?", str(value).strip())
+        if not match or int(match[1]) > int(match[2] or match[1]):
+            self.fail(f"{value!r} is not a year or a span of years such as 1990-2020", param, ctx)
+        return int(match[1]), int(match[2] or match[1])
+
+
+case_argument = click.argument("case_file", metavar="CASE", type=click.Path(path_type=Path))
+record_option = click.option(
+    "--record", type=click.Path(path_type=Path), metavar="DIR", help="The weather record. Default: PLAN_RECORD."
+)
+set_option = click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change a key of the case.")
+seed_option = click.option("--seed", type=click.IntRange(min=0, max=2**63 - 1), metavar="N", help="Seed of all draws.")
+
+
+def prepared_case(case_file: Path, settings: tuple[str, ...], record: Path | None) -> "tuple[Case, Weather]":
+    """Loads the case as the options describe it, and prints its warnings."""
+    from jade_py.api.preparation import prepare
+    from jade_py.inputs import load_case, parse_override
+
+    case, weather = prepare(load_case(case_file, dict(map(parse_override, settings))), record)
+    for warning in case.warnings:
+        click.echo(f"Warning: {warning}", err=True)
+    return case, weather

@@ -1,0 +1,72 @@
+"""The tables that training ends with."""
+
+from collections.abc import Callable
+from pathlib import Path
+from typing import Any
+
+from jade_py.cli.printing import Money, clock, console, print_heading, print_table
+from jade_py.results.verdict import percent
+
+_STOPS = {
+    "iterations": "at the iteration limit",
+    "time_limit": "at the time limit",
+    "gap": "on reaching the gap",
+    "interrupted": "when interrupted",
+}
+_POLICIES = {"cuts": "the cuts", "smooth": "smooth water values"}
+
+
+def print_outcome(summary: dict[str, Any], folder: Path) -> None:
+    stop = _STOPS.get(summary["stop_reason"], summary["stop_reason"])
+    effort = f"{summary['iterations']:,} iteration{'s' * (summary['iterations'] != 1)} in {clock(summary['seconds'])}"
+    print_heading(f"{summary['name']}: stopped {stop}, after {effort}", summary["record"])
+    if summary["candidates"]:
+        rows = [_candidate_row(name, built_mw, summary) for name, built_mw in summary["investments"].items()]
+        print_table(["Build", "MW", "Not ruled out", "Earnings / cost (95%)"], rows)
+    money = Money(summary["currency"], summary["capex"] + summary["opex"])
+    print_table(["Present cost", money.unit, ""], _cost_rows(summary, money), note_column=True)
+
+    screen = console()
+    screen.print()
+    for name, facts in summary["candidates"].items():
+        if price := facts.get("price_per_mwh"):
+            earned = f"{_with_interval(price, '{:.0f}'.format)} {summary['currency']}/MWh"
+            screen.print(f"{name} earns {earned}, against a levelised cost of {facts['lcoe_per_mwh']:.0f}.")
+    screen.print(summary["verdict"], style="bold green" if summary["converged"] else "bold yellow", soft_wrap=True)
+    screen.print(f"Policy: {_POLICIES[summary['policy']]}. Saved in {folder}", soft_wrap=True)
+
+
+def _candidate_row(name: str, built_mw: float, summary: dict[str, Any]) -> list[str]:
+    facts = summary["candidates"][name]
+    plausible, earnings, cost = facts["plausible_mw"], facts["earnings_per_mw"], facts["cost_per_mw"]
+    return [
+        name,
+        f"{built_mw:z,.0f}",
+        f"{plausible['low']:z,.0f} to {plausible['high']:z,.0f}" if plausible else "unknown",
+        _with_interval(earnings, lambda earned: f"{earned / cost:z.2f}") if earnings and cost else "-",
+    ]
+
+
+def _cost_rows(summary: dict[str, Any], money: Money) -> list[list[str]]:
+    def estimated(label: str, estimate: dict[str, float], less: float = 0.0) -> list[str]:
+        low, high = money(estimate["low"] - less), money(estimate["high"] - less)
+        return [label, money(estimate["mean"] - less), f"{low} to {high} (95%)"]
+
+    cost, capex = summary["policy_cost"], summary["capex"]
+    rows = [["CAPEX", money(capex), ""]]
+    if cost:
+        rows += [estimated("OPEX", cost, less=capex), estimated("Total", cost)]
+    else:
+        rows.append(["OPEX", money(summary["opex"]), "at least; not simulated"])
+    rows.append(["Lower bound", money(summary["lower_bound"]), "certain" + ", risk-adjusted" * summary["risk_averse"]])
+    if summary["sampled_bound"]:
+        rows.append(estimated("Sampled bound", summary["sampled_bound"]))
+    others = summary["unoptimised_capital"].items()
+    rows += [[f"{name}'s own capital", money(capital), "not in the total"] for name, capital in others]
+    if summary["gap"] is not None:
+        rows.append(["Gap", percent(summary["gap"]), "at most (95%)"])
+    return rows
+
+
+def _with_interval(estimate: dict[str, float], shown: Callable[[float], str]) -> str:
+    return f"{shown(estimate['mean'])} ({shown(estimate['low'])} to {shown(estimate['high'])})"

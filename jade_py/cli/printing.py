@@ -1,0 +1,61 @@
+"""How figures and tables look on a terminal. Names are never read as markup."""
+
+from collections.abc import Iterable, Sequence
+from dataclasses import dataclass
+
+from rich import box
+from rich.console import Console
+from rich.table import Table
+
+_SYNTHETIC_NOTICE = "SYNTHETIC WEATHER: this used the stand-in record. Give --record to use the real one."
+_WIDTH_IN_A_FILE = 120
+
+
+def console(stderr: bool = False) -> Console:
+    screen = Console(stderr=stderr, markup=False, highlight=False, emoji=False)
+    if not screen.is_terminal:
+        screen.width = _WIDTH_IN_A_FILE
+    return screen
+
+
+@dataclass(frozen=True)
+class Money:
+    """Shows amounts in millions where the largest is in millions."""
+
+    currency: str
+    largest: float
+
+    @property
+    def _divisor(self) -> float:
+        return 1e6 if abs(self.largest) >= 1e6 else 1.0
+
+    @property
+    def unit(self) -> str:
+        return f"million {self.currency}" if self._divisor > 1 else self.currency
+
+    def __call__(self, amount: float) -> str:
+        places = 0 if abs(self.largest) >= 1000 * self._divisor else 2
+        return f"{amount / self._divisor:z,.{places}f}"
+
+
+def print_heading(text: str, record: str) -> None:
+    console().print(text, style="bold")
+    if record == "synthetic":
+        console().print(_SYNTHETIC_NOTICE, style="yellow")
+
+
+def print_table(header: Sequence[str], rows: Iterable[Sequence[str]], note_column: bool = False) -> None:
+    """The first column holds labels and the rest figures, but for a last column of notes."""
+    table = Table(box=box.SIMPLE_HEAD, pad_edge=False, show_edge=False)
+    for position, title in enumerate(header):
+        is_text = position == 0 or (note_column and position == len(header) - 1)
+        table.add_column(title, justify="left" if is_text else "right", overflow="fold")
+    for row in rows:
+        table.add_row(*row)
+    console().print()
+    console().print(table)
+
+
+def clock(seconds: float) -> str:
+    minutes, rest = divmod(round(seconds), 60)
+    return f"{minutes}m {rest:02}s" if minutes else f"{rest}s"

@@ -1,0 +1,66 @@
+"""Progress on standard error: a live bar on a terminal, and a plain line now and then elsewhere."""
+
+import time
+from collections.abc import Iterator
+from contextlib import contextmanager
+
+from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
+
+from jade_py.cli.printing import Money, clock, console
+from jade_py.inputs.schema import Settings, Training
+from jade_py.results.verdict import percent
+from jade_py.sddp.assessment import Assessment, unassessed
+from jade_py.sddp.trainer import Trainer
+from jade_py.sddp.training import Observer
+
+_SECONDS_BETWEEN_LINES = 5
+_CANDIDATES_SHOWN = 4
+
+
+class Status:
+    def __init__(self, progress: Progress | None, started: float) -> None:
+        self._progress, self.started = progress, started
+        self._task = progress.add_task("Starting", total=1) if progress else None
+        self._printed = -float("inf")
+
+    def show(self, text: str, done: float | None = None, always: bool = False) -> None:
+        if self._progress and self._task is not None:
+            self._progress.update(self._task, description=text, completed=done and min(done, 0.999))
+        elif always or time.monotonic() - self._printed >= _SECONDS_BETWEEN_LINES:
+            console(stderr=True).print(f"[{clock(time.monotonic() - self.started)}] {text}", soft_wrap=True)
+            self._printed = time.monotonic()
+
+
+@contextmanager
+def status(started: float) -> Iterator[Status]:
+    screen = console(stderr=True)
+    if not screen.is_terminal:
+        yield Status(None, started)
+        return
+    columns = SpinnerColumn(), TimeElapsedColumn(), BarColumn(12), TextColumn("{task.description}", markup=False)
+    with Progress(*columns, console=screen, transient=True, refresh_per_second=4) as progress:
+        yield Status(progress, started)
+
+
+class TrainingProgress(Observer):
+    def __init__(self, shown: Status, settings: Settings, training: Training) -> None:
+        self._shown, self._settings, self._training = shown, settings, training
+
+    def iterated(self, trainer: Trainer) -> None:
+        money = Money(self._settings.currency, trainer.lower_bound)
+        built = zip(self._settings.candidates, unassessed(trainer).start[trainer.graph.capacities], strict=True)
+        parts = [
+            f"iteration {trainer.iterations}",
+            *[f"{name} {mw:z,.0f} MW" for name, mw in built][:_CANDIDATES_SHOWN],
+        ]
+        parts.append(f"bound {money(trainer.lower_bound)} {money.unit}")
+        by_count = trainer.iterations / (self._training.iterations or float("inf"))
+        by_time = (time.monotonic() - self._shown.started) / (self._training.time_limit_seconds or float("inf"))
+        self._shown.show(", ".join(parts), max(by_count, by_time))
+
+    def assessing(self, trainer: Trainer) -> None:
+        self._shown.show(f"estimating the cost and the gap after {trainer.iterations} iterations", always=True)
+
+    def assessed(self, assessment: Assessment) -> None:
+        if assessment.gap is not None:
+            self._shown.show(f"gap {percent(assessment.gap)}", always=True)

@@ -1,0 +1,62 @@
+"""`plan train`."""
+
+import time
+from pathlib import Path
+from typing import Any
+
+import click
+
+from jade_py.cli.options import Duration, Fraction, case_argument, prepared_case, record_option, seed_option, set_option
+
+_SECONDS_BEFORE_THE_VERB_RUNS = 0.2
+
+
+@click.command()
+@case_argument
+@click.option(
+    "--out", type=click.Path(path_type=Path), metavar="DIR", help="The run folder. Default: runs/<case name>."
+)
+@click.option("--iterations", type=click.IntRange(min=1), metavar="N", help="Stop after this many iterations in all.")
+@click.option("--time-limit", "time_limit_seconds", type=Duration(), help="End within this time, estimates included.")
+@click.option("--gap", type=Fraction(), help="Stop once the gap is at most this, at 95% confidence.")
+@seed_option
+@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Processes to use. Default: one a core.")
+@click.option("--resume", is_flag=True, help="Go on from the run's last checkpoint.")
+@click.option("--force", is_flag=True, help="Replace an existing run.")
+@click.option("--method", type=click.Choice(["fast", "textbook"]), help="The algorithm. Default: fast.")
+@record_option
+@set_option
+def train(
+    case_file: Path,
+    out: Path | None,
+    workers: int | None,
+    resume: bool,
+    force: bool,
+    record: Path | None,
+    settings: tuple[str, ...],
+    **options: Any,
+) -> None:
+    """Choose the investments and the operating policy.
+
+    CASE is a YAML case or a JADE run file. Any of --iterations, --time-limit and --gap replaces all of the case's own
+    stopping rules.
+    """
+    started = time.monotonic() - _SECONDS_BEFORE_THE_VERB_RUNS
+    if resume and force:
+        raise click.UsageError("give --resume or --force, not both")
+    from jade_py.api.training import TrainingJob
+    from jade_py.cli.outcome import print_outcome
+    from jade_py.cli.progress import TrainingProgress, status
+    from jade_py.results.folder import CHECKPOINT
+
+    case, weather = prepared_case(case_file, settings, record)
+    job = TrainingJob(case, weather, out, options)
+    try:
+        with status(started) as shown:
+            progress = TrainingProgress(shown, case.settings, job.settings)
+            run = job.run(started, workers=workers, resume=resume, force=force, shown=progress)
+    except KeyboardInterrupt:
+        if (job.folder / CHECKPOINT).is_file():
+            click.echo(f"A checkpoint is saved in {job.folder.path}; go on with --resume.", err=True)
+        raise
+    print_outcome(run.summary, run.path)

@@ -1,0 +1,54 @@
+"""A system's yearly energy and its firm capacity, reckoned without a solve."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from jade_py.inputs.case import Case
+from jade_py.model.context import MM3_PER_CUMEC_HOUR
+from jade_py.model.energy import mw_per_cumec_below
+from jade_py.weather.weather import Weather
+
+_MWH_PER_GWH = 1000
+
+
+@dataclass(frozen=True)
+class Overview:
+    """Energies are over the horizon, before losses and spill."""
+
+    demand_gwh: float
+    fixed_gwh: float
+    mean_inflow_gwh: float
+    driest_inflow_gwh: float  # of the sampled years, as recorded
+    thermal_gwh: float  # running flat out
+    storage_gwh: float
+    peak_mw: float
+    firm_mw: float  # hydro, thermal and fixed, in the peak block
+
+
+def overview(case: Case, weather: Weather) -> Overview:
+    system, hours = case.system, weather.load.hours
+    nothing = np.zeros_like(hours)
+    demand_mw = weather.load.demand_mw.sum(axis=1)
+    fixed_mw = sum((station.output_mw for station in system.fixed_stations), nothing)
+    thermal_mw = sum((plant.capacity_mw for plant in system.thermal_plants), nothing)
+    hydro_mw = sum((station.capacity_mw for station in system.hydro_stations if station.mw_per_cumec > 0), nothing)
+
+    history, sampling = weather.history, case.settings.inflows
+    below = mw_per_cumec_below(system, system.places)
+    inflow_mw = history.cumecs @ np.array([below[catchment] for catchment in history.catchments])
+    sampled = np.arange(sampling.first_year, sampling.last_year + 1) - history.first_year
+    inflow_mwh = np.nan_to_num(inflow_mw[sampled][:, [week.number - 1 for week in system.weeks]]) @ hours.sum(axis=1)
+    storage_mwh = sum(lake.max_mm3.max() * below[lake.name] / MM3_PER_CUMEC_HOUR for lake in system.reservoirs)
+
+    peak = np.unravel_index(demand_mw.argmax(), demand_mw.shape)
+    return Overview(
+        demand_gwh=float(np.sum(demand_mw * hours)) / _MWH_PER_GWH,
+        fixed_gwh=float(np.sum(fixed_mw * hours)) / _MWH_PER_GWH,
+        mean_inflow_gwh=float(inflow_mwh.mean()) / _MWH_PER_GWH,
+        driest_inflow_gwh=float(inflow_mwh.min()) / _MWH_PER_GWH,
+        thermal_gwh=float(np.sum(thermal_mw * hours)) / _MWH_PER_GWH,
+        storage_gwh=float(storage_mwh) / _MWH_PER_GWH,
+        peak_mw=float(demand_mw[peak]),
+        firm_mw=float((fixed_mw + thermal_mw + hydro_mw)[peak]),
+    )

@@ -1,0 +1,86 @@
+"""Turns a week's solution into rows of the simulation's tables."""
+
+from collections.abc import Iterator, Sequence
+from typing import Any, NamedTuple
+
+import pyomo.environ as pyo
+
+from jade_py.inputs.case import Case
+from jade_py.model.context import storage_state
+from jade_py.model.energy import mwh_per_mm3
+from jade_py.model.week import COST_KINDS, build_week
+from jade_py.sddp.compiler import CompiledStage
+from jade_py.sddp.solver import Detail
+from jade_py.weather.weather import Weather
+
+
+class Table(NamedTuple):
+    keys: tuple[str, ...]
+    values: tuple[str, ...]
+
+    @property
+    def is_by_block(self) -> bool:
+        return self.keys[:1] == ("block",)
+
+    @property
+    def columns(self) -> tuple[str, ...]:
+        return (*self.keys, *["hours"] * self.is_by_block, *self.values)
+
+
+TABLES = {
+    "storage": Table(("lake",), ("start_mm3", "end_mm3", "end_gwh", "contingent_cost")),
+    "water_values": Table(("lake",), ("value_per_mm3", "value_per_mwh")),
+    "inflows": Table(("place",), ("inflow_cumecs", "inflow_mm3")),
+    "water_flows": Table(("name", "kind", "origin", "destination"), ("flow_mm3", "penalty_cost")),
+    "spill": Table(("station",), ("spill_mm3",)),
+    "generation": Table(("block", "plant", "kind", "node"), ("output_mw", "cost_per_mwh")),
+    "flows": Table(("block", "origin", "destination"), ("flow_mw", "loss_mw", "capacity_mw")),
+    "demand": Table(("block", "node"), ("demand_mw", "surplus_mw")),
+    "prices": Table(("block", "node"), ("price_per_mwh",)),
+    "shedding": Table(("block", "node", "sector", "price_per_mwh"), ("shed_mw",)),
+    "stockpiles": Table(("stockpile",), ("start_tj", "delivered_tj", "burnt_tj", "end_tj")),
+    "emissions": Table(("plant",), ("co2_t",)),
+    "costs": Table((), (*(f"{kind}_cost" for kind in COST_KINDS), "total_cost")),
+}
+
+Row = tuple[tuple[Any, ...], Sequence[float | None]]  # its keys, and its numbers
+
+
+class WeekReadout:
+    """A compiled week, with the linear maps from its solution to its traces."""
+
+    def __init__(self, case: Case, weather: Weather, index: int, state_names: Sequence[str]) -> None:
+        source, week = build_week(case, weather, index)
+        compiled = CompiledStage(source, state_names)
+        self.stage = compiled.stage
+        self._hours = week.hours
+        self._keys = {name: list(rows) for name, rows in week.traces.items()}
+        self._maps = {
+            name: compiled.linear_map(
+                pyo.quicksum(row.get(column, ())) for row in rows.values() for column in TABLES[name].values
+            )
+            for name, rows in week.traces.items()
+        }
+        balances = week.model.power_balance
+        self._balances = list(zip(balances, compiled.rows_of(balances.values()), strict=True))
+        energy = mwh_per_mm3(case.system)
+        self._lakes = [(lake, state_names.index(storage_state(lake)), mwh) for lake, mwh in energy.items()]
+
+    def rows(self, detail: Detail) -> Iterator[tuple[str, list[Row]]]:
+        for name, matrix in self._maps.items():
+            numbers = (matrix @ detail.values).reshape(-1, len(TABLES[name].values)).tolist()
+            rows = zip(self._keys[name], numbers, strict=True)
+            if name == "shedding":  # nearly all of its rows would be zero
+                yield name, [(key, [self._hours[key[0]], *row]) for key, row in rows if row[0] > 1e-9]
+            else:
+                yield (
+                    name,
+                    [(key, [self._hours[key[0]], *row] if TABLES[name].is_by_block else row) for key, row in rows],
+                )
+        prices: list[Row] = []
+        for (node, block), row in self._balances:
+            hours = self._hours[block]
+            prices.append(((block, node), [hours, detail.row_duals[row] / hours if hours else None]))
+        yield "prices", prices
+        worth = [(lake, -detail.slope[state], mwh) for lake, state, mwh in self._lakes]
+        yield "water_values", [((lake,), [value, value / mwh if mwh else None]) for lake, value, mwh in worth]

@@ -1,0 +1,46 @@
+"""All that is needed to resume a run or to simulate it, in one file that is replaced atomically."""
+
+from dataclasses import dataclass
+from zipfile import BadZipFile
+
+import numpy as np
+
+from jade_py.inputs.problems import Location
+from jade_py.results.files import atomically
+from jade_py.results.folder import CHECKPOINT, FORMAT_VERSION, RunFolder
+from jade_py.sddp.arrays import Arrays, Floats, section
+from jade_py.sddp.checkpoint import load_trainer
+from jade_py.sddp.graph import PolicyGraph
+from jade_py.sddp.trainer import Trainer
+
+_DAMAGE = (OSError, ValueError, KeyError, EOFError, BadZipFile)
+
+
+@dataclass(frozen=True)
+class Checkpoint:
+    trainer: Arrays
+    history: Floats  # a row an iteration: seconds, solves, bound, then the capacities chosen and those of the cuts
+    policy: str
+    start: Floats  # the initial state, with the chosen capacities
+    seconds: float
+
+    def write(self, folder: RunFolder) -> None:
+        own = {name: value for name, value in vars(self).items() if name != "trainer"}
+        trainer = {f"trainer/{name}": array for name, array in self.trainer.items()}
+        with atomically(folder / CHECKPOINT) as file:
+            np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, **own, **trainer)
+
+
+def read_checkpoint(folder: RunFolder, graph: PolicyGraph) -> tuple[Checkpoint, Trainer]:
+    where = Location(folder / CHECKPOINT)
+    if not where.file.is_file():
+        raise Location(folder.path).error("has no policy yet; train it with `plan train --resume`")
+    try:
+        with where.file.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+            arrays = section(saved, "trainer")
+            checkpoint = Checkpoint(
+                arrays, saved["history"], str(saved["policy"]), saved["start"], saved["seconds"].item()
+            )
+        return checkpoint, load_trainer(graph, arrays)
+    except _DAMAGE as error:
+        raise where.error(f"cannot be read ({error})") from error

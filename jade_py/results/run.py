@@ -1,0 +1,81 @@
+"""A run folder, read as data frames."""
+
+import json
+from os import PathLike
+from pathlib import Path
+from typing import TYPE_CHECKING, Any
+
+from jade_py.inputs.problems import Location
+from jade_py.model.readout import TABLES
+from jade_py.results.files import unguarded
+from jade_py.results.folder import BOUNDS, INVESTMENTS, SIMULATION, SUMMARY, TRACES, RunFolder
+
+if TYPE_CHECKING:
+    import pandas as pd
+
+
+class Run:
+    """Each property reads its file afresh. `docs/results.md` describes every key and column."""
+
+    def __init__(self, path: str | PathLike[str]) -> None:
+        self._folder = RunFolder(Path(path))
+        self._folder.input_files()
+
+    def __repr__(self) -> str:
+        return f"Run({str(self.path)!r})"
+
+    @property
+    def path(self) -> Path:
+        return self._folder.path
+
+    @property
+    def summary(self) -> dict[str, Any]:
+        return _read_json(self._existing(SUMMARY, "train it with `plan train --resume`"))
+
+    @property
+    def investments(self) -> "pd.DataFrame":
+        return _read_csv(self._existing(INVESTMENTS, "train it with `plan train --resume`"), ["candidate"])
+
+    @property
+    def bounds(self) -> "pd.DataFrame":
+        return _read_csv(self._existing(BOUNDS, "train it with `plan train --resume`"), [])
+
+    @property
+    def simulation(self) -> dict[str, Any] | None:
+        """What was simulated, and its yearly means; None before a simulation."""
+        path = self._folder / SIMULATION
+        return _read_json(path) if path.is_file() else None
+
+    def trace(self, name: str) -> "pd.DataFrame":
+        """One table of the simulation, such as "storage" or "prices"."""
+        if name not in TABLES:
+            raise ValueError(f"there is no trace {name!r}; choose from {', '.join(TABLES)}")
+        text_columns = [key for key in TABLES[name].keys if key != "price_per_mwh"]
+        return _read_csv(self._existing(TRACES[name], "run `plan simulate` first"), text_columns)
+
+    def _existing(self, name: str, remedy: str) -> Path:
+        if not (self._folder / name).is_file():
+            raise Location(self._folder / name).error(f"is missing; {remedy}")
+        return self._folder / name
+
+
+def load_run(path: str | PathLike[str] | None = None) -> Run:
+    """Opens a run folder: by default, the latest under `runs/`."""
+    return Run(RunFolder.latest().path if path is None else path)
+
+
+def _read_json(path: Path) -> dict[str, Any]:
+    try:
+        return dict(json.loads(path.read_text(encoding="utf-8")))
+    except (ValueError, TypeError) as error:
+        raise Location(path).error(f"is damaged ({error})") from error
+
+
+def _read_csv(path: Path, text_columns: list[str]) -> "pd.DataFrame":
+    import pandas as pd  # slow to import, and training has no need of it
+
+    # A node may be called NA or 007.
+    frame = pd.read_csv(path, dtype=dict.fromkeys(text_columns, str), keep_default_na=False, na_values=[""])
+    for column in text_columns:
+        frame[column] = frame[column].map({cell: unguarded(cell) for cell in frame[column].dropna().unique()})
+    return frame

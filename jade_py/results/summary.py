@@ -1,0 +1,98 @@
+"""What a run found: `summary.json` and `investments.csv`."""
+
+from dataclasses import asdict
+from typing import Any
+
+from jade_py.inputs.case import Case
+from jade_py.inputs.schema import WindCandidate
+from jade_py.model.investment import HOURS_PER_YEAR
+from jade_py.results.files import write_csv, write_json
+from jade_py.results.folder import FORMAT_VERSION, INVESTMENTS, SUMMARY, RunFolder
+from jade_py.sddp.assessment import Assessment
+from jade_py.sddp.intervals import Estimate
+from jade_py.sddp.trainer import Trainer
+from jade_py.weather.weather import Weather
+
+Summary = dict[str, Any]
+
+SYNTHETIC = "synthetic"
+
+
+def record_label(weather: Weather) -> str:
+    return SYNTHETIC if weather.record == "stand-in" else weather.record
+
+
+def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assessment) -> Summary:
+    """All but how the run ended, and the verdict."""
+    graph, settings, start = trainer.graph, case.settings, assessment.start
+    capex = graph.capital(start)
+    assert graph.operating_future is not None
+    bound_on_opex = trainer.pools[graph.operating_future].heights(start).max() if graph.invests else trainer.lower_bound
+    return {
+        "format_version": FORMAT_VERSION,
+        "name": settings.name,
+        "currency": settings.currency,
+        "record": record_label(weather),
+        "investments": dict(zip(settings.candidates, (start[graph.capacities] + 0.0).tolist(), strict=True)),
+        "capex": capex,
+        "opex": assessment.cost.mean - capex if assessment.cost else float(bound_on_opex),
+        "lower_bound": trainer.lower_bound,
+        "sampled_bound": _interval(assessment.sampled_bound),
+        "policy_cost": _interval(assessment.cost),
+        "gap": assessment.gap,
+        "candidates": {
+            name: _candidate(case, weather, trainer, assessment, position)
+            for position, name in enumerate(settings.candidates)
+        },
+        "unoptimised_capital": settings.unoptimised_capital,
+        "risk_averse": not graph.risk.is_neutral,
+        "method": settings.training.method,
+        "policy": assessment.policy,
+        "seed": trainer.seed,
+        "paths": assessment.paths,
+        "windows": assessment.windows,
+        "iterations": trainer.iterations,
+        "lp_solves": trainer.effort.solves,
+    }
+
+
+def _candidate(case: Case, weather: Weather, trainer: Trainer, assessment: Assessment, position: int) -> Summary:
+    name, candidate = list(case.settings.candidates.items())[position]
+    cost = float(trainer.graph.capacity_costs[position])
+    earnings = assessment.earnings[position] if assessment.earnings else None
+    plausible = assessment.plausible and [max(float(side[position]), 0.0) for side in assessment.plausible]
+    facts = {
+        "kind": candidate.kind,
+        "min_mw": candidate.min_mw,
+        "max_mw": candidate.max_mw,
+        "plausible_mw": plausible and dict(zip(("low", "high"), plausible, strict=True)),
+        "cost_per_mw": cost,
+        "earnings_per_mw": _interval(earnings),
+    }
+    if isinstance(candidate, WindCandidate) and (mwh := _discounted_mwh_per_mw(case, weather, name)):
+        facts |= {"lcoe_per_mwh": cost / mwh, "price_per_mwh": _interval(earnings, 1 / mwh)}
+    return facts
+
+
+def _discounted_mwh_per_mw(case: Case, weather: Weather, name: str) -> float:
+    """Of the model's own profiles, and discounted by the year, as an LCOE is."""
+    discount = case.settings.horizon.discount
+    hours = weather.load.hours.sum() if discount is None else HOURS_PER_YEAR / (1 - discount)
+    return float(weather.wind[name].capacity_factor * hours)
+
+
+def _interval(estimate: Estimate | None, scale: float = 1.0) -> Summary | None:
+    return {name: scale * value for name, value in asdict(estimate).items()} if estimate else None
+
+
+def write_summary(folder: RunFolder, summary: Summary) -> None:
+    header = ["candidate", "kind", "built_mw", "plausible_low_mw", "plausible_high_mw", "capex", "cost_per_mw"]
+    header += ["earnings_per_mw", "earnings_low_per_mw", "earnings_high_per_mw", "record"]
+    rows = []
+    for name, facts in summary["candidates"].items():
+        built_mw, cost = summary["investments"][name], facts["cost_per_mw"]
+        plausible = [(facts["plausible_mw"] or {}).get(side) for side in ("low", "high")]
+        earnings = [(facts["earnings_per_mw"] or {}).get(part) for part in ("mean", "low", "high")]
+        rows.append([name, facts["kind"], built_mw, *plausible, built_mw * cost, cost, *earnings, summary["record"]])
+    write_csv(folder / INVESTMENTS, header, rows)
+    write_json(folder / SUMMARY, summary)

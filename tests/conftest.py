@@ -1,0 +1,21 @@
+"""Keeps every test away from the user's own record and cache."""
+
+import os
+
+import pytest
+from hypothesis import HealthCheck, settings
+
+settings.register_profile(
+    "seeded", derandomize=True, deadline=None, database=None, suppress_health_check=[HealthCheck.too_slow]
+)
+settings.load_profile("seeded")
+
+
+@pytest.fixture(scope="session", autouse=True)
+def _private_user_folders(tmp_path_factory):
+    home = tmp_path_factory.mktemp("home")
+    with pytest.MonkeyPatch.context() as patch:
+        patch.delenv("PLAN_RECORD", raising=False)
+        patch.setenv("PLAN_CACHE", os.fspath(home / "cache"))
+        patch.setenv("XDG_DATA_HOME", os.fspath(home / "data"))
+        yield
