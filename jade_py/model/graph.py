@@ -1,5 +1,8 @@
 """Joins the investment and the weeks into a policy graph."""
 
+import numpy as np
+from pyomo.common.gc_manager import PauseGC
+
 from jade_py.inputs.case import Case
 from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.model.context import capacity_state, stockpile_state, storage_state
