@@ -6,7 +6,7 @@ from pathlib import Path
 import numpy as np
 
 from jade_py.inputs.system import InflowRecord, Load
-from jade_py.weather.weather import InflowOutcomes, Weather, Wind
+from jade_py.weather.weather import InflowOutcomes, Weather, Wind, WindFit
 
 
 def save_weather(weather: Weather, path: Path) -> None:
@@ -19,6 +19,8 @@ def save_weather(weather: Weather, path: Path) -> None:
         "outcome_years": [week.years for week in weather.outcomes],
         "wind": [(name, wind.capacity_factor, wind.negative_slopes) for name, wind in weather.wind.items()],
     }
+    fits = {name: wind.fit for name, wind in weather.wind.items() if wind.fit}
+    labels["fit_capacities_mw"] = {name: fit.capacities_mw.tolist() for name, fit in fits.items()}
     with path.open("wb") as file:
         np.savez_compressed(
             file,
@@ -28,6 +30,7 @@ def save_weather(weather: Weather, path: Path) -> None:
             history_cumecs=weather.history.cumecs,
             outcome_cumecs=np.concatenate([week.cumecs for week in weather.outcomes]),
             wind_mw_per_mw=np.array([wind.mw_per_mw for wind in weather.wind.values()]),
+            fit_output_mw=np.array([fit.output_mw for fit in fits.values()]),
         )
 
 
@@ -37,12 +40,16 @@ def load_weather(path: Path) -> Weather:
         labels = json.loads(saved["labels"].item())
         years = [tuple(week) for week in labels["outcome_years"]]
         cumecs = np.split(saved["outcome_cumecs"], np.cumsum([len(week) for week in years])[:-1])
+        fits = {
+            name: WindFit(np.array(capacities_mw), saved["fit_output_mw"][index])
+            for index, (name, capacities_mw) in enumerate(labels.get("fit_capacities_mw", {}).items())
+        }
         return Weather(
             load=Load(saved["hours"], saved["demand_mw"]),
             outcomes=tuple(map(InflowOutcomes, years, cumecs)),
             history=InflowRecord(tuple(labels["catchments"]), labels["first_year"], saved["history_cumecs"]),
             wind={
-                name: Wind(mw_per_mw, capacity_factor, negative_slopes)
+                name: Wind(mw_per_mw, capacity_factor, negative_slopes, fits.get(name))
                 for (name, capacity_factor, negative_slopes), mw_per_mw in zip(
                     labels["wind"], saved["wind_mw_per_mw"], strict=True
                 )

@@ -16,6 +16,7 @@ class Blocks:
 
     load: Load
     slopes: Floats  # week, profile, block; MW for each MW built
+    sampled_means: Floats  # multiple, week, profile, block; what the slopes were fitted to
 
 
 def build_blocks(
@@ -26,18 +27,19 @@ def build_blocks(
     `demand_mw` is indexed by hour and node, and `profiles` by hour and profile. The last week takes the year's odd day.
     """
     starts = HOURS_PER_WEEK * np.arange(1, WEEKS_PER_YEAR)
-    hours, block_demand_mw, slopes = [], [], []
+    hours, block_demand_mw, means = [], [], []
     for week_demand_mw, week_profiles in zip(np.split(demand_mw, starts), np.split(profiles, starts), strict=True):
         total_mw = week_demand_mw.sum(axis=1)
         wind_mw = week_profiles @ reference_mw
         lengths = best_block_lengths(np.sort(total_mw - wind_mw)[::-1], blocks)
         hours.append(lengths)
         block_demand_mw.append(_block_means(week_demand_mw, total_mw - wind_mw, lengths))
-        # More wind moves the peak into calmer hours, so the hours are sorted afresh for each build. Least squares
-        # through the origin of (K, K x mean) is the average of those means, weighted by K squared.
-        means = [_block_means(week_profiles, total_mw - multiple * wind_mw, lengths) for multiple in multiples]
-        slopes.append(np.tensordot(np.square(multiples), means, axes=1) / np.square(multiples).sum())
-    return Blocks(Load(np.array(hours, dtype=float), np.array(block_demand_mw)), np.array(slopes))
+        # More wind moves the peak into calmer hours, so the hours are sorted afresh for each build.
+        means.append([_block_means(week_profiles, total_mw - multiple * wind_mw, lengths) for multiple in multiples])
+    sampled_means = np.swapaxes(means, 0, 1)
+    # Least squares through the origin of (K, K x mean) is the average of the means, weighted by K squared.
+    slopes = np.tensordot(np.square(multiples), sampled_means, axes=1) / np.square(multiples).sum()
+    return Blocks(Load(np.array(hours, dtype=float), np.array(block_demand_mw)), slopes, sampled_means)
 
 
 def best_block_lengths(curve: Floats, blocks: int) -> NDArray[np.intp]:

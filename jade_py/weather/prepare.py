@@ -15,7 +15,7 @@ from jade_py.weather.hourly import hourly_demand_mw, hourly_profiles
 from jade_py.weather.inflows import inflow_outcomes
 from jade_py.weather.source import Source, open_source
 from jade_py.weather.weather import Weather, Wind
-from jade_py.weather.wind import reference_build_mw, site_shares, spread_wind, wind_candidates
+from jade_py.weather.wind import fitted_points, reference_build_mw, site_shares, spread_wind, wind_candidates
 
 
 def prepare_weather(case: Case, record: Path | None = None) -> Weather:
@@ -54,7 +54,12 @@ def _built_blocks(case: Case, hourly: Hourly, source: Source | None) -> tuple[Lo
     year = build_blocks(demand_mw, profiles, reference_mw, hourly.blocks, hourly.slope_multiples)
 
     weeks = [week.number - 1 for week in case.system.weeks]
-    wind = {name: spread_wind(each, year.slopes[weeks], profiles.mean(axis=0)) for name, each in shares.items()}
+    wind = {}
+    for name, candidate in wind_candidates(case).items():
+        assert candidate.reference_mw is not None
+        capacities_mw = np.multiply(hourly.slope_multiples, candidate.reference_mw)
+        fit = fitted_points(shares[name], capacities_mw, year.sampled_means[:, weeks])
+        wind[name] = spread_wind(shares[name], year.slopes[weeks], profiles.mean(axis=0), fit)
     return Load(year.load.hours[weeks], year.load.demand_mw[weeks]), wind
 
 

@@ -14,12 +14,21 @@ class InflowOutcomes:
 
 
 @dataclass(frozen=True)
+class WindFit:
+    """The points that a candidate's slopes were fitted to. All wind candidates grow together from one to the next."""
+
+    capacities_mw: Floats  # sample
+    output_mw: Floats  # sample, week, node, block; exact means
+
+
+@dataclass(frozen=True)
 class Wind:
     """One wind candidate's output for each MW built."""
 
     mw_per_mw: Floats  # week, node, block
     capacity_factor: float
     negative_slopes: int = 0  # set to zero in `mw_per_mw`
+    fit: WindFit | None = None  # None where the case gives its slopes
 
 
 @dataclass(frozen=True)

@@ -9,7 +9,7 @@ from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.schema import WindCandidate
 from jade_py.inputs.system import Floats
-from jade_py.weather.weather import Wind
+from jade_py.weather.weather import Wind, WindFit
 
 
 def wind_candidates(case: Case) -> dict[str, WindCandidate]:
@@ -48,7 +48,13 @@ def reference_build_mw(case: Case, shares: dict[str, Floats]) -> Floats:
     return np.sum(builds_mw, axis=0)
 
 
-def spread_wind(shares: Floats, slopes: Floats, profile_means: Floats) -> Wind:
+def spread_wind(shares: Floats, slopes: Floats, profile_means: Floats, fit: WindFit | None = None) -> Wind:
     """One candidate's wind, from its `shares` (node, profile) and the profiles' `slopes` (week, profile, block)."""
     mw_per_mw = shares @ slopes
-    return Wind(np.maximum(mw_per_mw, 0.0), float(shares.sum(axis=0) @ profile_means), int((mw_per_mw < 0).sum()))
+    capacity_factor = float(shares.sum(axis=0) @ profile_means)
+    return Wind(np.maximum(mw_per_mw, 0.0), capacity_factor, int((mw_per_mw < 0).sum()), fit)
+
+
+def fitted_points(shares: Floats, capacities_mw: Floats, sampled_means: Floats) -> WindFit:
+    """One candidate's output at `capacities_mw`, from the profiles' `sampled_means` (sample, week, profile, block)."""
+    return WindFit(capacities_mw, np.einsum("s,np,swpb->swnb", capacities_mw, shares, sampled_means))

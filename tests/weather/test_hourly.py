@@ -30,6 +30,15 @@ def test_wind_is_spread_by_its_shares(tmp_path):
     assert (wind.capacity_factor, wind.negative_slopes) == (pytest.approx(0.3), 0)
 
 
+def test_the_fit_keeps_the_exact_output_at_each_sampled_capacity(tmp_path):
+    # Days are the peak until 0.4 x capacity passes their 40 MW of extra demand; then the calm nights are.
+    overrides = {"candidates.wind": wind_candidate(50, South=(1, "day")), "hourly.slope_multiples": [1, 4]}
+    case = hourly_case(tmp_path, overrides, profiles={"day": np.where(IS_DAY, 0.5, 0.1)})
+    fit = prepare_weather(case).wind["wind"].fit
+    assert fit.capacities_mw.tolist() == [50, 200]
+    assert_allclose(fit.output_mw[:, 0], [[[0, 0], [25, 5]], [[0, 0], [20, 100]]])
+
+
 def test_splitting_a_candidate_in_two_changes_nothing(tmp_path):
     rng = np.random.default_rng(0)
     profiles = {"a": rng.random(8760), "b": rng.random(8760)}
