@@ -1,4 +1,4 @@
-# New Zealand in 2035 with no fossil plant: what the three cases share.
+# New Zealand in 2035 with no fossil plant: what the cases share.
 # docs/new-zealand.md gives the source of every figure.
 currency: NZD
 data: ../data/nz
