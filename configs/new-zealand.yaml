@@ -29,6 +29,11 @@ record:
     statistics: ../data/nz/stand-in.yaml
     first_year: 1990
     seed: 1 # its driest years are as dry as the real record's
+  download:
+    url: https://emidatasets.blob.core.windows.net/publicdata/Datasets/Wholesale
+    inflows: Expected water values/2025/Week 52/Inputs/data_files/202512250609
+    generation: Generation/Generation_MD
+    grid_export: Metered_data/Grid_export
 
 line_capacity_scale: 2 # the grid of 2020, reinforced
 lines:

@@ -8,10 +8,15 @@ from jade_py.inputs import InputError, Problem
 _FOLDERS = ("configs", "data")
 
 
+def shipped_root() -> Path:
+    """The folder that holds `configs` and `data`: in the package once it is installed, and beside it in a checkout."""
+    package = Path(__file__).resolve().parents[1]
+    return package / "shipped" if (package / "shipped").is_dir() else package.parent
+
+
 def write_shipped(folder: Path) -> list[Path]:
     """Copies them to `folder`, and returns the files. A file there that differs is never overwritten."""
-    package = Path(__file__).resolve().parents[1]
-    root = package / "shipped" if (package / "shipped").is_dir() else package.parent  # installed, or a checkout
+    root = shipped_root()
     names = [path.relative_to(root) for name in _FOLDERS for path in sorted((root / name).rglob("*")) if path.is_file()]
     existing = [name for name in names if (folder / name).exists()]
     if edited := [name for name in existing if (folder / name).read_bytes() != (root / name).read_bytes()]:

@@ -55,6 +55,19 @@ class StandIn(Section):
     """Seed of its random draws."""
 
 
+class Download(Section):
+    """Where `plan data fetch` gets the record."""
+
+    url: str
+    """Address that the folders below are under."""
+    inflows: str
+    """Folder that holds `inflows.csv`."""
+    generation: str
+    """Folder of the monthly files of generation by plant."""
+    grid_export: str
+    """Folder of the monthly files of demand by grid exit point."""
+
+
 class Record(Section):
     """The weather record: a folder, kept apart from the case, that supplies inflows in place of `inflows.csv`."""
 
@@ -63,6 +76,7 @@ class Record(Section):
     demand: RecordedDemand | None = None
     wind: RecordedWind | None = None
     stand_in: StandIn | None = None
+    download: Download | None = None
 
     @model_validator(mode="after")
     def _stand_in_has_years(self) -> Self:

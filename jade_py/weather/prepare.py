@@ -22,7 +22,7 @@ def prepare_weather(case: Case, record: Path | None = None) -> Weather:
     """The load blocks, wind slopes and inflow outcomes of `case`. Raises `InputError` for bad or missing data.
 
     A case that draws on a weather record looks for it at `record`, then PLAN_RECORD, then the user's data folder,
-    and uses its stand-in if there is none.
+    and uses its stand-in if there is none, or if the first of these is the word `stand-in`.
     """
     problems = Problems()
     source = open_source(case, record, problems)

@@ -6,7 +6,8 @@ from typing import ClassVar, Protocol
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.problems import Location, Problems
-from jade_py.inputs.record.folder import RecordFolder, find_record
+from jade_py.inputs.record.folder import RecordFolder
+from jade_py.inputs.record.places import STAND_IN, find_record, named_record
 from jade_py.inputs.schema_weather import RecordedDemand, RecordedWind
 from jade_py.inputs.system import Floats, InflowRecord
 from jade_py.weather.stand_in.generator import StandInRecord
@@ -37,5 +38,7 @@ def open_source(case: Case, named: Path | None, problems: Problems) -> Source | 
     if (folder := find_record(named)) is not None:
         return RecordFolder(folder, problems)
     if record.stand_in is None:
+        if named_record(named) == STAND_IN:
+            raise where.error("the stand-in record is asked for, but the case has no record.stand_in")
         raise where.error("no weather record was found: name its folder with --record or PLAN_RECORD")
     return StandInRecord(record.stand_in, record.last_history_year)

@@ -1,7 +1,9 @@
+from pathlib import Path
+
 import pytest
 
 from jade_py.inputs import InputError
-from jade_py.inputs.record.folder import default_record_folder
+from jade_py.inputs.record.places import default_record_folder
 from jade_py.weather import prepare_weather
 from tests.weather.support import hourly_case, shipped_case
 
@@ -45,3 +47,11 @@ def test_an_incomplete_record_never_gives_way_to_the_stand_in():
     default_record_folder().mkdir(parents=True)
     with pytest.raises(InputError, match=r"(?s)lacks inflows\.csv.*lacks grid-export/202301.* and 11 more months"):
         prepare_weather(shipped_case("peakers"))
+
+
+def test_the_stand_in_can_be_asked_for_where_a_record_is_installed(tmp_path, monkeypatch):
+    default_record_folder().mkdir(parents=True)
+    assert prepare_weather(shipped_case("peakers", {"candidates": None}), Path("stand-in")).record == "stand-in"
+    monkeypatch.setenv("PLAN_RECORD", "stand-in")
+    with pytest.raises(InputError, match=r"the case has no record\.stand_in"):
+        prepare_weather(hourly_case(tmp_path, {"record.last_history_year": 2001}))

@@ -2,7 +2,6 @@
 
 import hashlib
 import os
-import tempfile
 import zipfile
 from collections.abc import Callable, Iterable
 from contextlib import suppress
@@ -12,6 +11,7 @@ import numpy as np
 from platformdirs import user_cache_path
 
 from jade_py.inputs.problems import Location
+from jade_py.inputs.record.drafts import drafted
 from jade_py.inputs.system import Floats
 
 
@@ -24,8 +24,8 @@ def cached(parse: Callable[[], Floats], files: Iterable[Path], options: object) 
     with suppress(OSError, EOFError, KeyError, ValueError, zipfile.BadZipFile), entry.open("rb") as file:
         return np.load(file, allow_pickle=False)["values"]
     values = parse()
-    with suppress(OSError):
-        _store(values, entry)
+    with suppress(OSError), drafted(entry) as draft:
+        np.savez(draft, values=values)
     return values
 
 
@@ -35,11 +35,3 @@ def _digest(path: Path) -> str:
             return hashlib.file_digest(file, "sha256").hexdigest()
     except OSError as error:
         raise Location(path).error(f"cannot be read: {error.strerror}") from None
-
-
-def _store(values: Floats, entry: Path) -> None:
-    entry.parent.mkdir(parents=True, exist_ok=True)
-    with tempfile.TemporaryDirectory(dir=entry.parent) as scratch:
-        draft = Path(scratch, entry.name)
-        np.savez(draft, values=values)
-        draft.replace(entry)

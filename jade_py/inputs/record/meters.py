@@ -13,7 +13,7 @@ from jade_py.inputs.record.year import DAYS_PER_YEAR, HOURS_PER_DAY, days_of
 from jade_py.inputs.system import Floats
 from jade_py.inputs.table import Row, read_table
 
-_DATE = "Trading_Date"
+DATE_COLUMN = "Trading_Date"
 _KWH_PER_MWH = 1000
 _SUNDAY = 6
 _CLOCK_CHANGE_HOUR = 2
@@ -32,7 +32,7 @@ def read_meters(
     problems = Problems()
     for month, path in enumerate(months, start=1):
         with problems.gather():
-            table = read_table(path, code_column, _DATE, "TP1")
+            table = read_table(path, code_column, DATE_COLUMN, "TP1")
             first_period = table.position("TP1") or 0
             lines: dict[tuple[str, ...], int] = {}
             for row in table.rows:
@@ -41,17 +41,17 @@ def read_meters(
                         continue
                     if (first := lines.setdefault(tuple(row.cells[:first_period]), row.line)) != row.line:
                         raise row.error(f"this meter and day are already given on line {first}")
-                    if (day := _trading_day(row, year, month)) in day_numbers:
+                    if (day := trading_day(row, year, month)) in day_numbers:
                         total_mw[day_numbers[day], :, group] += _hourly_mw(row, first_period, day)
                         metered[day_numbers[day], :, group] = True
     problems.raise_if_any()
     return np.where(metered, total_mw, np.nan)
 
 
-def _trading_day(row: Row, year: int, month: int) -> date:
-    day = _parse_date(row.text(_DATE))
+def trading_day(row: Row, year: int, month: int) -> date:
+    day = _parse_date(row.text(DATE_COLUMN))
     if day is None or (day.year, day.month) != (year, month):
-        raise row.error(f"{_DATE} is {row.cell(_DATE)!r}, but must be a day of {year}-{month:02}")
+        raise row.error(f"{DATE_COLUMN} is {row.cell(DATE_COLUMN)!r}, but must be a day of {year}-{month:02}")
     return day
 
 

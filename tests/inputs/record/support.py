@@ -25,7 +25,7 @@ def write_meter_year(folder, suffix, year, code_column, readings, zipped=False):
         for day in (day for day in days if (day.year, day.month) == (year, month)):
             for meter, (code, kwh) in enumerate(readings(day)):
                 lines.append(",".join(map(str, [meter, code, day, *kwh])))
-        data = "\n".join(lines).encode()
+        data = "\n".join([*lines, ""]).encode()
         paths.append(folder / f"{year}{month:02}_{suffix}.csv{'.gz' if zipped else ''}")
         paths[-1].write_bytes(gzip.compress(data) if zipped else data)
     return paths

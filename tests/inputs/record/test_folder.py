@@ -3,7 +3,8 @@ from datetime import date
 import pytest
 
 from jade_py.inputs.problems import InputError, Problems
-from jade_py.inputs.record.folder import RecordFolder, default_record_folder, find_record
+from jade_py.inputs.record.folder import RecordFolder
+from jade_py.inputs.record.places import default_record_folder, find_record
 from jade_py.inputs.schema_weather import RecordedDemand, RecordedWind
 from tests.inputs.record.support import write_meter_year
 
@@ -14,9 +15,11 @@ def read_profile(folder, readings, nameplate_mw=40, zipped=False):
     return record.profiles(RecordedWind(year=2019, nameplate_mw={"hill": nameplate_mw}))["hill"], record.problems
 
 
-def read_demand(folder, sites):
+def read_demand(folder, sites, short_month=None):
     rows = [("AAA0111", [500] * 48), ("AAA0331", [1000] * 48), ("BBB2201", [2000] * 48)]
-    write_meter_year(folder / "grid-export", "Grid_export", 2023, "POC", lambda day: rows)
+    write_meter_year(
+        folder / "grid-export", "Grid_export", 2023, "POC", lambda day: rows[: 3 - (day.month == short_month)]
+    )
     (folder / "sites.csv").write_text(f"NODE,SITES\n{sites}")
     demand = RecordedDemand(year=2023, sites=folder / "sites.csv")
     demand_mw = RecordFolder(folder, Problems()).demand_mw(demand, ["North", "South"])
@@ -86,3 +89,8 @@ def test_a_node_takes_every_exit_point_of_its_sites(tmp_path):
 def test_demand_is_never_lost_or_doubled_by_the_sites_table(tmp_path, sites, message):
     with pytest.raises(InputError, match=message):
         read_demand(tmp_path, sites)
+
+
+def test_a_month_that_has_lost_its_last_meters_is_refused(tmp_path):
+    with pytest.raises(InputError, match=r"202305_Grid_export\.csv: only 2 meters, where most months have 3"):
+        read_demand(tmp_path, "North,AAA;BBB", short_month=5)

@@ -1,0 +1,96 @@
+"""The places that a record can be copied from: a web server, or a folder."""
+
+import shutil
+from contextlib import ExitStack
+from dataclasses import dataclass
+from http import HTTPStatus
+from pathlib import Path
+from typing import Any, Protocol
+from urllib.parse import quote
+
+import pooch
+
+from jade_py.inputs.problems import Location
+
+_CHUNK_BYTES = 2**16
+_WORTH_RETRYING = (HTTPStatus.REQUEST_TIMEOUT, HTTPStatus.TOO_MANY_REQUESTS)
+_GZIP_MARK = b"\x1f\x8b"
+
+
+class NotThereError(Exception):
+    """The origin does not offer a file by that name."""
+
+
+class TransferError(Exception):
+    """A failure that may pass."""
+
+
+class Origin(Protocol):
+    def address(self, name: str) -> str: ...
+
+    def copy(self, name: str, target: Path) -> None:
+        """Raises `NotThereError` or `TransferError`, and may then leave part of the file."""
+
+
+def open_origin(source: str, timeout_seconds: float) -> Origin:
+    if source.lower().startswith(("http://", "https://")):
+        return Server(source, timeout_seconds)
+    if not (folder := Path(source).expanduser()).is_dir():
+        raise Location(folder).error("the source is neither a folder nor an address that starts with http(s)://")
+    return Folder(folder)
+
+
+def is_gzipped(path: Path) -> bool:
+    with path.open("rb") as file:
+        return file.read(len(_GZIP_MARK)) == _GZIP_MARK
+
+
+@dataclass(frozen=True)
+class Folder:
+    path: Path
+
+    def address(self, name: str) -> str:
+        return str(self.path / name)
+
+    def copy(self, name: str, target: Path) -> None:
+        if not (self.path / name).is_file():
+            raise NotThereError("no such file")
+        shutil.copyfile(self.path / name, target)
+
+
+@dataclass(frozen=True)
+class Server:
+    url: str
+    timeout_seconds: float
+
+    def address(self, name: str) -> str:
+        base, mark, query = self.url.partition("?")
+        return f"{base.rstrip('/')}/{quote(name)}{mark}{query}"
+
+    def copy(self, name: str, target: Path) -> None:
+        responses: list[Any] = []
+        with ExitStack() as to_close:
+            # Pooch neither returns its response nor closes one that fails.
+            hooks = {"response": lambda response, **_: responses.append(to_close.enter_context(response))}
+            download = pooch.HTTPDownloader(chunk_size=_CHUNK_BYTES, timeout=self.timeout_seconds, hooks=hooks)
+            try:
+                download(self.address(name), target, None)
+            except (OSError, ValueError) as error:
+                raise self._failure(error, responses[-1].status_code if responses else None) from None
+        headers = responses[-1].headers
+        marks_its_end = "Content-Length" in headers or "chunked" in headers.get("Transfer-Encoding", "").lower()
+        if not (marks_its_end or is_gzipped(target)):
+            raise TransferError("the server gives no length, so the file may be cut short")
+
+    def _failure(self, error: BaseException, status: int | None) -> Exception:
+        if status is not None and status >= HTTPStatus.BAD_REQUEST:
+            may_pass = status >= HTTPStatus.INTERNAL_SERVER_ERROR or status in _WORTH_RETRYING
+            return (TransferError if may_pass else NotThereError)(f"the server answers with status {status}")
+        while cause := error.__cause__ or error.__context__:
+            error = cause
+        if isinstance(error, TimeoutError):
+            return TransferError(f"nothing arrived for {self.timeout_seconds:g} s")
+        reason = getattr(error, "strerror", None)
+        if status == HTTPStatus.OK:
+            return TransferError(f"the transfer broke off ({reason or 'the connection closed'})")
+        return TransferError(f"the server cannot be reached ({reason or error}); are you offline?")
