@@ -1,6 +1,6 @@
-"""Fit a case's stand-in statistics to the real record, then compare the two records.
+"""Fit a case's stand-in statistics to the real record.
 
-python benchmarks/fit_stand_in.py configs/peakers.yaml RECORD_DIR [--compare-only]
+python benchmarks/fit_stand_in.py configs/peakers.yaml RECORD_DIR
 """
 
 import argparse
@@ -16,20 +16,15 @@ from jade_py.inputs import load_case
 from jade_py.inputs.case import Case
 from jade_py.inputs.problems import Problems
 from jade_py.inputs.record.folder import RecordFolder
-from jade_py.inputs.system import WEEKS_PER_YEAR, Floats, System
+from jade_py.inputs.system import WEEKS_PER_YEAR, Floats
 from jade_py.weather.history import recorded_history
-from jade_py.weather.hourly import hourly_demand_mw, hourly_profiles
-from jade_py.weather.source import Source
-from jade_py.weather.stand_in.generator import StandInRecord
 from jade_py.weather.stand_in.shapes import demand_terms, inflow_terms, wind_terms
 from jade_py.weather.stand_in.statistics import FACTORS, MEMORY_HOURS, MEMORY_WEEKS
-from jade_py.weather.wind import site_shares
 
 HEADER = """\
 # Summary statistics for the stand-in record, written by benchmarks/fit_stand_in.py. See docs/weather.md.
 # Fitted to data provided by the Electricity Authority (New Zealand), CC BY 4.0.
 """
-COMPARED_WIND_MW = 4000
 
 Fitted = dict[str, Floats]  # a statistic's values, a row a series
 
@@ -109,57 +104,12 @@ def write_statistics(case: Case, real: RecordFolder) -> None:
     record.stand_in.statistics.write_text(HEADER + text)
 
 
-def best_mw_per_cumec(system: System, place: str) -> float:
-    """The power that a cumec makes on its best way from `place` to the sea."""
-    ways = [(each.mw_per_cumec, each.tail) for each in system.hydro_stations if each.head == place]
-    ways += [(0.0, each.destination) for each in system.channels if each.origin == place]
-    return max((power + best_mw_per_cumec(system, after) for power, after in ways if power >= 0), default=0.0)
-
-
-def describe(case: Case, source: Source) -> dict[str, float]:
-    """The figures on which the choice of capacity turns, over the case's sampled years."""
-    settings = case.settings
-    history = recorded_history(case, source, settings.inflows.last_year, Problems())
-    power = [best_mw_per_cumec(case.system, name) for name in history.catchments]
-    inflow_mw = history.cumecs[settings.inflows.first_year - history.first_year :] @ power
-    yearly_twh = np.sort(inflow_mw.mean(axis=1)) * 8760 / 1e6
-    anomaly_mw = (inflow_mw - inflow_mw.mean(axis=0)).ravel()
-
-    demand_mw = hourly_demand_mw(case, settings.hourly, source).sum(axis=1)
-    profiles = hourly_profiles(case, settings.hourly, source)
-    shares = next(iter(site_shares(case, profiles).values()))
-    wind = np.column_stack(list(profiles.values())) @ shares.sum(axis=0)
-    net_load_mw = np.sort(demand_mw - COMPARED_WIND_MW * wind)
-    return {
-        "Inflow energy, mean, TWh a year": yearly_twh.mean(),
-        "Inflow energy, standard deviation, TWh a year": yearly_twh.std(),
-        "Inflow energy, three driest years, TWh a year": yearly_twh[:3].mean(),
-        "Inflow energy, weeks 14 to 39, GW": inflow_mw[:, 13:39].mean() / 1e3,
-        "Inflow energy, weeks 14 to 39, three driest, GW": np.sort(inflow_mw[:, 13:39].mean(axis=1))[:3].mean() / 1e3,
-        "Inflow energy, correlation after 1 week": np.corrcoef(anomaly_mw[1:], anomaly_mw[:-1])[0, 1],
-        "Inflow energy, correlation after 4 weeks": np.corrcoef(anomaly_mw[4:], anomaly_mw[:-4])[0, 1],
-        "Wind, capacity factor": wind.mean(),
-        "Wind, share of hours below 10%": (wind < 0.1).mean(),
-        "Demand, highest 100 hours, GW": np.sort(demand_mw)[-100:].mean() / 1e3,
-        "Net load, highest 100 hours, GW": net_load_mw[-100:].mean() / 1e3,
-        "Net load, highest 1000 hours, GW": net_load_mw[-1000:].mean() / 1e3,
-    }
-
-
 def main() -> None:
     parser = argparse.ArgumentParser(description=__doc__)
     parser.add_argument("case", type=Path)
     parser.add_argument("record", type=Path)
-    parser.add_argument("--compare-only", action="store_true")
     arguments = parser.parse_args()
-    case, real = load_case(arguments.case), RecordFolder(arguments.record, Problems())
-    if not arguments.compare_only:
-        write_statistics(case, real)
-    record = case.settings.record
-    stand_in = describe(case, StandInRecord(record.stand_in, record.last_history_year))
-    print("| | Real | Stand-in |\n|---|---|---|")
-    for figure, value in describe(case, real).items():
-        print(f"| {figure} | {value:.2f} | {stand_in[figure]:.2f} |")
+    write_statistics(load_case(arguments.case), RecordFolder(arguments.record, Problems()))
 
 
 if __name__ == "__main__":

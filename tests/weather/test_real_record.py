@@ -1,15 +1,16 @@
 """The New Zealand record against published totals, and the stand-in against the record."""
 
+import re
+
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from benchmarks.fit_stand_in import describe
+from benchmarks.stand_in_against_real import describe, stand_in
 from jade_py.inputs import load_case
 from jade_py.inputs.problems import Problems
 from jade_py.inputs.record.folder import RecordFolder
 from jade_py.weather import prepare_weather
-from jade_py.weather.stand_in.generator import StandInRecord
 from tests.support.shared import JADE, RECORD, needs_shared
 from tests.weather.support import shipped_case
 
@@ -46,21 +47,20 @@ def test_national_wind_rises_from_the_peak_block_to_the_last_as_the_paper_finds(
 
 
 def test_the_stand_in_has_the_records_dry_years_and_calm_peaks(case):
-    record = case.settings.record
-    real = describe(case, RecordFolder(RECORD, Problems()))
-    stand_in = describe(case, StandInRecord(record.stand_in, record.last_history_year))
-    for figure, value in real.items():
-        assert stand_in[figure] == pytest.approx(value, rel=0.05 if "deviation" in figure else 0.025, abs=0.025), figure
+    drawn = describe(case, stand_in(case))
+    for figure, value in describe(case, RecordFolder(RECORD, Problems())).items():
+        is_noisy = "deviation" in figure or re.fullmatch(r"Inflow, GW, weeks \d+ to \d+", figure)  # from seed to seed
+        assert drawn[figure] == pytest.approx(value, rel=0.05 if is_noisy else 0.025, abs=0.025), figure
 
 
 def test_the_stand_in_has_the_records_seasons_and_correlations(case):
-    real, stand_in = prepare_weather(case, RECORD), prepare_weather(case)
-    cumecs = [weather.history.cumecs[-33:] for weather in (real, stand_in)]  # 1990 to 2022
+    real, drawn = prepare_weather(case, RECORD), prepare_weather(case)
+    cumecs = [weather.history.cumecs[-33:] for weather in (real, drawn)]  # 1990 to 2022
     quarters = [each.reshape(33, 4, 13, -1).mean(axis=(0, 2)) for each in cumecs]
     assert_allclose(quarters[1], quarters[0], rtol=0.1)
     correlations = [np.corrcoef((each - each.mean(axis=0)).reshape(33 * 52, -1).T) for each in cumecs]
     assert np.abs(correlations[1] - correlations[0]).mean() < 0.06
-    energy_mwh = [np.einsum("wb,wnb->n", each.load.hours, each.load.demand_mw) for each in (real, stand_in)]
+    energy_mwh = [np.einsum("wb,wnb->n", each.load.hours, each.load.demand_mw) for each in (real, drawn)]
     assert_allclose(energy_mwh[1], energy_mwh[0], rtol=0.01)
 
 
