@@ -1,0 +1,20 @@
+"""`plan report`."""
+
+from pathlib import Path
+
+import click
+
+
+@click.command()
+@click.argument("runs", metavar="[RUN]...", nargs=-1, type=click.Path(path_type=Path))
+@click.option("--out", type=click.Path(path_type=Path), metavar="FILE", help="The file to write.")
+def report(runs: tuple[Path, ...], out: Path | None) -> None:
+    """Write one offline HTML page about a run, or several side by side.
+
+    The page is report.html in the run's folder or, for several runs, in the current one. With no argument, reports
+    on the latest run under runs/.
+    """
+    from jade_py.api import reporting
+    from jade_py.results.run import load_run
+
+    click.echo(f"The report is in {reporting.report(runs or load_run(), out)}")

@@ -1,0 +1,74 @@
+"""The cuts' bound on total cost, as one candidate's capacity moves away from the plan."""
+
+from collections.abc import Iterator, Sequence
+
+import numpy as np
+
+from jade_py.inputs.problems import Location
+from jade_py.model.context import capacity_state
+from jade_py.model.graph import initial_state
+from jade_py.report.chart import Axes, Chart, Placed, Series
+from jade_py.report.figures.training import SIMULATED_COST, bound_name, estimate_at
+from jade_py.report.palette import BLACK
+from jade_py.report.subject import Subject
+from jade_py.results.files import DAMAGE
+from jade_py.results.folder import CHECKPOINT
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.cuts import CutPool
+
+_AFTER_INVESTMENT = 1  # future 0 is the root's, and leads to the investment
+_POINTS = 121
+_MARGIN = 0.25  # of the plan's capacity, either side of what is not ruled out
+_MARGIN_OF_COST = 0.02  # so that a candidate that is not built has a curve too
+
+
+def cost_against_capacity(subjects: Sequence[Subject]) -> Chart:
+    caption = (
+        "New capital plus the cuts' value of operation, with any other candidate held at the plan. The cuts are only"
+        " a lower bound: the true cost lies on or above the curve, and its lowest point may be elsewhere."
+        " The shaded range lets the other candidates move too. The vertical axes do not start at zero."
+    )
+    placed = (each for subject in subjects if subject.summary["investments"] for each in _curves(subject))
+    return Chart.of("capacity", "Cost against capacity", caption, placed, "Candidate")
+
+
+def _curves(subject: Subject) -> Iterator[Placed]:
+    summary, label = subject.summary, subject.label
+    cuts, start = _read_cuts(subject)
+    states = list(initial_state(subject.case))
+    for name, facts in summary["candidates"].items():
+        if facts["min_mw"] == facts["max_mw"]:
+            continue
+        built_mw, capacities_mw = summary["investments"][name], _capacities_mw(subject, name)
+        moved = np.tile(start, (len(capacities_mw), 1))
+        moved[:, states.index(capacity_state(name))] = capacities_mw
+        cost = summary["capex"] + facts["cost_per_mw"] * (capacities_mw - built_mw) + cuts.evaluate(moved)[0]
+
+        axes = Axes(f"{label}: {name}", "Capacity (MW)", f"Present cost ({subject.money_unit})", view=name)
+        curve = bound_name(subject, "Lower bound from the cuts")
+        yield axes, Series(curve, label, "line", capacities_mw, cost / subject.money_scale)
+        if plausible := facts["plausible_mw"]:
+            yield axes, Series("Not ruled out", label, "span", [plausible["low"], plausible["high"]])
+        if summary["policy_cost"]:
+            yield axes, estimate_at(subject, built_mw, summary["policy_cost"], SIMULATED_COST, "points", BLACK)
+
+
+def _capacities_mw(subject: Subject, name: str) -> Floats:
+    facts, built_mw = subject.summary["candidates"][name], subject.summary["investments"][name]
+    plausible = facts["plausible_mw"] or {"low": built_mw / 2, "high": 1.5 * built_mw}
+    affordable_mw = _MARGIN_OF_COST * abs(subject.total_cost) / facts["cost_per_mw"] if facts["cost_per_mw"] else 0.0
+    margin_mw = max(_MARGIN * built_mw, affordable_mw, 1.0)
+    ends_mw = np.clip([plausible["low"] - margin_mw, plausible["high"] + margin_mw], facts["min_mw"], facts["max_mw"])
+    return np.union1d(np.linspace(ends_mw[0], ends_mw[1], _POINTS), [built_mw])
+
+
+def _read_cuts(subject: Subject) -> tuple[CutPool, Floats]:
+    """The cuts on operating cost, and the plan's first state. Loading the whole policy would build the model."""
+    path = subject.run.path / CHECKPOINT
+    try:
+        with path.open("rb") as file, np.load(file, allow_pickle=False) as saved:
+            ends = np.cumsum(saved["trainer/cuts/counts"])
+            rows = slice(ends[_AFTER_INVESTMENT - 1], ends[_AFTER_INVESTMENT])
+            return CutPool(saved["trainer/cuts/intercepts"][rows], saved["trainer/cuts/slopes"][rows]), saved["start"]
+    except DAMAGE as error:
+        raise Location(path).error(f"cannot be read ({error})") from error

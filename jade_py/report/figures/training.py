@@ -1,0 +1,56 @@
+"""How the bound and the decision moved as training went on."""
+
+from collections.abc import Iterator, Sequence
+
+from jade_py.report.chart import Axes, Chart, Placed, Series, Style
+from jade_py.report.palette import BLACK, GREY
+from jade_py.report.subject import Subject
+
+SIMULATED_COST = "Simulated cost of the plan (95%)"
+
+
+def bounds(subjects: Sequence[Subject]) -> Chart:
+    caption = (
+        "No plan can cost less than the lower bound. The plan's own cost is estimated by simulation when training"
+        " ends, as is the sampled bound, a second floor under the optimum. Committed capital is left out."
+    )
+    return Chart.of("bounds", "Bounds on the cost", caption, (each for one in subjects for each in _bounds(one)))
+
+
+def _bounds(subject: Subject) -> Iterator[Placed]:
+    history = subject.run.bounds
+    axes = Axes(subject.label, "Iteration", f"Present cost ({subject.money_unit})")
+    bound = history["lower_bound"] / subject.money_scale
+    yield axes, Series(bound_name(subject, "Lower bound"), subject.label, "line", history["iteration"], bound)
+    last = subject.summary["iterations"]
+    if sampled := subject.summary["sampled_bound"]:
+        yield axes, estimate_at(subject, last, sampled, "Sampled bound (95%)", "rings", GREY)
+    if cost := subject.summary["policy_cost"]:
+        yield axes, estimate_at(subject, last, cost, SIMULATED_COST, "points", BLACK)
+
+
+def bound_name(subject: Subject, name: str) -> str:
+    return f"{name}, risk-adjusted" if subject.summary["risk_averse"] else name
+
+
+def estimate_at(subject: Subject, x: float, cost: dict[str, float], name: str, style: Style, colour: str) -> Series:
+    mean, low, high = ([cost[part] / subject.money_scale] for part in ("mean", "low", "high"))
+    return Series(name, subject.label, style, [x], mean, low, high, colour)
+
+
+def investment_by_iteration(subjects: Sequence[Subject]) -> Chart:
+    caption = (
+        "The plan that training would have reported had it stopped at each iteration, before any simulation."
+        " The cuts' own choice can wander for longer where the cost is flat."
+    )
+    placed = (each for subject in subjects for each in _investments(subject))
+    return Chart.of("investment", "Investment by iteration", caption, placed)
+
+
+def _investments(subject: Subject) -> Iterator[Placed]:
+    history, label = subject.run.bounds, subject.label
+    for view, column in (("The trial plan", "trial_mw"), ("The cuts' own choice", "cuts_mw")):
+        for name, built_mw in subject.summary["investments"].items():
+            axes = Axes(name, "Iteration", "Capacity (MW)", view=view)
+            yield axes, Series(view, label, "line", history["iteration"], history[f"{column}[{name}]"])
+            yield axes, Series("Reported plan", label, "points", [subject.summary["iterations"]], [built_mw])

@@ -1,0 +1,92 @@
+"""The words that the report opens with: what was found, and what should make a reader wary of it."""
+
+import shlex
+from collections.abc import Iterator, Sequence
+from typing import NamedTuple
+
+from jade_py.report.subject import Subject, counted
+from jade_py.report.tables import money
+from jade_py.results.summary import SYNTHETIC
+
+
+class Notice(NamedTuple):
+    title: str
+    text: str
+    commands: tuple[str, ...] = ()
+
+
+def headline(subjects: Sequence[Subject]) -> str:
+    return _plan(subjects[0]) if len(subjects) == 1 else _ranking(subjects)
+
+
+def notices(subjects: Sequence[Subject]) -> Iterator[Notice]:
+    if synthetic := [each for each in subjects if each.summary["record"] == SYNTHETIC]:
+        text = f"{_names(synthetic)} used the stand-in record, not measured weather. Do not quote these figures."
+        yield Notice("Synthetic weather", f"{text} Fetch the real record, and train again.", ("plan data fetch",))
+    if unconverged := [each for each in subjects if not each.summary["converged"]]:
+        text = f"More training may change the plan and the cost of {_names(unconverged)}."
+        yield Notice("Not converged", f"{text} Repeat the training command with --resume.")
+    if unsimulated := [each for each in subjects if each.simulation is None]:
+        text = f"Storage, water values, generation, flows, prices and shedding are missing for {_names(unsimulated)}."
+        commands = tuple(shlex.join(["plan", "simulate", str(each.run.path)]) for each in unsimulated)
+        yield Notice("Not simulated", f"{text} To add them, run this and write the report again.", commands)
+
+
+def horizon(subject: Subject) -> str:
+    """What the present cost covers."""
+    weeks, discount = subject.case.system.weeks, subject.case.settings.horizon.discount
+    if discount is None:
+        return f"{counted(len(weeks), 'week')} from {weeks[0]}, undiscounted"
+    return f"the year from {weeks[0]}, repeated for ever at a yearly discount factor of {discount:g}"
+
+
+def _plan(subject: Subject) -> str:
+    investments = subject.summary["investments"]
+    built = [f"{mw:,.0f} MW of {name}" for name, mw in investments.items() if round(mw) > 0]
+    decision = f"Build {_listed(built or ['nothing'])}." if investments else "The case has no candidates to build."
+    if subject.summary["policy_cost"] is None:
+        return f"{decision} The cost has not been estimated."
+    cost = f"The expected present cost is {_amount(subject, subject.total_cost)}"
+    if subject.committed_capital:
+        cost += f", or {_amount(subject, subject.total_cost + subject.committed_capital)} with committed capital"
+    return f"{decision} {cost}."
+
+
+def _ranking(subjects: Sequence[Subject]) -> str:
+    if len({each.currency for each in subjects}) > 1:
+        return "These runs are in different currencies, so their costs are not ranked."
+    if len({(len(each.case.system.weeks), each.case.settings.horizon.discount) for each in subjects}) > 1:
+        return "These runs differ in horizon or discount factor, so their costs are not ranked."
+    if len({each.summary["record"] == SYNTHETIC for each in subjects}) > 1:
+        return "Only some of these runs are on synthetic weather, so their costs are not ranked."
+    if unproven := [each for each in subjects if each.summary["gap"] is None]:
+        return f"No gap is known for {_names(unproven)}, so the costs are not ranked."
+
+    best, *others = sorted(subjects, key=lambda each: each.total_cost + each.committed_capital)
+    cost = _amount(best, best.total_cost + best.committed_capital)
+    counting = " once committed capital counts" * any(each.committed_capital for each in subjects)
+    ceiling = best.summary["policy_cost"]["high"] + best.committed_capital
+    if rivals := [each for each in others if _least_possible_cost(each) <= ceiling]:
+        doubt = f"That is within the uncertainty of {_names(rivals)}, so the order may change."
+    else:
+        doubt = "Its lead is larger than the gaps and the sampling error."
+    return f"{best.label} has the lowest expected present cost{counting}: {cost}. {doubt}"
+
+
+def _least_possible_cost(subject: Subject) -> float:
+    """Of any plan for the case, at 95% confidence."""
+    summary = subject.summary
+    by_gap = summary["policy_cost"]["low"] - summary["gap"] * abs(subject.total_cost)
+    return float(max(summary["lower_bound"], by_gap)) + subject.committed_capital
+
+
+def _amount(subject: Subject, amount: float) -> str:
+    return f"{money(subject, amount).text} {subject.money_unit}"
+
+
+def _names(subjects: Sequence[Subject]) -> str:
+    return _listed([subject.label for subject in subjects])
+
+
+def _listed(items: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))

@@ -1,0 +1,121 @@
+"""A diagram of the grid, with what was built. Cases hold no coordinates, so nodes are set out in rows."""
+
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass
+from statistics import fmean
+from typing import Any
+
+from jade_py.inputs.schema import LineCandidate, PlantCandidate, WindCandidate
+from jade_py.report.subject import Subject
+
+Route = tuple[str, str]
+
+_LEAST_BUILT_MW = 0.5  # less would be shown as 0
+_LETTER_PX = 6.6
+_TEXT_LINE_PX = 15
+_GAP_ACROSS_PX = 44
+_GAP_DOWN_PX = 46
+
+
+@dataclass(frozen=True)
+class Box:
+    node: str
+    built: list[str]
+    x_px: float  # of its centre
+    y_px: float
+    width_px: float
+    height_px: float
+
+
+@dataclass(frozen=True)
+class Link:
+    start: Box
+    end: Box
+    label: str
+    is_upgraded: bool
+    bow_px: float  # how far its middle drops, to pass under the nodes between its ends
+
+
+@dataclass(frozen=True)
+class Diagram:
+    subject: Subject
+    boxes: list[Box]
+    links: list[Link]
+    width_px: float
+    height_px: float
+
+
+def grid_diagram(subject: Subject) -> Diagram:
+    nodes, capacities_mw = subject.case.system.nodes, _line_capacities_mw(subject)
+    built: dict[str, list[str]] = {node: [] for node in nodes}
+    for node, candidate, mw in _built_at_nodes(subject):
+        built[node] += [f"+{mw:,.0f} {candidate}"] if mw >= _LEAST_BUILT_MW else []
+    widths_px = {node: 16 + _LETTER_PX * max(1.3 * len(node), *map(len, built[node]), 4) for node in nodes}
+    heights_px = {node: 10 + _TEXT_LINE_PX * (1 + len(built[node])) for node in nodes}
+    across_px, down_px = max(widths_px.values()) + _GAP_ACROSS_PX, max(heights_px.values()) + _GAP_DOWN_PX
+
+    rows = arrange(nodes, list(capacities_mw))
+    width_px = across_px * max(map(len, rows))
+    boxes = {}
+    for depth, row in enumerate(rows):
+        for place, node in enumerate(row):
+            x_px = width_px / 2 + across_px * (place - (len(row) - 1) / 2)
+            y_px = down_px * (depth + 0.5) - _GAP_DOWN_PX / 3
+            boxes[node] = Box(node, built[node], x_px, y_px, widths_px[node], heights_px[node])
+
+    links = []
+    for route, (out_mw, back_mw) in capacities_mw.items():
+        start, end, added_mw = boxes[route[0]], boxes[route[1]], _built_on_line_mw(subject, route)
+        is_upgraded = added_mw >= _LEAST_BUILT_MW
+        label = " / ".join(dict.fromkeys(f"{mw:,.0f}" for mw in sorted((out_mw, back_mw))))
+        skips_a_node = start.y_px == end.y_px and abs(start.x_px - end.x_px) > 1.5 * across_px
+        label += f" + {added_mw:,.0f}" * is_upgraded
+        links.append(Link(start, end, label, is_upgraded, down_px / 2 * skips_a_node))
+    return Diagram(subject, list(boxes.values()), links, width_px, down_px * len(rows))
+
+
+def grid_rows(subject: Subject) -> Iterator[dict[str, Any]]:
+    """The diagram's figures, for saving."""
+    for node, candidate, mw in _built_at_nodes(subject):
+        yield {"run": subject.label, "node": node, "candidate": candidate, "built_mw": mw}
+    for route, capacities_mw in _line_capacities_mw(subject).items():
+        for (origin, destination), mw in zip((route, route[::-1]), capacities_mw, strict=True):
+            line = {"origin": origin, "destination": destination, "existing_mw": mw}
+            yield {"run": subject.label, **line, "built_mw": _built_on_line_mw(subject, route)}
+
+
+def arrange(nodes: Sequence[str], routes: Sequence[Route]) -> list[list[str]]:
+    """Rows by distance from the first node of each separate grid, with each node under its neighbours above."""
+    joined = {*routes, *(route[::-1] for route in routes)}
+    rows: list[list[str]] = []
+    left = list(nodes)
+    while left:
+        above = rows[-1] if rows else []
+        parents = {node: [place for place, other in enumerate(above) if (node, other) in joined] for node in left}
+        row = sorted((node for node in left if parents[node]), key=lambda node: fmean(parents[node])) or left[:1]
+        rows.append(row)
+        left = [node for node in left if node not in row]
+    return rows
+
+
+def _line_capacities_mw(subject: Subject) -> dict[Route, tuple[float, float]]:
+    """Each line once, with its greatest existing capacity out and back."""
+    most_mw = {(line.origin, line.destination): float(line.capacity_mw.max()) for line in subject.case.system.lines}
+    return {route: (mw, most_mw[route[::-1]]) for route, mw in most_mw.items() if route[0] < route[1]}
+
+
+def _built_at_nodes(subject: Subject) -> Iterator[tuple[str, str, float]]:
+    for name, candidate in subject.case.settings.candidates.items():
+        built_mw = subject.summary["investments"][name]
+        if isinstance(candidate, WindCandidate):
+            yield from ((node, name, site.share * built_mw) for node, site in candidate.sites.items())
+        elif isinstance(candidate, PlantCandidate):
+            yield candidate.node, name, built_mw
+
+
+def _built_on_line_mw(subject: Subject, route: Route) -> float:
+    return sum(
+        subject.summary["investments"][name]
+        for name, candidate in subject.case.settings.candidates.items()
+        if isinstance(candidate, LineCandidate) and set(candidate.between) == set(route)
+    )

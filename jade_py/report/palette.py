@@ -1,0 +1,17 @@
+"""Colours that colour-blind readers can tell apart: Okabe and Ito's, then three of Paul Tol's."""
+
+BLUE = "#0072b2"
+VERMILION = "#d55e00"
+GREEN = "#009e73"
+PURPLE = "#cc79a7"
+ORANGE = "#e69f00"
+SKY = "#56b4e9"
+BLACK = "#1b1f24"
+GREY = "#6b7480"
+SILVER = "#c3c9d1"
+
+_IN_TURN = (BLUE, VERMILION, GREEN, PURPLE, ORANGE, SKY, BLACK, "#882255", "#999933", "#332288")
+
+
+def nth_colour(position: int) -> str:
+    return _IN_TURN[position % len(_IN_TURN)]

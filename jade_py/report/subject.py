@@ -1,0 +1,85 @@
+"""A run as the report sees it: read once, with a label and a colour of its own."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+from typing import Any
+
+import pandas as pd
+
+from jade_py.inputs import Case
+from jade_py.inputs.system import WEEKS_PER_YEAR
+from jade_py.report.palette import nth_colour
+from jade_py.results.folder import RunFolder
+from jade_py.results.inputs import saved_inputs
+from jade_py.results.run import Run
+from jade_py.weather import Weather
+
+_MILLION = 1e6
+
+
+@dataclass(frozen=True)
+class Subject:
+    run: Run
+    label: str  # no two in a report are alike
+    colour: str
+    summary: dict[str, Any]
+    simulation: dict[str, Any] | None
+    case: Case
+    weather: Weather
+    money_scale: float  # the same for all runs in one currency
+    _traces: dict[str, pd.DataFrame] = field(default_factory=dict, init=False, repr=False)
+
+    @property
+    def currency(self) -> str:
+        return str(self.summary["currency"])
+
+    @property
+    def money_unit(self) -> str:
+        return f"million {self.currency}" if self.money_scale == _MILLION else self.currency
+
+    @property
+    def total_cost(self) -> float:
+        """What was optimised: new capital and operation."""
+        return float(self.summary["capex"] + self.summary["opex"])
+
+    @property
+    def committed_capital(self) -> float:
+        return float(sum(self.summary["unoptimised_capital"].values()))
+
+    @property
+    def period(self) -> str:
+        """One pass over the horizon, as the end of a unit."""
+        weeks = len(self.case.system.weeks)
+        return "a year" if weeks == WEEKS_PER_YEAR else f"in {counted(weeks, 'week')}"
+
+    def trace(self, name: str) -> pd.DataFrame:
+        if name not in self._traces:
+            self._traces[name] = self.run.trace(name)
+        return self._traces[name]
+
+
+def read_subjects(runs: Sequence[Run]) -> list[Subject]:
+    summaries = [run.summary for run in runs]
+    labels = distinct_labels([each["name"] for each in summaries], [run.path.resolve().name for run in runs])
+    in_millions = {each["currency"] for each in summaries if abs(each["capex"] + each["opex"]) >= _MILLION}
+    subjects = []
+    for position, (run, label, summary) in enumerate(zip(runs, labels, summaries, strict=True)):
+        case, weather = saved_inputs(RunFolder(run.path))
+        scale = _MILLION if summary["currency"] in in_millions else 1.0
+        subjects.append(Subject(run, label, nth_colour(position), summary, run.simulation, case, weather, scale))
+    return subjects
+
+
+def distinct_labels(names: list[str], folders: list[str]) -> list[str]:
+    """Runs of one name are told apart by their folders or, failing that, all runs by number."""
+    labels = [
+        name if names.count(name) == 1 or name == folder else f"{name} ({folder})"
+        for name, folder in zip(names, folders, strict=True)
+    ]
+    if len(set(labels)) == len(labels):
+        return labels
+    return [f"{name} ({number})" for number, name in enumerate(names, start=1)]
+
+
+def counted(number: int, noun: str) -> str:
+    return f"{number:,} {noun}{'s' * (number != 1)}"

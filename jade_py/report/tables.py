@@ -1,0 +1,148 @@
+"""The report's tables: a column a run, and a row a figure."""
+
+from collections.abc import Callable, Iterator, Sequence
+from dataclasses import dataclass
+from typing import Any, NamedTuple
+
+from jade_py.report.figures.durations import weekly_shed_percent
+from jade_py.report.subject import Subject
+from jade_py.results.verdict import percent
+
+_LEAST_SHED_PERCENT = 1e-6  # less is the solver's rounding
+
+
+class Cell(NamedTuple):
+    value: float | None  # None where it could not be estimated
+    unit: str
+    places: int = 0
+    between: tuple[float, float] | None = None
+    note: str = ""  # says what `between` is, or qualifies the value
+
+    @property
+    def text(self) -> str:
+        return "unknown" if self.value is None else self._shown(self.value)
+
+    @property
+    def detail(self) -> str:
+        between = " to ".join(map(self._shown, self.between or ()))
+        return ": ".join(filter(None, (self.note, between)))
+
+    def _shown(self, value: float) -> str:
+        return f"{value:z,.{self.places}f}"
+
+
+class Heading(NamedTuple):
+    rank: int  # keeps kinds of row together when a later run adds one
+    text: str
+    is_total: bool = False
+
+
+Entries = Iterator[tuple[Heading, Cell]]
+
+
+@dataclass(frozen=True)
+class Table:
+    key: str
+    rows: dict[Heading, dict[str, Cell]]  # by run
+
+    @classmethod
+    def of(cls, key: str, subjects: Sequence[Subject], entries: Callable[[Subject], Entries]) -> "Table":
+        rows: dict[Heading, dict[str, Cell]] = {}
+        for subject in subjects:
+            for heading, cell in entries(subject):
+                rows.setdefault(heading, {})[subject.label] = cell
+        return cls(key, dict(sorted(rows.items(), key=lambda row: row[0].rank)))
+
+    def shared_unit(self, heading: Heading) -> str | None:
+        """None where the runs differ, so that each cell must give its own."""
+        units = {cell.unit for cell in self.rows[heading].values()}
+        return units.pop() if len(units) == 1 else None
+
+    def records(self) -> Iterator[dict[str, Any]]:
+        for heading, cells in self.rows.items():
+            for run, cell in cells.items():
+                low, high = cell.between or (None, None)
+                figures = {"value": cell.value, "low": low, "high": high, "unit": cell.unit, "note": cell.note}
+                yield {"run": run, "figure": heading.text, **figures}
+
+
+def money(subject: Subject, amount: float, estimate: dict[str, float] | None = None, note: str = "") -> Cell:
+    """`estimate` lends the amount its margins."""
+    scale = subject.money_scale
+    places = 0 if abs(subject.total_cost) >= 1000 * scale else 2
+    if estimate is None:
+        return Cell(amount / scale, subject.money_unit, places, note=note)
+    low, high = ((amount + estimate[side] - estimate["mean"]) / scale for side in ("low", "high"))
+    return Cell(amount / scale, subject.money_unit, places, (low, high), "95%")
+
+
+def decision_table(subjects: Sequence[Subject]) -> Table:
+    any_committed = any(subject.summary["unoptimised_capital"] for subject in subjects)
+    return Table.of("decision", subjects, lambda subject: _decision(subject, any_committed))
+
+
+def _decision(subject: Subject, any_committed: bool) -> Entries:
+    summary, cost = subject.summary, subject.summary["policy_cost"]
+    for name, built_mw in summary["investments"].items():
+        plausible = summary["candidates"][name]["plausible_mw"]
+        between = plausible and (plausible["low"], plausible["high"])
+        yield Heading(0, f"Build {name}"), Cell(built_mw, "MW", 0, between, "not ruled out" if plausible else "")
+
+    bound = "a risk-adjusted bound" if summary["risk_averse"] else "a lower bound"
+    yield Heading(1, "New capital (CAPEX)"), money(subject, summary["capex"])
+    yield Heading(1, "Operation (OPEX)"), money(subject, summary["opex"], cost, bound)
+    yield Heading(1, "Total", is_total=True), money(subject, subject.total_cost, cost, bound)
+    for name, capital in summary["unoptimised_capital"].items():
+        yield Heading(2, f"Committed capital: {name}"), money(subject, capital)
+    if any_committed:
+        whole = money(subject, subject.total_cost + subject.committed_capital, cost, bound)
+        yield Heading(3, "Total with committed capital", is_total=True), whole
+    gap = None if summary["gap"] is None else float(percent(summary["gap"]).removesuffix("%"))
+    places = 2 if gap is not None and gap < 1 else 1
+    yield Heading(4, "Gap to the optimum, at most"), Cell(gap, "% of the total", places)
+
+
+def certainty_table(subjects: Sequence[Subject]) -> Table:
+    return Table.of("certainty", subjects, _certainty)
+
+
+def _certainty(subject: Subject) -> Entries:
+    summary = subject.summary
+    for text, key in (("Simulated cost of the plan", "policy_cost"), ("Sampled bound", "sampled_bound")):
+        estimate = summary[key]
+        yield (
+            Heading(0, text),
+            money(subject, estimate["mean"], estimate) if estimate else Cell(None, subject.money_unit),
+        )
+    note = "risk-adjusted" if summary["risk_averse"] else "certain"
+    yield Heading(0, "Lower bound"), money(subject, summary["lower_bound"], note=note)
+    for name, facts in summary["candidates"].items():
+        if facts["earnings_per_mw"] and facts["cost_per_mw"]:
+            mean, low, high = (
+                facts["earnings_per_mw"][part] / facts["cost_per_mw"] for part in ("mean", "low", "high")
+            )
+            yield Heading(1, f"Earnings of {name}"), Cell(mean, "times its cost", 2, (low, high), "95%")
+    yield Heading(2, "Training"), Cell(summary["iterations"], "iterations")
+    yield Heading(2, "Training time"), Cell(summary["seconds"] / 60, "minutes", 1)
+
+
+def operation_table(subjects: Sequence[Subject]) -> Table:
+    return Table.of("operation", subjects, _operation)
+
+
+def _operation(subject: Subject) -> Entries:
+    about, period = subject.simulation, subject.period
+    assert about is not None
+    means = about["means"]
+    inflows = f"{about['first_year']} to {about['last_year']}" if about["kind"] == "historical" else about["kind"]
+    yield Heading(0, "Inflows simulated"), Cell(about["years"], "years", note=inflows)
+    costs = {"Operating cost": "cost", "Of which shedding": "shedding_cost"}
+    if subject.case.settings.horizon.terminal_values:
+        costs["Of which water lacking at the end"] = "terminal_cost"
+    for text, key in costs.items():
+        yield Heading(0, text), Cell(means[key] / subject.money_scale, f"{subject.money_unit} {period}", 2)
+    yield Heading(1, "Load shed"), Cell(means["shed_mwh"] / 1000, f"GWh {period}", 1)
+    sheds = weekly_shed_percent(subject) > _LEAST_SHED_PERCENT
+    yield Heading(1, "Weeks with shedding"), Cell(100 * float(sheds.mean()), "%", 1)
+    yield Heading(1, "Surplus power"), Cell(means["surplus_mwh"] / 1000, f"GWh {period}", 1)
+    yield Heading(1, "Emissions"), Cell(means["co2_t"] / 1000, f"kt CO₂ {period}", 1)
