@@ -1,0 +1,26 @@
+import pytest
+
+from jade_py import simulate, train
+from jade_py.report.subject import read_subjects
+from tests.report.support import BARE_CASE, CASE, write_case
+
+
+def _simulated(folder, case):
+    path = write_case(folder, case)
+    return simulate(train(path, out=folder / "run", iterations=8, workers=1, method="textbook"))
+
+
+@pytest.fixture(scope="session")
+def run(tmp_path_factory):
+    return _simulated(tmp_path_factory.mktemp("by-hand"), CASE)
+
+
+@pytest.fixture(scope="session")
+def bare_run(tmp_path_factory):
+    """No candidate, lake or line, one week, and another currency."""
+    return _simulated(tmp_path_factory.mktemp("bare"), BARE_CASE)
+
+
+@pytest.fixture(scope="session")
+def subject(run):
+    return read_subjects([run])[0]

@@ -1,0 +1,84 @@
+"""The opening words and the tables claim no more than the runs show."""
+
+from dataclasses import replace
+
+import pytest
+
+from jade_py.report.findings import headline, notices
+from jade_py.report.subject import distinct_labels
+from jade_py.report.tables import decision_table, operation_table
+from tests.report.support import PLANT, varied
+
+
+def costing(subject, label, millions, gap=0.01, committed=0):
+    cost = {"mean": 1e6 * millions, "low": 1e6 * (millions - 1), "high": 1e6 * (millions + 1)}
+    figures = {"capex": 0, "opex": cost["mean"], "policy_cost": cost, "gap": gap, "lower_bound": 0}
+    return varied(subject, label, **figures, unoptimised_capital={"Dam": 1e6 * committed} if committed else {})
+
+
+def cells(table, label):
+    return {heading.text: (row[label].text, row[label].detail) for heading, row in table.rows.items() if label in row}
+
+
+def test_one_run_opens_with_its_plan_and_cost(subject):
+    assert headline([subject]) == (
+        f"Build 120 MW of {PLANT}. The expected present cost is 3.65 million $,"
+        " or 4.65 million $ with committed capital."
+    )
+    assert headline([varied(subject, policy_cost=None)]).endswith("The cost has not been estimated.")
+
+
+def test_committed_capital_counts_in_the_ranking(subject):
+    assert headline([costing(subject, "a", 50, committed=100), costing(subject, "b", 100)]) == (
+        "b has the lowest expected present cost once committed capital counts: 100.00 million $."
+        " Its lead is larger than the gaps and the sampling error."
+    )
+
+
+def test_a_lead_within_a_rivals_gap_is_doubted(subject):
+    words = headline([costing(subject, "a", 100), costing(subject, "b", 110, gap=0.1), costing(subject, "c", 110)])
+    assert words.endswith("That is within the uncertainty of b, so the order may change.")
+
+
+@pytest.mark.parametrize("difference", [{"currency": "EUR"}, {"gap": None}, {"record": "synthetic"}])
+def test_unlike_runs_are_not_ranked(subject, difference):
+    assert headline([subject, varied(subject, "other", **difference)]).endswith("are not ranked.")
+
+
+def test_runs_of_different_lengths_are_not_ranked(subject):
+    system = replace(subject.case.system, weeks=subject.case.system.weeks[:1])
+    assert "differ in horizon" in headline([subject, replace(subject, case=replace(subject.case, system=system))])
+
+
+def test_notices_name_only_the_runs_at_fault(subject):
+    doubtful = replace(varied(subject, "rough", record="synthetic", converged=False), simulation=None)
+    found = list(notices([subject, doubtful]))
+    assert [notice.title for notice in found] == ["Synthetic weather", "Not converged", "Not simulated"]
+    assert all("rough" in notice.text and subject.label not in notice.text for notice in found)
+
+
+def test_the_decision_table_carries_the_interval_through_each_sum(subject):
+    run = varied(costing(subject, "a", 100, gap=0.04101, committed=7), capex=30e6, opex=70e6)
+    rows = cells(decision_table([run]), "a")
+    assert rows["Operation (OPEX)"] == ("70.00", "95%: 69.00 to 71.00")
+    assert rows["Total"] == ("100.00", "95%: 99.00 to 101.00")
+    assert rows["Total with committed capital"] == ("107.00", "95%: 106.00 to 108.00")
+    assert rows["Gap to the optimum, at most"] == ("4.2", "")
+
+
+@pytest.mark.parametrize(("risk_averse", "note"), [(False, "a lower bound"), (True, "a risk-adjusted bound")])
+def test_a_cost_that_is_only_a_bound_says_so(subject, risk_averse, note):
+    rows = cells(decision_table([varied(subject, "a", policy_cost=None, gap=None, risk_averse=risk_averse)]), "a")
+    assert (rows["Total"], rows["Gap to the optimum, at most"]) == (("3.65", note), ("unknown", ""))
+
+
+def test_the_operation_table_gives_the_mean_of_the_years(subject):
+    rows = cells(operation_table([subject]), subject.label)
+    assert rows["Inflows simulated"] == ("3", "2001 to 2003")
+    figures = ("Operating cost", "Of which shedding", "Load shed", "Weeks with shedding")
+    assert [rows[name][0] for name in figures] == ["1.25", "0.19", "1.9", "100.0"]
+
+
+def test_runs_of_one_name_get_labels_of_their_own():
+    assert distinct_labels(["a", "a", "b"], ["a", "dry", "x"]) == ["a", "a (dry)", "b"]
+    assert distinct_labels(["a", "a"], ["run", "run"]) == ["a (1)", "a (2)"]

@@ -1,0 +1,24 @@
+from dataclasses import replace
+
+from jade_py.inputs.schema import LineCandidate, WindCandidate
+from jade_py.report.grid import arrange, grid_diagram, grid_rows
+from tests.report.support import CITY, varied
+
+
+def test_nodes_sit_under_their_neighbours_and_separate_grids_follow():
+    routes = [("a", "b"), ("c", "a"), ("c", "d"), ("b", "e"), ("f", "g")]
+    assert arrange("abcdefgh", routes) == [["a"], ["b", "c"], ["e", "d"], ["f"], ["g"], ["h"]]
+
+
+def test_wind_is_shared_between_its_sites_and_an_upgrade_is_added_to_its_line(subject):
+    sites = {CITY: {"share": 0.25, "profile": "p"}, "Valley": {"share": 0.75, "profile": "p"}}
+    candidates = {
+        "wind": WindCandidate(kind="wind", capital_per_mw=1, sites=sites),
+        "cable": LineCandidate(kind="line", capital_per_mw=1, between=("Valley", CITY)),
+    }
+    case = replace(subject.case, settings=subject.case.settings.model_copy(update={"candidates": candidates}))
+    built = replace(varied(subject, investments={"wind": 2000, "cable": 35}), case=case)
+    diagram = grid_diagram(built)
+    assert {box.node: box.built for box in diagram.boxes} == {CITY: ["+500 wind"], "Valley": ["+1,500 wind"]}
+    assert [link.label for link in diagram.links] == ["60 + 35"]
+    assert [row["built_mw"] for row in grid_rows(built)] == [500, 1500, 35, 35]
