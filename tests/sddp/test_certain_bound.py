@@ -1,0 +1,50 @@
+"""The cuts and their bound, against dynamic programming."""
+
+from functools import cache
+
+import numpy as np
+import pytest
+
+from tests.support.engine import EVERY_COMBINATION, METHODS, assessed, built, cuts_after, reaches, trained
+from tests.support.one_lake import FULL, OneLake
+
+# Seed, steps, candidates, discount.
+CYCLES = [(1, 1, 1, 0.8), (2, 2, 2, 0.7), (3, 3, 3, 0.6), (4, 2, 0, 0.8)]
+FINITE = [(5, 3, 3, None), (6, 4, 1, None)]
+MORE = [pytest.param((seed, 1 + seed % 3, seed % 4, 0.8), marks=pytest.mark.slow) for seed in range(10, 16)]
+system = cache(OneLake)
+
+
+def checker(lake):
+    """After an iteration: the bound has not fallen or passed the optimum, and no cut is above the true values."""
+    bounds = [-np.inf]
+    states = np.array([(level, *mw) for mw in lake.whole_values for level in range(FULL + 1)])
+    values = np.concatenate(list(lake.whole_values.values()), axis=1)
+
+    def check(trainer):
+        assert bounds[-1] <= trainer.lower_bound <= lake.optimum + 1e-6
+        bounds.append(trainer.lower_bound)
+        for step in range(0 if lake.discount or lake.candidates else 1, lake.steps):
+            before = lake.first_node + ((step - 1) % lake.steps if lake.discount else step - 1)
+            intercepts, slopes = cuts_after(trainer, before)
+            assert ((intercepts + states @ slopes.T).max(axis=1) - values[step]).max() <= 1e-6
+
+    return check
+
+
+@pytest.mark.parametrize("shape", [*CYCLES, *FINITE, *MORE], ids=str)
+def test_no_combination_of_speedups_makes_an_invalid_cut(shape):
+    lake = system(*shape)
+    graph = lake.graph()
+    for seed, speedups in enumerate(EVERY_COMBINATION if lake.discount else METHODS.values()):
+        assert trained(graph, 6, speedups, seed, until=checker(lake)).lower_bound > 0
+
+
+@pytest.mark.parametrize("shape", [*CYCLES, *FINITE, *MORE], ids=str)
+def test_fast_reaches_the_optimal_cost_and_capacities(shape):
+    lake = system(*shape)
+    check, done = checker(lake), reaches(lake.optimum, 1e-7)
+    trainer = trained(lake.graph(), 400, until=lambda trainer: check(trainer) or done(trainer))
+    assert trainer.lower_bound == pytest.approx(lake.optimum, rel=1e-6)
+    assert lake.total(built(trainer)) == pytest.approx(lake.optimum, rel=1e-6)
+    assert lake.total(assessed(trainer, 500).start[1:]) == pytest.approx(lake.optimum, rel=1e-6)

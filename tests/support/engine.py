@@ -1,0 +1,118 @@
+"""The tests' one way into the engine."""
+
+from dataclasses import fields
+from itertools import product
+
+import numpy as np
+
+from jade_py.inputs import load_case
+from jade_py.model.graph import build_graph
+from jade_py.sddp.allowance import Allowance
+from jade_py.sddp.assessment import assess
+from jade_py.sddp.bench import CUTS, Bench
+from jade_py.sddp.checkpoint import load_trainer, save_trainer
+from jade_py.sddp.compiler import CompiledStage
+from jade_py.sddp.cuts import CutPool
+from jade_py.sddp.graph import policy_graph
+from jade_py.sddp.highs import Effort
+from jade_py.sddp.trainer import FAST, TEXTBOOK, Speedups, Trainer
+from jade_py.sddp.training import Observer, Stopping, train
+from jade_py.sddp.workers import LocalWorkers
+from jade_py.weather import prepare_weather
+
+METHODS = {"fast": FAST, "textbook": TEXTBOOK}
+EVERY_COMBINATION = [Speedups(*switches) for switches in product((False, True), repeat=len(fields(Speedups)))]
+
+
+def graph_of(models, arcs, initial=None, root=None, **options):
+    stages = [CompiledStage(model, list(initial or {})).stage for model in models]
+    return policy_graph(stages, root or {0: 1.0}, arcs, initial or {}, **options)
+
+
+def case_graph(path, overrides=None):
+    case = load_case(path, overrides)
+    return build_graph(case, prepare_weather(case))
+
+
+def new_trainer(graph, speedups=FAST, seed=0):
+    return Trainer(graph, speedups, seed)
+
+
+class _Finished(Exception):
+    pass
+
+
+class _Watcher(Observer):
+    def __init__(self, until):
+        self._until = until
+
+    def iterated(self, trainer):
+        if self._until and self._until(trainer):
+            raise _Finished
+
+
+def run(trainer, iterations, until=None, workers=1, gap=None, assesses=False):
+    """Trains to so many iterations in all. `until` sees the trainer after each, and may end training early."""
+    with LocalWorkers(trainer.graph, workers) as pool:
+        try:
+            return train(trainer, pool, Stopping(iterations, gap=gap, assesses=assesses), _Watcher(until))
+        except _Finished:
+            return None
+
+
+def trained(graph, iterations, speedups=FAST, seed=0, until=None):
+    trainer = new_trainer(graph, speedups, seed)
+    run(trainer, iterations, until)
+    return trainer
+
+
+def reaches(optimum, tolerance=1e-7):
+    """An `until` for a bound that has risen to the optimum."""
+    return lambda trainer: trainer.lower_bound >= optimum - tolerance * abs(optimum)
+
+
+def assessed(trainer, stages, seed=None):
+    trainer.seed = trainer.seed if seed is None else seed
+    with LocalWorkers(trainer.graph, 1) as pool:
+        return assess(trainer, pool, Allowance(stages), Effort())
+
+
+def built(trainer):
+    """The capacities that the cuts choose."""
+    return trainer.cuts_choice[trainer.graph.capacities]
+
+
+def cuts_after(trainer, node):
+    """The intercepts and slopes of the cuts on what follows a node."""
+    pool = trainer.pools[trainer.graph.nodes[node].future]
+    return pool.intercepts, pool.slopes
+
+
+def with_policy(graph, cuts, capacities):
+    """A trainer that has learnt nothing but these (intercept, slopes) pairs, by the node that they follow."""
+    trainer = new_trainer(graph, TEXTBOOK)
+    for node, planes in cuts.items():
+        for intercept, slopes in planes:
+            trainer.pools[graph.nodes[node].future].add(intercept, np.array(slopes, dtype=float))
+    trainer.cuts_choice[graph.capacities] = capacities
+    return trainer
+
+
+def solve_with_cuts(graph, node, intercepts, slopes, states):
+    """A node's solutions at these states and its first outcome, given these cuts on what follows it."""
+    bench = Bench(graph)
+    pool = CutPool.with_floor(graph.floor, len(graph.state_names))
+    for intercept, slope in zip(intercepts, slopes, strict=True):
+        pool.add(intercept, slope)
+    bench.begin({CUTS: {graph.nodes[node].future: pool}}, {})
+    noise = graph.nodes[node].stage.noise.values[:1]
+    return [bench.solve(CUTS, node, np.array([state], dtype=float), noise) for state in states]
+
+
+def saved(trainer):
+    """All that a checkpoint holds, but for the seconds spent."""
+    return save_trainer(trainer) | {"effort": np.array(trainer.effort.solves)}
+
+
+def reloaded(trainer):
+    return load_trainer(trainer.graph, save_trainer(trainer))
