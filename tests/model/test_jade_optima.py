@@ -1,0 +1,30 @@
+"""JADE's own test folders, against the optima of one program over each whole scenario tree."""
+
+import pytest
+
+from tests.support.engine import case_graph, reaches, trained
+from tests.support.shared import JADE, needs_shared
+
+pytestmark = needs_shared
+
+TERMINAL = {"horizon.terminal_values": True}
+KNOWN = TERMINAL | {"inflows.first_week_known": True}
+
+
+@pytest.mark.parametrize(
+    ("run_file", "switches", "optimum", "tolerance"),
+    [
+        ("test1/run.csv", TERMINAL, 128_312_101.47, 1e-6),
+        ("test1/run3.csv", KNOWN, 47_193_082.97, 1e-6),
+        ("test7/run.csv", KNOWN, 138_197_246.86, 1e-6),
+        pytest.param(
+            "test1/run4.csv", {"horizon.weekly_discounting": False}, 1_265_766_000, 1e-5, marks=pytest.mark.slow
+        ),
+        pytest.param("test1/run4.csv", {}, 1_003_374_000, 1e-5, marks=pytest.mark.slow),
+        # This tree is too large to solve whole, so the figure is DOASA's, as JADE publishes it.
+        pytest.param("test1/run2.csv", KNOWN, 72_224_064, 5e5 / 72_224_064, marks=pytest.mark.slow),
+    ],
+)
+def test_the_bound_reaches_the_optimum(run_file, switches, optimum, tolerance):
+    trainer = trained(case_graph(JADE / run_file, switches), 200, until=reaches(optimum, tolerance / 2))
+    assert trainer.lower_bound == pytest.approx(optimum, rel=tolerance)
