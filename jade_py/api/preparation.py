@@ -5,6 +5,7 @@ from os import PathLike
 from pathlib import Path
 
 from jade_py.inputs import Case, check_supply, load_case
+from jade_py.model.years import custom_years
 from jade_py.weather import Weather, prepare_weather
 
 PathName = str | PathLike[str]
@@ -17,4 +18,6 @@ def prepare(case: Case | PathName, record: PathName | None) -> tuple[Case, Weath
     warnings = case.warnings + weather.warnings
     if case.system.load is None:  # blocks built from hourly data could not be checked on loading
         warnings += check_supply(case, weather.load)
+    for sequences in filter(None, (case.settings.training.sequences, case.settings.simulation.sequences)):
+        custom_years(case, weather, sequences)  # a fault should show now, and not after hours of training
     return replace(case, warnings=warnings), weather

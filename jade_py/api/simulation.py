@@ -1,5 +1,6 @@
-"""Runs a trained policy through recorded or sampled inflows."""
+"""Runs a trained policy through recorded, sampled or custom inflows."""
 
+import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable, Iterator
 from math import prod
@@ -9,10 +10,12 @@ from typing import Any
 from jade_py.api.preparation import PathName
 from jade_py.api.training import with_program_saved
 from jade_py.inputs import Case, load_case
+from jade_py.inputs.comparison import operating_differences
 from jade_py.inputs.problems import Location
+from jade_py.inputs.schema import Simulation
 from jade_py.model.graph import initial_state, join_weeks
 from jade_py.model.readout import TABLES, Row, WeekReadout
-from jade_py.model.years import InflowYear, historical_years, sampled_years
+from jade_py.model.years import InflowYear, covered_years, custom_years, historical_years, sampled_years
 from jade_py.results.checkpoint import read_checkpoint
 from jade_py.results.files import write_json
 from jade_py.results.folder import SIMULATION, RunFolder
@@ -32,85 +35,131 @@ def simulate(
     *,
     years: tuple[int, int] | None = None,
     samples: int | None = None,
+    sequences: PathName | None = None,
     seed: int | None = None,
+    reset_storage: bool | None = None,
 ) -> Run:
     """Does what `plan simulate` does. `run` is a run folder, or the case that was trained; by default, the latest.
 
-    `years` are the first and last recorded years to run in sequence; `samples` is a number of sampled years.
+    Give at most one of `years`, the first and last recorded years to run in sequence; `samples`, a number of sampled
+    years; and `sequences`, a file of custom inflow sequences.
     """
-    return simulate_folder(find_run(run), years, samples, seed)
+    job = SimulationJob(run)
+    for warning in job.warnings:
+        warnings.warn(warning, stacklevel=2)
+    return job.run(years=years, samples=samples, sequences=sequences, seed=seed, reset_storage=reset_storage)
 
 
-def find_run(run: Run | PathName | None) -> RunFolder:
+class SimulationJob:
+    def __init__(self, run: Run | PathName | None) -> None:
+        """A case that is named says what to simulate, but the system is always the one that was trained."""
+        self._folder, self._named = _find_run(run)
+        self._folder.input_files()
+        self.warnings = []
+        if self._named and (changes := _changes(saved_inputs(self._folder)[0], self._named)):
+            self.warnings.append(
+                f"{self._named.source}: differs from the run in {', '.join(changes)}; the run is simulated as trained"
+            )
+
+    def run(
+        self,
+        *,
+        years: tuple[int, int] | None,
+        samples: int | None,
+        sequences: PathName | None,
+        seed: int | None,
+        reset_storage: bool | None,
+        progress: Callable[[int, int], None] = lambda done, total: None,
+    ) -> Run:
+        """`progress` hears how many weeks are done, of how many."""
+        folder, asked = self._folder, _asked(years, samples, sequences)
+        with folder.locked():
+            case, weather = saved_inputs(folder)
+            defaults = (self._named or case).settings
+            sampled = defaults.inflows.first_year, defaults.inflows.last_year
+            seed = defaults.training.seed if seed is None else seed
+            inflow_years, about = _inflow_years(case, weather, asked or defaults.simulation, sampled, seed)
+            resets = defaults.simulation.reset_storage if reset_storage is None else reset_storage
+            resets = resets or case.settings.horizon.discount is None
+            weeks, record = about["years"] * len(case.system.weeks), record_label(weather)
+            totals: dict[str, float] = defaultdict(float)
+            try:
+                with trace_writer(folder, record) as writer:
+                    for done, (when, tables) in enumerate(_weeks(folder, case, weather, inflow_years, resets), 1):
+                        writer.write(when, tables)
+                        _add_up(totals, dict(tables))
+                        progress(done, weeks)
+            except SolverError as error:
+                raise with_program_saved(error, folder) from None
+            means = {key: total / about["years"] for key, total in totals.items()}
+            about |= {"weeks": weeks, "reset_storage": resets, "record": record, "means": means}
+            write_json(folder / SIMULATION, about)
+        return Run(folder.path)
+
+
+def _find_run(run: Run | PathName | None) -> tuple[RunFolder, Case | None]:
     if run is None:
-        return RunFolder.latest()
+        return RunFolder.latest(), None
     path = run.path if isinstance(run, Run) else Path(run)
     if not path.is_file():
-        return RunFolder(path)
+        return RunFolder(path), None
     if RunFolder(path.parent).holds_a_run:
-        return RunFolder(path.parent)
-    folder = RunFolder.of_case(load_case(path).settings.name)
+        return RunFolder(path.parent), None
+    case = load_case(path)
+    folder = RunFolder.of_case(case.settings.name)
     if not folder.holds_a_run:
         raise Location(path).error(f"has no run in {folder.path}; train it with `plan train`, or name its run folder")
-    return folder
+    return folder, case
 
 
-def simulate_folder(
-    folder: RunFolder,
-    years: tuple[int, int] | None,
-    samples: int | None,
-    seed: int | None,
-    progress: Callable[[int, int], None] = lambda done, total: None,
-) -> Run:
-    """`progress` hears how many weeks are done, of how many."""
-    if (years and samples is not None) or (years and years[0] > years[1]) or (samples is not None and samples < 1):
-        raise ValueError("give either a first and a last year, in that order, or a positive number of samples")
-    case, weather = saved_inputs(folder)
-    inflow_years, about = _inflow_years(case, weather, years, samples, seed)
-    about |= {"weeks": about["years"] * len(case.system.weeks), "record": record_label(weather)}
-    totals: dict[str, float] = defaultdict(float)
-    with folder.locked():
-        try:
-            with trace_writer(folder, about["record"]) as writer:
-                for done, (when, tables) in enumerate(_weeks(folder, case, weather, inflow_years), start=1):
-                    writer.write(when, tables)
-                    _add_up(totals, dict(tables))
-                    progress(done, about["weeks"])
-        except SolverError as error:
-            raise with_program_saved(error, folder) from None
-        write_json(
-            folder / SIMULATION, about | {"means": {key: total / about["years"] for key, total in totals.items()}}
-        )
-    return Run(folder.path)
+def _changes(trained: Case, named: Case) -> list[str]:
+    if changes := operating_differences(trained, named):
+        return changes
+    if initial_state(trained) != initial_state(named):
+        return ["starting storage"]
+    return ["capital costs"] * (trained.settings.candidates != named.settings.candidates)
+
+
+def _asked(years: tuple[int, int] | None, samples: int | None, sequences: PathName | None) -> Simulation | None:
+    given = sum(choice is not None for choice in (years, samples, sequences))
+    if given > 1:
+        raise ValueError("give only one of years, samples and sequences")
+    if years and years[0] > years[1]:
+        raise ValueError("the first year is after the last")
+    first, last = years or (None, None)
+    path = None if sequences is None else Path(sequences)
+    return Simulation(first_year=first, last_year=last, samples=samples, sequences=path) if given else None
 
 
 def _inflow_years(
-    case: Case, weather: Weather, years: tuple[int, int] | None, samples: int | None, seed: int | None
+    case: Case, weather: Weather, wanted: Simulation, sampled: tuple[int, int], seed: int
 ) -> tuple[Iterable[InflowYear], dict[str, Any]]:
-    settings, defaults = case.settings, case.settings.simulation
-    if count := samples or (None if years else defaults.samples):
-        seed = settings.training.seed if seed is None else seed
-        return sampled_years(weather, count, seed), {"kind": "sampled", "years": count, "seed": seed}
-    first, last = years or (
-        settings.inflows.first_year if defaults.first_year is None else defaults.first_year,
-        settings.inflows.last_year if defaults.last_year is None else defaults.last_year,
-    )
+    if wanted.samples:
+        return sampled_years(weather, wanted.samples, seed), {"kind": "sampled", "years": wanted.samples, "seed": seed}
+    if wanted.sequences:
+        custom = custom_years(case, weather, wanted.sequences)
+        return custom, {"kind": "custom", "years": len(custom)}
+    first = sampled[0] if wanted.first_year is None else wanted.first_year
+    # A horizon that crosses New Year may run off the end of the record from the last sampled year.
+    covered = [year for year in covered_years(case, weather) if first <= year <= sampled[1]]
+    last = max(covered, default=first) if wanted.last_year is None else wanted.last_year
     about = {"kind": "historical", "years": last + 1 - first, "first_year": first, "last_year": last}
     return historical_years(case, weather, range(first, last + 1)), about
 
 
-def _weeks(folder: RunFolder, case: Case, weather: Weather, years: Iterable[InflowYear]) -> Iterator[Week]:
+def _weeks(
+    folder: RunFolder, case: Case, weather: Weather, years: Iterable[InflowYear], resets: bool
+) -> Iterator[Week]:
     names = list(initial_state(case))
     readouts = [WeekReadout(case, weather, index, names) for index in range(len(case.system.weeks))]
     graph = join_weeks(case, weather, [readout.stage for readout in readouts])
     checkpoint, trainer = read_checkpoint(folder, graph)
     bench = Bench(graph)
     bench.begin(trainer.policies, {})
-    carries_over = case.settings.horizon.discount is not None and not case.settings.simulation.reset_storage
 
     state = checkpoint.start
     for year in years:
-        state = state if carries_over else checkpoint.start
+        state = checkpoint.start if resets else state
         for index, (readout, cumecs) in enumerate(zip(readouts, year.cumecs, strict=True)):
             try:
                 detail = bench.solver(checkpoint.policy, index + graph.invests).solve_in_detail(state, cumecs)
@@ -128,6 +177,7 @@ def _add_up(totals: dict[str, float], tables: dict[str, list[Row]]) -> None:
 
     totals["cost"] += total("costs", "total_cost")
     totals["shedding_cost"] += total("costs", "shedding_cost") + total("costs", "shedding_energy_cost")
+    totals["terminal_cost"] += total("costs", "terminal_cost")
     totals["shed_mwh"] += total("shedding", "hours", "shed_mw")
     totals["surplus_mwh"] += total("demand", "hours", "surplus_mw")
     totals["spill_mm3"] += total("spill", "spill_mm3")

@@ -9,16 +9,21 @@ from typing import Any, Literal
 import numpy as np
 
 from jade_py.api.preparation import PathName, prepare
+from jade_py.api.sequence_passes import SequencePasses
+from jade_py.api.warm_start import saved_cuts
 from jade_py.inputs import Case
 from jade_py.inputs.problems import Location
 from jade_py.inputs.schema import Training
 from jade_py.model.graph import build_graph
+from jade_py.model.years import custom_years
 from jade_py.results.checkpoint import Checkpoint, read_checkpoint
+from jade_py.results.files import atomically
 from jade_py.results.folder import CHECKPOINT, FAILED_PROGRAM, RunFolder
 from jade_py.results.inputs import require_same_inputs, staged_inputs
 from jade_py.results.recorder import Recorder
 from jade_py.results.run import Run
 from jade_py.sddp import training
+from jade_py.sddp.arrays import Floats
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Trainer
@@ -79,23 +84,31 @@ class TrainingJob:
             raise ValueError("a run can be resumed or replaced, but not both")
         if workers is not None and workers < 1:
             raise ValueError("training needs at least one worker")
-        if self.folder.holds_a_run and not (resume or force):
-            raise Location(self.folder.path).error("holds a run; go on with --resume, or replace it with --force")
         with self.folder.locked():
+            if self.folder.holds_a_run and not (resume or force):
+                raise Location(self.folder.path).error("holds a run; go on with --resume, or replace it with --force")
             resuming = resume and (self.folder / CHECKPOINT).is_file()
             with staged_inputs(self._case, self._weather) as staged:
                 if resuming:
                     require_same_inputs(self.folder, staged)
                 graph = build_graph(self._case, self._weather)
+                # The case's files, and the cuts of a warm start, may lie in the run that is being replaced.
+                earlier, trainer = self._resumed(graph) if resuming else (None, self._new_trainer(graph))
+                sequences = self._sequences()
                 if not resuming:
                     self.folder.start(staged)
-            earlier, trainer = self._resumed(graph) if resuming else (None, self._new_trainer(graph))
             recorder = Recorder(self.folder, self._case, self._weather, earlier, started, shown or Observer())
-            self._train(trainer, workers or available_cores(), started, recorder)
+            self._train(trainer, workers or available_cores(), started, recorder, sequences)
         return Run(self.folder.path)
 
     def _new_trainer(self, graph: PolicyGraph) -> Trainer:
-        return Trainer(graph, METHODS[self.settings.method], self.settings.seed)
+        trainer = Trainer(graph, METHODS[self.settings.method], self.settings.seed)
+        trainer.adopt(saved_cuts(self._case, self._weather, graph))
+        return trainer
+
+    def _sequences(self) -> list[Floats]:
+        path = self.settings.sequences
+        return [year.cumecs for year in custom_years(self._case, self._weather, path)] if path else []
 
     def _resumed(self, graph: PolicyGraph) -> tuple[Checkpoint, Trainer]:
         checkpoint, trainer = read_checkpoint(self.folder, graph)
@@ -106,26 +119,30 @@ class TrainingJob:
         self._case = _with_training(self._case, kept)
         return checkpoint, trainer
 
-    def _train(self, trainer: Trainer, worker_count: int, started: float, recorder: Recorder) -> None:
+    def _train(
+        self, trainer: Trainer, worker_count: int, started: float, recorder: Recorder, sequences: list[Floats]
+    ) -> None:
         settings = self.settings
         seconds = settings.time_limit_seconds or np.inf
         stopping = Stopping(settings.iterations, started + seconds - _SECONDS_TO_WRITE_AND_EXIT, settings.gap)
         try:
             with LocalWorkers(trainer.graph, worker_count) as workers:
-                outcome = training.train(trainer, workers, stopping, recorder)
+                observer = SequencePasses(sequences, settings.sequence_share, workers, stopping.deadline, recorder)
+                outcome = training.train(trainer, workers, stopping, observer)
+            recorder.finish(trainer, outcome)
         except KeyboardInterrupt:
             recorder.write("interrupted")
             raise
         except SolverError as error:
             recorder.write("solver_failure")
             raise with_program_saved(error, self.folder) from None
-        recorder.finish(trainer, outcome)
 
 
 def with_program_saved(error: SolverError, folder: RunFolder) -> SolverError:
     if error.program is None:
         return error
-    (folder / FAILED_PROGRAM).write_text(error.program, encoding="utf-8")
+    with atomically(folder / FAILED_PROGRAM) as file:
+        file.write(error.program.encode())
     return SolverError(f"{error.message} The problem is saved in {folder / FAILED_PROGRAM}.", error.program)
 
 

@@ -14,6 +14,7 @@ from jade_py.cli.options import case_argument, prepared_case, record_option, set
 def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> None:
     """List every problem in a case, or else describe it."""
     case, weather = prepared_case(case_file, settings, record)
+    from jade_py.api.warm_start import saved_cuts
     from jade_py.cli.printing import console, print_heading, print_table
     from jade_py.model.graph import build_graph
     from jade_py.model.investment import cost_per_mw
@@ -21,6 +22,7 @@ def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> No
     from jade_py.results.summary import record_label
 
     facts, graph, system = overview(case, weather), build_graph(case, weather), case.system
+    saved_cuts(case, weather, graph)  # raises if they would not hold
     print_heading(f"{case.settings.name}: the inputs are sound", record_label(weather))
     energies = {
         "Demand": facts.demand_gwh,

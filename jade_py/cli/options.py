@@ -1,6 +1,7 @@
 """Options that several verbs share, and the ways that their values are written."""
 
 import re
+from collections.abc import Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -59,6 +60,10 @@ def prepared_case(case_file: Path, settings: tuple[str, ...], record: Path | Non
     from jade_py.inputs import load_case, parse_override
 
     case, weather = prepare(load_case(case_file, dict(map(parse_override, settings))), record)
-    for warning in case.warnings:
-        click.echo(f"Warning: {warning}", err=True)
+    print_warnings(case.warnings)
     return case, weather
+
+
+def print_warnings(warnings: Iterable[str]) -> None:
+    for warning in warnings:
+        click.echo(f"Warning: {warning}", err=True)

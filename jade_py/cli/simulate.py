@@ -2,43 +2,58 @@
 
 import time
 from pathlib import Path
+from typing import Any
 
 import click
 
-from jade_py.cli.options import Years, seed_option
+from jade_py.cli.options import Years, print_warnings, seed_option
+
+_INFLOWS = {
+    "historical": "{first_year} to {last_year}",
+    "sampled": "{years} sampled years",
+    "custom": "{years} custom sequences",
+}
 
 
 @click.command()
 @click.argument("run", metavar="[RUN or CASE]", required=False, type=click.Path(path_type=Path))
 @click.option("--years", type=Years(), help="Recorded inflow years to run in sequence. Default: the case's.")
 @click.option("--samples", type=click.IntRange(min=1), metavar="N", help="Run this many sampled years instead.")
+@click.option(
+    "--sequences", type=click.Path(path_type=Path), metavar="FILE", help="Run these custom inflow sequences instead."
+)
+@click.option(
+    "--reset-storage/--carry-storage",
+    default=None,
+    help="Start each year of a cycle from the initial storage, or from where the last ended. Default: the case's.",
+)
 @seed_option
-def simulate(run: Path | None, years: tuple[int, int] | None, samples: int | None, seed: int | None) -> None:
+def simulate(run: Path | None, **options: Any) -> None:
     """Run a trained policy week by week, and write its traces.
 
     With no argument, simulates the latest run under runs/.
     """
-    if years and samples:
-        raise click.UsageError("give --years or --samples, not both")
+    if sum(options[name] is not None for name in ("years", "samples", "sequences")) > 1:
+        raise click.UsageError("give only one of --years, --samples and --sequences")
     started = time.monotonic()
-    from jade_py.api.simulation import find_run, simulate_folder
+    from jade_py.api.simulation import SimulationJob
     from jade_py.cli.printing import Money, console, print_heading, print_table
     from jade_py.cli.progress import status
 
+    job = SimulationJob(run)
+    print_warnings(job.warnings)
     with status(started) as shown:
-        simulated = simulate_folder(
-            find_run(run), years, samples, seed, lambda done, total: shown.show(f"week {done} of {total}", done / total)
-        )
+        simulated = job.run(**options, progress=lambda done, total: shown.show(f"week {done} of {total}", done / total))
     summary, about = simulated.summary, simulated.simulation
     assert about is not None
-    is_sampled = about["kind"] == "sampled"
-    inflows = f"{about['years']} sampled years" if is_sampled else f"{about['first_year']} to {about['last_year']}"
+    inflows = _INFLOWS[about["kind"]].format_map(about)
     print_heading(f"{summary['name']}: simulated {about['weeks']} weeks on the inflows of {inflows}", about["record"])
     means = about["means"]
     money = Money(summary["currency"], means["cost"])
     rows = [
         ["Operating cost", money(means["cost"]), money.unit],
         ["  of which shedding", money(means["shedding_cost"]), money.unit],
+        *[["  of which after the horizon", money(means["terminal_cost"]), money.unit]] * bool(means["terminal_cost"]),
         ["Load shed", f"{means['shed_mwh'] / 1000:z,.1f}", "GWh"],
         ["Surplus power", f"{means['surplus_mwh'] / 1000:z,.1f}", "GWh"],
         ["Spill, summed over stations", f"{means['spill_mm3']:z,.0f}", "Mm3"],

@@ -5,8 +5,13 @@ import re
 import unicodedata
 from collections.abc import Iterable, Iterator
 from functools import lru_cache
+from pathlib import Path
 
 from jade_py.inputs.problems import Location
+
+# A JADE run file finds another policy's cuts by its name alone.
+RUNS = Path("runs")
+CUTS = "policy/cuts.csv"
 
 # A spreadsheet runs a cell that starts with one of these, and names end up in CSV results.
 _FORMULA_STARTS = ("=", "+", "-", "@")

@@ -4,7 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from jade_py.inputs.document import Document
-from jade_py.inputs.names import fold, folder_name, nearest
+from jade_py.inputs.names import CUTS, RUNS, fold, folder_name, nearest
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.table import Row, read_pairs
 
@@ -59,14 +59,13 @@ _REQUIRED = ("Problem start year", "Sample start year", "Sample end year")
 # Each setting that we do not honour, with the values at which it asks for nothing.
 _NOT_HONOURED = {
     "Simulation name": (),
-    "Use saved cuts from": (),
-    "Write EOH cuts file": ("false", "0"),
-    "Custom inflow sequences from": (),
-    "Fraction of forward passes using Monte Carlo inflow sequences": ("1", "1.0"),
+    "Cut selection": ("0",),
     "Cut selection frequency": ("0",),
 }
-_HANDLED_APART = ("Scenario", "Simulation type", "Simulation sample size", "Load EOH cuts file")
-_WITHOUT_EFFECT = ("Scale reservoirs", "Scale objective")
+_SAVED_CUTS, _EOH_CUTS = "Use saved cuts from", "Load EOH cuts file"
+_SEQUENCES, _SAMPLED = "Custom inflow sequences from", "Fraction of forward passes using Monte Carlo inflow sequences"
+_HANDLED_APART = ("Scenario", "Simulation type", "Simulation sample size", _SAVED_CUTS, _EOH_CUTS, _SEQUENCES, _SAMPLED)
+_WITHOUT_EFFECT = ("Scale reservoirs", "Scale objective", "Write EOH cuts file")  # every cycle writes its cuts
 _KNOWN = {fold(name): name for name in (*_TRANSLATED, *_NOT_HONOURED, *_HANDLED_APART, *_WITHOUT_EFFECT)}
 
 
@@ -82,8 +81,12 @@ def read_run_file(path: Path, problems: Problems) -> Document:
                 document.set(key, read(row), row.where)
             elif name in _NOT_HONOURED and row.cell(_VALUE).lower() not in _NOT_HONOURED[name]:
                 problems.warn(row.where, f"{name} is not honoured")
-            elif name == "Load EOH cuts file":
-                raise row.error(f"{name} is not supported, and the optimum would be wrong without those cuts")
+            elif name == _SAVED_CUTS:
+                document.set("training.warm_start", _run_of(row), row.where)
+            elif name == _EOH_CUTS:
+                document.set("horizon.terminal_cuts", _run_of(row) / CUTS, row.where)
+    with problems.gather():
+        _set_sequences(document, rows.get(_SEQUENCES), rows.get(_SAMPLED), problems)
     with problems.gather():
         _set_simulation(document, rows, problems)
     _set_data(document, path, rows.get("Scenario"))
@@ -105,6 +108,22 @@ def _rows_by_setting(path: Path, problems: Problems) -> dict[str, Row]:
             elif rows.setdefault(name, row) is not row:
                 raise row.error(f"{name} is already given on line {rows[name].line}")
     return rows
+
+
+def _run_of(row: Row) -> Path:
+    """Where the policy of that name is trained. JADE may put its data folder's name before it."""
+    policy = row.text(_VALUE).replace("\\", "/").rstrip("/").rpartition("/")[2]
+    return Path.cwd() / RUNS / folder_name(policy)
+
+
+def _set_sequences(document: Document, file: Row | None, sampled: Row | None, problems: Problems) -> None:
+    share = round(1 - sampled.number(_VALUE, low=0, high=1), 12) if sampled else 0.0
+    if file and share:
+        document.set("training", {"sequences": file.text(_VALUE), "sequence_share": share}, file.where)
+    elif file:
+        problems.warn(file.where, f"{_SEQUENCES} is not honoured, since every forward pass is to be Monte Carlo")
+    elif sampled and share:
+        raise sampled.error(f"the other forward passes need a file, named by {_SEQUENCES!r}")
 
 
 def _set_simulation(document: Document, rows: dict[str, Row], problems: Problems) -> None:

@@ -37,7 +37,7 @@ def save_case(case: Case, folder: str | PathLike[str]) -> Path:
         return copy.as_posix()
 
     values = case.settings.model_dump(exclude_none=True) | {"data": _INPUTS, "fallback_data": []}
-    text = yaml.dump(rewrite(values, Settings, relocate), Dumper=_Dumper, sort_keys=False, allow_unicode=True)
+    text = case_text(rewrite(values, Settings, relocate))
     (folder / _INPUTS).mkdir(parents=True, exist_ok=True)
     for copy, source in copies.items():
         target = folder / copy
@@ -46,6 +46,10 @@ def save_case(case: Case, folder: str | PathLike[str]) -> Path:
             shutil.copyfile(source, target)  # contents only: a read-only source must give a writable copy
     (folder / "case.yaml").write_text(text, encoding="utf-8")
     return folder / "case.yaml"
+
+
+def case_text(values: dict[str, Any]) -> str:
+    return yaml.dump(values, Dumper=_Dumper, sort_keys=False, allow_unicode=True)
 
 
 class _Dumper(yaml.SafeDumper):

@@ -26,6 +26,8 @@ class Horizon(Section):
     """Discount every week by the 52nd root, rather than once a year."""
     terminal_values: bool = False
     """Charge the last week of a finite horizon for the water it lacks."""
+    terminal_cuts: Path | None = None
+    """The `policy/cuts.csv` of a steady-state run, which then values what a finite horizon leaves."""
 
 
 class Inflows(Section):
@@ -38,7 +40,7 @@ class Inflows(Section):
     correlation_weeks: int = Field(default=0, ge=0, le=limits.HORIZON_WEEKS)
     """Length of the inflow adjustment; 0 and 1 leave inflows as recorded."""
     first_week_known: bool = False
-    """Give the first week the inflow recorded on the start date."""
+    """Give the first week the inflow recorded on the start date. Only for a finite horizon."""
 
 
 class FlowPenalties(Section):
@@ -129,6 +131,12 @@ class Training(Section):
     """Stop once the gap is at most this fraction."""
     seed: int = Field(default=0, ge=0)
     """Seed of every random draw."""
+    warm_start: Path | None = None
+    """A run folder whose cuts training starts from. Only starting storage and capital costs may differ from it."""
+    sequences: Path | None = None
+    """CSV file of custom inflow sequences, along which further cuts are made."""
+    sequence_share: float = Field(default=1.0, ge=0, le=1)
+    """Share of the iterations that add a pass along the next of `sequences`."""
 
 
 class Simulation(Section):
@@ -140,6 +148,8 @@ class Simulation(Section):
     """Last historical year; by default the last sampled year."""
     samples: int | None = Field(default=None, ge=1)
     """Simulate this many sampled years in place of history."""
+    sequences: Path | None = None
+    """Simulate the custom inflow sequences of this CSV file in place of history."""
     reset_storage: bool = False
     """Start every year from the initial storage. A finite horizon always does."""
 

@@ -161,6 +161,14 @@ class TerminalSegment:
 
 
 @dataclass(frozen=True)
+class TerminalCuts:
+    """The cost after the horizon is the highest of `intercepts + slopes @ stocks`."""
+
+    intercepts: Floats  # cut
+    slopes: Floats  # cut, then each reservoir (per Mm3) and each stockpile (per TJ)
+
+
+@dataclass(frozen=True)
 class System:
     weeks: tuple[Week, ...]
     blocks: tuple[str, ...]
@@ -177,6 +185,7 @@ class System:
     shedding: tuple[SheddingTranche, ...] = ()
     energy_tranches: tuple[EnergyTranche, ...] = ()
     terminal_values: tuple[TerminalSegment, ...] = ()
+    terminal_cuts: TerminalCuts | None = None
 
     @property
     def places(self) -> tuple[str, ...]:

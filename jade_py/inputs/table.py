@@ -170,6 +170,16 @@ def read_pairs(path: Path, name: str) -> Table:
     raise Location(path).error(f"no row for {name!r}")
 
 
+def read_rows(path: Path) -> Table:
+    """Read a file that has neither a header nor names."""
+    lines = read_text(path, limits.TABLE_BYTES).split("\n")
+    for delimiter in _DELIMITERS:
+        records = list(_split(path, lines, delimiter))
+        if records and not any(other in cell for cell in records[0][1] for other in _DELIMITERS):
+            return Table(path, delimiter, [(0, []), *records], 0, {})
+    raise Location(path).error("no rows of values")
+
+
 def _key(heading: str, aliases: Mapping[str, str]) -> str:
     return aliases.get(fold(heading), fold(heading))
 

@@ -60,4 +60,5 @@ def join_weeks(case: Case, weather: Weather, weeks: list[Stage]) -> PolicyGraph:
 def _least_cost(week: Stage) -> float:
     """Zero, unless something has a negative price; such things all have limits."""
     program = week.program
-    return min(0.0, float(box_minimum(np.minimum(program.cost, 0), program.column_lower, program.column_upper)))
+    least = float(box_minimum(np.minimum(program.cost, 0), program.column_lower, program.column_upper))
+    return min(0.0, least + week.constant_cost)

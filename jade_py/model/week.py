@@ -9,6 +9,7 @@ from jade_py.model.lakes import add_lakes
 from jade_py.model.plants import add_plants
 from jade_py.model.rivers import add_rivers
 from jade_py.model.shedding import add_shedding
+from jade_py.model.terminal_cuts import add_terminal_cuts
 from jade_py.sddp.compiler import StageModel
 from jade_py.weather.weather import Weather
 
@@ -29,6 +30,7 @@ def build_week(case: Case, weather: Weather, index: int) -> tuple[StageModel, We
     add_lines(week)
     add_shedding(week)
     balance_power(week)
+    add_terminal_cuts(week)
 
     costs = {f"{kind}_cost": pyo.quicksum(week.costs[kind]) for kind in COST_KINDS}
     model.cost = pyo.Objective(expr=pyo.quicksum(costs.values()))

@@ -1,19 +1,16 @@
 """All that is needed to resume a run or to simulate it, in one file that is replaced atomically."""
 
 from dataclasses import dataclass
-from zipfile import BadZipFile
 
 import numpy as np
 
 from jade_py.inputs.problems import Location
-from jade_py.results.files import atomically
+from jade_py.results.files import DAMAGE, atomically
 from jade_py.results.folder import CHECKPOINT, FORMAT_VERSION, RunFolder
 from jade_py.sddp.arrays import Arrays, Floats, section
 from jade_py.sddp.checkpoint import load_trainer
 from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.trainer import Trainer
-
-_DAMAGE = (OSError, ValueError, KeyError, EOFError, BadZipFile)
 
 
 @dataclass(frozen=True)
@@ -42,5 +39,5 @@ def read_checkpoint(folder: RunFolder, graph: PolicyGraph) -> tuple[Checkpoint, 
                 arrays, saved["history"], str(saved["policy"]), saved["start"], saved["seconds"].item()
             )
         return checkpoint, load_trainer(graph, arrays)
-    except _DAMAGE as error:
+    except DAMAGE as error:
         raise where.error(f"cannot be read ({error})") from error

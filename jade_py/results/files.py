@@ -4,27 +4,37 @@ import csv
 import io
 import json
 import os
+import zlib
 from collections.abc import Iterable, Iterator, Sequence
 from contextlib import contextmanager
 from functools import lru_cache
 from pathlib import Path
 from typing import IO, Any
+from zipfile import BadZipFile
 
 # A spreadsheet runs a cell that starts with one of these. The apostrophe is the guard, so it is guarded too.
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 _ROUNDING_NOISE = 1e-9
 
+PARTIAL = ".partial"
+# What reading a spoilt file of arrays can raise.
+DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, BadZipFile, zlib.error)
+
 
 @contextmanager
 def atomically(path: Path) -> Iterator[IO[bytes]]:
     """A crash or a full disk leaves the old file as it was."""
-    partial = path.with_name(f"{path.name}.partial")
+    partial = path.with_name(path.name + PARTIAL)
     try:
-        with partial.open("wb") as file:
+        partial.unlink(missing_ok=True)  # opening it would follow a link
+        with partial.open("xb") as file:
             yield file
             file.flush()
             os.fsync(file.fileno())
         partial.replace(path)
+    except OSError as error:
+        error.filename = error.filename or os.fspath(path)  # a failed write names no file
+        raise
     finally:
         partial.unlink(missing_ok=True)
 

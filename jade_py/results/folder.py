@@ -1,21 +1,21 @@
 """Where a run's files are, and who may write them."""
 
+import hashlib
 import json
-import shutil
-from collections.abc import Iterator
+import os
+from collections.abc import Iterable, Iterator
 from contextlib import contextmanager, suppress
 from dataclasses import dataclass
 from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from jade_py.inputs.names import folder_name
+from jade_py.inputs.names import CUTS, RUNS, folder_name
 from jade_py.inputs.problems import Location
 from jade_py.model.readout import TABLES
-from jade_py.results.files import write_json
+from jade_py.results.files import PARTIAL, atomically, write_json
 
 FORMAT_VERSION = 1
-RUNS = Path("runs")
 
 CASE = "case.yaml"
 WEATHER = "inputs/weather.npz"
@@ -27,7 +27,8 @@ MANIFEST = "policy/manifest.json"
 FAILED_PROGRAM = "failed.mps"
 SIMULATION = "simulation/simulation.json"
 TRACES = {name: f"simulation/{name}.csv" for name in TABLES}
-_RESULTS = (SUMMARY, INVESTMENTS, BOUNDS, CHECKPOINT, FAILED_PROGRAM, SIMULATION, *TRACES.values())
+# In the order of removal: a crash part of the way must not leave a policy without its inputs.
+_RESULTS = (CHECKPOINT, CUTS, SUMMARY, INVESTMENTS, BOUNDS, FAILED_PROGRAM, SIMULATION, *TRACES.values())
 _LOCK = ".lock"
 
 
@@ -53,27 +54,28 @@ class RunFolder:
     def holds_a_run(self) -> bool:
         return (self / MANIFEST).is_file()
 
-    def input_files(self) -> list[str]:
-        """From the manifest, which also says whether this release can read the run."""
+    def input_files(self) -> dict[str, str]:
+        """Each one's digest, from the manifest, which also says whether this release can read the run."""
         if not self.holds_a_run:
             raise Location(self.path).error("is not a run folder; train one with `plan train`")
         where = Location(self / MANIFEST)
         try:
             manifest = json.loads(where.file.read_text(encoding="utf-8"))
-            if manifest["format_version"] > FORMAT_VERSION:
-                found = manifest["format_version"]
+            if (found := manifest["format_version"]) > FORMAT_VERSION:
                 raise where.error(f"has format version {found}, and this release reads {FORMAT_VERSION}; upgrade plan")
-            names = [str(name) for name in manifest["inputs"]]
-        except (ValueError, KeyError, TypeError) as error:
+            digests = dict(manifest["inputs"].items())
+        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
             raise where.error(f"is damaged ({error})") from error
-        if any(not (self / name).resolve().is_relative_to(self.path.resolve()) for name in names):
-            raise where.error("names a file outside the run folder")
-        return names
+        if strays := [name for name in digests if not _is_an_input(name)]:
+            raise where.error(f"names {strays[0]!r}, which is not among a run's inputs")
+        self._refuse_links(digests)
+        return digests
 
     @contextmanager
     def locked(self) -> Iterator[None]:
         """The system frees the lock however the command ends."""
         self.path.mkdir(parents=True, exist_ok=True)
+        self._refuse_links([_LOCK, MANIFEST, *_RESULTS])
         try:
             lock = FileLock(self / _LOCK, timeout=0).acquire()
         except Timeout:
@@ -83,24 +85,51 @@ class RunFolder:
 
     def start(self, staged: Path) -> None:
         """Replaces any run here with the inputs in `staged`. Files that no run wrote are never touched."""
-        names = sorted(path.relative_to(staged).as_posix() for path in staged.rglob("*") if path.is_file())
-        ours = [*self.input_files(), *_RESULTS] if self.holds_a_run else []
-        for name in [*names, *_RESULTS]:
+        digests = digests_in(staged)
+        self._refuse_links(digests)
+        ours = [*_RESULTS, *self.input_files()] if self.holds_a_run else []
+        tables = [path.relative_to(self.path).as_posix() for path in self.path.glob("inputs/*.csv")]
+        for name in [*digests, *_RESULTS, *tables]:
             if name not in ours and (self / name).exists():
-                raise Location(self / name).error("was not written by plan, and would be overwritten; move it away")
+                raise Location(self / name).error("was not written by plan, and is in the run's way; move it away")
         self.remove(ours)
         (self / MANIFEST).parent.mkdir(exist_ok=True)
-        write_json(self / MANIFEST, {"format_version": FORMAT_VERSION, "inputs": names})
-        for name in names:
+        write_json(self / MANIFEST, {"format_version": FORMAT_VERSION, "inputs": digests})
+        for name in digests:
             (self / name).parent.mkdir(parents=True, exist_ok=True)
-            shutil.copyfile(staged / name, self / name)
+            with atomically(self / name) as file:
+                file.write((staged / name).read_bytes())
 
-    def forget_simulation(self) -> None:
-        self.remove([SIMULATION, *TRACES.values()])
+    def forget_policy_outputs(self) -> None:
+        """Removes what was made from a policy that is about to be replaced."""
+        self.remove([CUTS, FAILED_PROGRAM, SIMULATION, *TRACES.values()])
 
     def remove(self, names: list[str]) -> None:
         for name in names:
             (self / name).unlink(missing_ok=True)
+            (self / (name + PARTIAL)).unlink(missing_ok=True)  # left by a crash
             for folder in Path(name).parents[:-1]:
                 with suppress(OSError):  # it holds something else
                     (self / str(folder)).rmdir()
+
+    def _refuse_links(self, names: Iterable[str]) -> None:
+        """A folder from elsewhere could otherwise have us write or delete outside it."""
+        root = Path(os.path.realpath(self.path))
+        for name in names:
+            for part in (*reversed(Path(name).parents[:-1]), Path(name)):
+                if (root / part).is_symlink() or Path(os.path.realpath(root / part)) != root / part:
+                    raise Location(self.path / part).error("is a link, which a run never holds; remove it")
+
+
+def digest(path: Path) -> str:
+    with path.open("rb") as file:
+        return hashlib.file_digest(file, "sha256").hexdigest()
+
+
+def digests_in(folder: Path) -> dict[str, str]:
+    return {path.relative_to(folder).as_posix(): digest(path) for path in sorted(folder.rglob("*")) if path.is_file()}
+
+
+def _is_an_input(name: str) -> bool:
+    parts = name.replace("\\", "/").split("/")
+    return name == CASE or (parts[0] == "inputs" and len(parts) > 1 and ".." not in parts and "\0" not in name)

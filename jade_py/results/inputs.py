@@ -3,19 +3,20 @@
 import tempfile
 from collections.abc import Iterator
 from contextlib import contextmanager
+from dataclasses import replace
 from pathlib import Path
 from typing import Any
-from zipfile import BadZipFile
-
-import numpy as np
-import yaml
 
 from jade_py.inputs import Case, InputError, Problem, load_case, save_case
-from jade_py.inputs.problems import Location
-from jade_py.results.folder import CASE, WEATHER, RunFolder
+from jade_py.inputs.comparison import same
+from jade_py.inputs.problems import Location, Problems
+from jade_py.inputs.yaml_file import read_yaml_case
+from jade_py.results.files import DAMAGE
+from jade_py.results.folder import CASE, WEATHER, RunFolder, digest, digests_in
 from jade_py.weather import Weather, load_weather, save_weather
 
 _FREE_TO_CHANGE = ("name", "currency", "training", "simulation", "unoptimised_capital")  # none changes the policy
+_FREE_FILES = ("inputs/training.", "inputs/simulation.")
 
 
 @contextmanager
@@ -28,24 +29,26 @@ def staged_inputs(case: Case, weather: Weather) -> Iterator[Path]:
 
 
 def saved_inputs(folder: RunFolder) -> tuple[Case, Weather]:
-    folder.input_files()
+    names = _intact_inputs(folder)
     try:
         weather = load_weather(folder / WEATHER)
-    except (OSError, ValueError, KeyError, EOFError, BadZipFile) as error:
+    except DAMAGE as error:
         raise Location(folder / WEATHER).error(f"cannot be read ({error})") from error
-    return load_case(folder / CASE), weather
+    case = load_case(folder / CASE)
+    if strays := set(case.data_files) - {(folder / name).resolve() for name in names}:
+        raise InputError(Problem(path, None, "was not among the run's inputs, so cannot be used") for path in strays)
+    return case, weather
 
 
 def require_same_inputs(folder: RunFolder, staged: Path) -> None:
     """Cuts hold only for the inputs that they were made from."""
-    old_names = set(folder.input_files())
-    new_names = {path.relative_to(staged).as_posix() for path in staged.rglob("*") if path.is_file()}
-    old, new = (yaml.safe_load(path.read_text(encoding="utf-8")) for path in (folder / CASE, staged / CASE))
+    before, after = _intact_inputs(folder), digests_in(staged)
+    old, new = (read_yaml_case(path, Problems()).values for path in (folder / CASE, staged / CASE))
     changes = [(CASE, text) for key, text in _changed_keys(old, new, "") if key.split(".")[0] not in _FREE_TO_CHANGE]
-    for name in sorted((old_names | new_names) - {CASE, WEATHER}):
-        if name not in old_names & new_names or (folder / name).read_bytes() != (staged / name).read_bytes():
+    for name in sorted((before.keys() | after.keys()) - {CASE, WEATHER}):
+        if before.get(name) != after.get(name) and not name.startswith(_FREE_FILES):
             changes.append((name, "this file has changed"))
-    if not changes and not _same_weather(folder / WEATHER, staged / WEATHER):
+    if not changes and not _same_weather(saved_inputs(folder)[1], load_weather(staged / WEATHER)):
         changes.append((WEATHER, "the weather record has changed"))
     if changes:
         advice = "since the run was trained, so it cannot be resumed; use --force to start again"
@@ -62,7 +65,14 @@ def _changed_keys(old: Any, new: Any, key: str) -> Iterator[tuple[str, str]]:
         yield key, f"{key} has changed from {old} to {new}"
 
 
-def _same_weather(old_path: Path, new_path: Path) -> bool:
-    with np.load(old_path) as old, np.load(new_path) as new:
-        pairs = [(old[name], new[name]) for name in new.files if name != "labels"]
-    return all(a.shape == b.shape and np.allclose(a, b, rtol=1e-12, atol=0, equal_nan=True) for a, b in pairs)
+def _intact_inputs(folder: RunFolder) -> dict[str, str]:
+    digests = folder.input_files()
+    changed = [name for name in digests if not (folder / name).is_file() or digest(folder / name) != digests[name]]
+    if changed:
+        message = "has been changed or removed since the run was trained; restore it, or train again with --force"
+        raise InputError(Problem(folder / name, None, message) for name in changed)
+    return digests
+
+
+def _same_weather(old: Weather, new: Weather) -> bool:
+    return same(replace(old, warnings=()), replace(new, warnings=()))

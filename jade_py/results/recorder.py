@@ -6,9 +6,10 @@ import numpy as np
 
 from jade_py.inputs.case import Case
 from jade_py.results.checkpoint import Checkpoint
+from jade_py.results.cuts import write_cuts
 from jade_py.results.files import write_csv
 from jade_py.results.folder import BOUNDS, RunFolder
-from jade_py.results.summary import Summary, summarise, write_summary
+from jade_py.results.summary import Summary, record_label, summarise, write_summary
 from jade_py.results.verdict import judge
 from jade_py.sddp.assessment import Assessment, unassessed
 from jade_py.sddp.checkpoint import save_trainer
@@ -56,13 +57,15 @@ class Recorder(Observer):
     def finish(self, trainer: Trainer, outcome: Outcome) -> None:
         self._remember(trainer, outcome.assessment)["lp_solves"] += outcome.effort.solves
         self.write(outcome.reason)
+        if self._case.settings.horizon.discount is not None:
+            write_cuts(self._folder, self._case.system, trainer, outcome.assessment.start, record_label(self._weather))
 
     def write(self, stop_reason: str) -> None:
         """Does nothing before the first whole iteration."""
         if self._last is None:
             return
         checkpoint, summary = self._last
-        self._folder.forget_simulation()  # it was of an earlier policy
+        self._folder.forget_policy_outputs()
         checkpoint.write(self._folder)
         names = list(self._case.settings.candidates)
         header = ["iteration", "seconds", "lp_solves", "lower_bound"]

@@ -51,6 +51,7 @@ class Run:
         if name not in TABLES:
             raise ValueError(f"there is no trace {name!r}; choose from {', '.join(TABLES)}")
         text_columns = [key for key in TABLES[name].keys if key != "price_per_mwh"]
+        self._existing(SIMULATION, "run `plan simulate` first")
         return _read_csv(self._existing(TRACES[name], "run `plan simulate` first"), text_columns)
 
     def _existing(self, name: str, remedy: str) -> Path:

@@ -6,14 +6,14 @@ from typing import IO
 
 from jade_py.model.readout import TABLES, Row
 from jade_py.results.files import atomically, csv_cells, number_cell
-from jade_py.results.folder import TRACES, RunFolder
+from jade_py.results.folder import SIMULATION, TRACES, RunFolder
 
 WHEN = ("year", "step", "week")
 
 
 class TraceWriter:
     def __init__(self, files: dict[str, IO[bytes]], record: str) -> None:
-        self._files, self._record = files, record
+        self._files, self._record = files, csv_cells((record,))
         for name, file in files.items():
             file.write(",".join([*WHEN, *TABLES[name].columns, "record\n"]).encode())
 
@@ -31,7 +31,7 @@ class TraceWriter:
 def trace_writer(folder: RunFolder, record: str) -> Iterator[TraceWriter]:
     """The files take the place of an earlier simulation's only once all are complete."""
     with ExitStack() as stack:
-        for name in TRACES.values():
-            (folder / name).parent.mkdir(exist_ok=True)
+        (folder / SIMULATION).parent.mkdir(exist_ok=True)
         files = {name: stack.enter_context(atomically(folder / path)) for name, path in TRACES.items()}
         yield TraceWriter(files, record)
+        (folder / SIMULATION).unlink(missing_ok=True)  # it vouches that the files are all of one simulation

@@ -41,16 +41,17 @@ def test_a_scenario_holds_only_what_it_changes(small):
 
 
 def test_what_is_not_honoured_is_named(small):
-    small.use_run_file("Use saved cuts from, old\nColour, blue\n")
+    small.use_run_file("Custom inflow sequences from, dry.csv\nColour, blue\n")
     first, second = small.load().warnings
-    assert first.endswith("run.csv:7: Use saved cuts from is not honoured")
+    assert "run.csv:7: Custom inflow sequences from is not honoured" in first
     assert second.endswith("run.csv:8: the unknown setting 'Colour' is not honoured")
 
 
 @pytest.mark.parametrize(
     ("row", "expected"),
     [
-        ("Load EOH cuts file, steady", "the optimum would be wrong"),
+        ("Load EOH cuts file, steady", "train the steady-state case first"),
+        ("Fraction of forward passes using Monte Carlo inflow sequences, 0.5", "need a file"),
         ("Number of weeks, 3", "already given on line 4"),
         ("Steady state, 0,9", "has no heading"),
         ("Steady stat, 0.9", "did you mean 'Steady state'?"),
@@ -66,9 +67,10 @@ def test_mistakes(small, row, expected):
 
 @needs_shared
 @pytest.mark.parametrize("path", sorted(JADE.glob("*/run*.csv")), ids=lambda path: f"{path.parent.name}/{path.name}")
-def test_jades_run_files_load_with_no_doubt_about_their_data(path):
+def test_jades_run_files_load_with_no_doubt_about_their_data(path, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
     if path.name == "run_finite.csv":
-        with pytest.raises(InputError, match="Load EOH cuts file"):
+        with pytest.raises(InputError, match="infinite_test"):
             load_case(path)
     else:
         assert all("is not honoured" in warning for warning in load_case(path).warnings)

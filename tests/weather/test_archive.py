@@ -8,7 +8,8 @@ from tests.weather.support import shipped_case
 
 
 @pytest.mark.parametrize(
-    "overrides", [{}, {"candidates": None, "horizon.start_year": 2000, "inflows.first_week_known": True}]
+    "overrides",
+    [{}, {"candidates": None, "horizon": {"start_year": 2000, "discount": None}, "inflows.first_week_known": True}],
 )
 def test_weather_comes_back_as_it_was_saved(tmp_path, overrides):
     weather = prepare_weather(shipped_case("peakers", overrides))

@@ -18,8 +18,16 @@ def check_settings(settings: Settings, document: Document, problems: Problems) -
         refuse("name", f"{settings.name!r} cannot name a folder; try {folder_name(settings.name)!r}")
     if horizon.discount is not None and horizon.weeks != WEEKS_PER_YEAR:
         refuse("horizon.weeks", f"a discounted cycle has {WEEKS_PER_YEAR} weeks, not {horizon.weeks}")
-    if horizon.discount is not None and horizon.terminal_values:
-        refuse("horizon.terminal_values", "a discounted cycle has no end to value; remove this or the discount")
+    for key in ("terminal_values", "terminal_cuts"):
+        if horizon.discount is not None and getattr(horizon, key):
+            refuse(f"horizon.{key}", "a discounted cycle has no end to value; remove this or the discount")
+    if horizon.terminal_values and horizon.terminal_cuts:
+        refuse("horizon.terminal_cuts", "with terminal_values too, the water that is left would count twice")
+    if horizon.discount is not None and inflows.first_week_known:
+        remedy = "use a finite horizon that ends with the cycle's cuts (horizon.terminal_cuts)"
+        refuse("inflows.first_week_known", f"in a cycle that week would be known every year; {remedy}")
+    if simulation.samples and simulation.sequences:
+        refuse("simulation.sequences", "give this or simulation.samples, not both")
     if inflows.first_year > inflows.last_year:
         refuse("inflows.first_year", f"{inflows.first_year} is after the last year, {inflows.last_year}")
     elif simulation.first_year is not None or simulation.last_year is not None:

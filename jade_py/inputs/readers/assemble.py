@@ -1,6 +1,7 @@
 """Every family of files, joined into a `System`."""
 
 from collections.abc import Callable
+from dataclasses import replace
 from typing import TypeVar
 
 from jade_py.inputs.problems import InputError
@@ -14,6 +15,7 @@ from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.rivers import read_channels, read_hydro_stations
 from jade_py.inputs.readers.shedding import read_shedding
 from jade_py.inputs.readers.terminal import read_terminal_values
+from jade_py.inputs.readers.terminal_cuts import read_terminal_cuts
 from jade_py.inputs.readers.thermal import read_thermal
 from jade_py.inputs.system import System
 
@@ -64,4 +66,7 @@ def read_system(reading: Reading) -> tuple[System, LocateDemand | None]:
         energy_tranches=tuple(energy_tranches),
         terminal_values=tuple(read_terminal_values(reading)),
     )
+    if len(reading.problems.errors) == errors_before:  # the cuts name every lake and stockpile
+        with reading.problems.gather():
+            system = replace(system, terminal_cuts=read_terminal_cuts(reading, system))
     return system, locate_demand

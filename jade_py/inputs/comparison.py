@@ -1,0 +1,42 @@
+"""How the operating problems of two cases differ."""
+
+from dataclasses import fields, is_dataclass
+from typing import Any
+
+import numpy as np
+
+from jade_py.inputs.case import Case
+from jade_py.inputs.system import System
+
+_STARTING_STOCKS = {"initial_mm3", "initial_tj"}
+_CAPITAL = {"capital_per_mw", "lcoe_per_mwh", "capacity_factor", "lifetime_years"}
+
+
+def operating_differences(old: Case, new: Case) -> list[str]:
+    """The parts that change the cost of operating from a given state. Starting stocks and capital costs do not."""
+    before, after = _parts(old), _parts(new)
+    return [name for name in before if not same(before[name], after[name])]
+
+
+def same(a: Any, b: Any) -> bool:
+    """Equal to rounding, through dataclasses, containers and arrays, but for starting stocks."""
+    if is_dataclass(a) and type(a) is type(b):
+        names = [field.name for field in fields(a) if field.name not in _STARTING_STOCKS]
+        return all(same(getattr(a, name), getattr(b, name)) for name in names)
+    if isinstance(a, dict) and isinstance(b, dict):
+        return same(list(a.items()), list(b.items()))  # the order numbers the states
+    if isinstance(a, list | tuple) and isinstance(b, list | tuple):
+        return len(a) == len(b) and all(map(same, a, b))
+    if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
+        return a.shape == b.shape and np.allclose(a, b, rtol=1e-12, atol=0, equal_nan=True)
+    return bool(a == b)
+
+
+def _parts(case: Case) -> dict[str, Any]:
+    settings = case.settings
+    parts = {field.name.replace("_", " "): getattr(case.system, field.name) for field in fields(System)}
+    for name, unused in (("horizon", "terminal_cuts"), ("inflows", ""), ("flow_penalties", ""), ("risk", "")):
+        section = getattr(settings, name).model_dump(exclude={unused})
+        parts |= {f"{name}.{key}": value for key, value in section.items()}
+    candidates = {name: candidate.model_dump(exclude=_CAPITAL) for name, candidate in settings.candidates.items()}
+    return parts | {"candidates": candidates}

@@ -1,0 +1,39 @@
+"""A JADE run file, written as the YAML case that equals it."""
+
+import os
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from jade_py.inputs.checks.settings import check_settings
+from jade_py.inputs.document import Key
+from jade_py.inputs.problems import Location, Problems
+from jade_py.inputs.saving import case_text
+from jade_py.inputs.schema import Settings
+from jade_py.inputs.schema_walk import rewrite
+from jade_py.inputs.settings import read_settings
+
+
+def convert_run_file(run_file: Path, out: Path, overrides: Mapping[str, object]) -> tuple[str, ...]:
+    """Writes `out`, which names the data where it is. Returns warnings about the settings that are left behind."""
+    if run_file.suffix.lower() != ".csv":
+        raise Location(run_file).error("is not a JADE run file, whose name ends in .csv")
+    if out.suffix.lower() == ".csv":
+        raise Location(out).error("would be read as a JADE run file; end its name in .yaml")
+    problems = Problems()
+    settings, document = read_settings(run_file, overrides, problems)
+    check_settings(settings, document, problems)
+    problems.raise_if_any()
+
+    def relative(key: Key, kind: Any, value: Any) -> Any:
+        return _seen_from(out.resolve().parent, value) if isinstance(value, Path) else value
+
+    values = rewrite(settings.model_dump(exclude_unset=True), Settings, relative)
+    out.parent.mkdir(parents=True, exist_ok=True)
+    out.write_text(case_text({key: value for key, value in values.items() if value not in ({}, [])}), encoding="utf-8")
+    return problems.warnings
+
+
+def _seen_from(folder: Path, path: Path) -> str:
+    is_on_another_drive = folder.anchor != path.anchor
+    return (path if is_on_another_drive else Path(os.path.relpath(path, folder))).as_posix()

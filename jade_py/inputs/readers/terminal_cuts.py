@@ -1,0 +1,39 @@
+"""A file of cuts: what all that follows a finite horizon costs, by the water and fuel that are left."""
+
+import numpy as np
+
+from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.system import WEEKS_PER_YEAR, System, TerminalCuts
+from jade_py.inputs.table import Row, read_table
+
+
+def slope_headings(system: System) -> list[str]:
+    lakes = [f"per_mm3[{reservoir.name}]" for reservoir in system.reservoirs]
+    return lakes + [f"per_tj[{stockpile.name}]" for stockpile in system.stockpiles]
+
+
+def read_terminal_cuts(reading: Reading, system: System) -> TerminalCuts | None:
+    """Only those for the end of the horizon's last week."""
+    path, last_week = reading.settings.horizon.terminal_cuts, system.weeks[-1].number
+    if path is None:
+        return None
+    if not path.is_file():
+        remedy = "train the steady-state case first, and name the policy/cuts.csv of its run"
+        raise reading.where("horizon", "terminal_cuts").error(f"horizon.terminal_cuts: no file {path}; {remedy}")
+    columns = ["intercept", *slope_headings(system)]
+    table = read_table(path, "week", *columns)
+    if others := table.columns_besides("week", "record", *columns):
+        raise table.where.error(f"the cuts are of another system: this one has nothing for {', '.join(others)}")
+    cuts = []
+
+    def read(row: Row) -> None:
+        if row.integer("week", low=1, high=WEEKS_PER_YEAR) == last_week:
+            cuts.append([row.number(column) for column in columns])
+
+    reading.every(table, read)
+    if not cuts:
+        raise table.where.error(f"no cuts for week {last_week}, in which the horizon ends")
+    if table.rows[0].cell("record") == "synthetic":
+        reading.problems.warn(table.where, "these cuts were trained on synthetic weather")
+    terms = np.array(cuts)
+    return TerminalCuts(terms[:, 0], terms[:, 1:])
