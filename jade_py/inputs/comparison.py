@@ -27,8 +27,8 @@ def same(a: Any, b: Any) -> bool:
         return same(list(a.items()), list(b.items()))  # the order numbers the states
     if isinstance(a, list | tuple) and isinstance(b, list | tuple):
         return len(a) == len(b) and all(map(same, a, b))
-    if isinstance(a, np.ndarray) and isinstance(b, np.ndarray):
-        return a.shape == b.shape and np.allclose(a, b, rtol=1e-12, atol=0, equal_nan=True)
+    if isinstance(a, np.ndarray | float) and isinstance(b, np.ndarray | float):
+        return np.shape(a) == np.shape(b) and np.allclose(a, b, rtol=1e-12, atol=0, equal_nan=True)
     return bool(a == b)
 
 

@@ -50,15 +50,22 @@ def join_weeks(case: Case, weather: Weather, weeks: list[Stage]) -> PolicyGraph:
         {0: 1.0},
         arcs,
         state,
-        floor=sum(map(_least_cost, weeks)) / (1 - (discount or 0.0)),
+        floor=_floor(weeks, discount),
         invests=bool(settings.candidates),
         risk=RiskMeasure(settings.risk.weight, settings.risk.worst_fraction),
         directions=value_directions(case.system),
     )
 
 
+def _floor(weeks: list[Stage], discount: float | None) -> float:
+    """The least that the future can cost, from any week. Every future of a finite horizon holds its last week."""
+    least = [_least_cost(week) for week in weeks]
+    gains = sum(min(cost, 0.0) for cost in least)
+    return gains / (1 - discount) if discount else gains + max(least[-1], 0.0)
+
+
 def _least_cost(week: Stage) -> float:
-    """Zero, unless something has a negative price; such things all have limits."""
+    """Zero, but for terminal cuts and for things with a negative price, which all have limits."""
     program = week.program
     least = float(box_minimum(np.minimum(program.cost, 0), program.column_lower, program.column_upper))
-    return min(0.0, least + week.constant_cost)
+    return least + week.constant_cost

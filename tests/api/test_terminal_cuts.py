@@ -4,6 +4,8 @@ import pytest
 from pytest import approx
 
 from jade_py import InputError, load_case, load_run, simulate
+from jade_py.model.graph import build_graph
+from jade_py.weather import prepare_weather
 from tests.support.pond import CYCLE, DRY_WEEK, FOUR_WEEKS, MEAN_WEEK, PER_MM3, WEEKLY_DISCOUNT, plan_train
 
 pytestmark = pytest.mark.usefixtures("brief_estimates")
@@ -25,6 +27,11 @@ def test_the_last_week_pays_its_highest_cut(pond, cuts, kept_mm3, terminal_cost)
     assert run.summary["lower_bound"] == approx(4 * DRY_WEEK - (1.8 - kept_mm3) * PER_MM3 + terminal_cost)
     path.unlink()
     assert simulate(run).trace("costs").terminal_cost.tolist() == approx([0, 0, 0, terminal_cost])
+
+
+def test_the_least_terminal_cost_is_in_the_bound_from_the_start(pond):
+    case = load_case(pond.path, {"horizon.terminal_cuts": pond.write("cuts.csv", HEADER + "4,9e6,-1000\n")})
+    assert build_graph(case, prepare_weather(case)).floor == approx(9e6 - 1000 * 10)
 
 
 def test_a_jade_run_file_ends_with_the_policy_that_it_names(pond):

@@ -93,15 +93,14 @@ def test_an_ended_run_leaves_a_checkpoint_and_no_worker(pond, end, status, stop_
 
 
 @pytest.mark.slow
-@pytest.mark.usefixtures("pond")
 @pytest.mark.parametrize(
-    "options",
-    [("--workers", 1, "--iterations", 5), ("--workers", 2, "--iterations", 30, "--set", "horizon.discount=null")],
+    ("case", "workers", "iterations"),
+    [(ROOT / "configs/tutorial.yaml", 1, 4), ("source/pond.yaml", 2, 200)],
     ids=["cycle", "finite"],
 )
-def test_a_run_killed_at_random_moments_ends_as_if_it_never_was(options):
-    case, chance, iterations = ROOT / "configs/tutorial.yaml", random.Random(5), options[3]
-    for moment in [0, *sorted(chance.sample(range(1, iterations), 2))]:
+def test_a_run_killed_at_random_moments_ends_as_if_it_never_was(pond, case, workers, iterations):
+    chance, options = random.Random(5), ("--workers", workers, "--iterations", iterations)
+    for moment in [0, *sorted(chance.sample(range(1, iterations // 2 + 1), 2))]:
         with training(case, "--resume", *options) as process:
             wait_until(lambda: Path("run/policy").exists() or process.poll() is not None)
             wait_for_iteration(process, moment)

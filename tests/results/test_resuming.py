@@ -1,11 +1,14 @@
 import errno
 import os
 import shutil
+from dataclasses import replace
 
 import pytest
 from pytest import approx
 
 from jade_py import InputError, load_run, simulate
+from jade_py.results.folder import RunFolder
+from jade_py.results.inputs import require_same_inputs, saved_inputs, staged_inputs
 from tests.support.pond import CYCLE, FOUR_WEEKS, outputs, plan, plan_train
 
 pytestmark = pytest.mark.usefixtures("brief_estimates")
@@ -50,6 +53,14 @@ def test_a_change_to_the_runs_own_copy_is_found_too(pond):
     (run.path / "inputs/demand.csv").write_text("NODE,YEAR,WEEK,flat\nTown,all,all,20\n")
     for refused in (plan_train(run.path / "case.yaml", "--resume"), plan("simulate")):
         assert (refused.exit_code, "demand.csv: has been changed" in refused.stderr) == (2, True)
+
+
+def test_other_weather_under_the_same_case_is_refused(pond):
+    folder = RunFolder(pond.train().path)
+    case, weather = saved_inputs(folder)
+    wetter = replace(weather, history=replace(weather.history, cumecs=weather.history.cumecs + 1))
+    with staged_inputs(case, wetter) as staged, pytest.raises(InputError, match="the weather record has changed"):
+        require_same_inputs(folder, staged)
 
 
 def test_a_resume_keeps_the_seed(pond):
