@@ -2,7 +2,7 @@
 
 import pytest
 
-from tests.support.engine import case_graph, reaches, trained
+from tests.support.engine import CUTS_ALONE, case_graph, reaches, trained
 from tests.support.shared import JADE, needs_shared
 
 pytestmark = needs_shared
@@ -26,5 +26,6 @@ KNOWN = TERMINAL | {"inflows.first_week_known": True}
     ],
 )
 def test_the_bound_reaches_the_optimum(run_file, switches, optimum, tolerance):
-    trainer = trained(case_graph(JADE / run_file, switches), 200, until=reaches(optimum, tolerance / 2))
+    """Smooth values are left out, as they take most of the time and enter no cut."""
+    trainer = trained(case_graph(JADE / run_file, switches), 200, CUTS_ALONE, until=reaches(optimum, tolerance / 2))
     assert trainer.lower_bound == pytest.approx(optimum, rel=tolerance)

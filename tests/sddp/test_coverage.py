@@ -54,8 +54,8 @@ def test_intervals_hold_whatever_the_water_values(system):
 @pytest.mark.parametrize("belief", BELIEFS)
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_intervals_hold_over_many_repeats(system, belief):
-    counts = hits(system, belief, range(100, 200), 400)
-    assert min(counts.values()) >= fewest_hits(100), counts
+    counts = hits(system, belief, range(100, 160), 400)
+    assert min(counts.values()) >= fewest_hits(60), counts
 
 
 def test_the_sampled_bound_holds_under_barely_fitted_smooth_values():

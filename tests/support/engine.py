@@ -21,6 +21,7 @@ from jade_py.sddp.workers import LocalWorkers
 from jade_py.weather import prepare_weather
 
 METHODS = {"fast": FAST, "textbook": TEXTBOOK}
+CUTS_ALONE = Speedups(smooth_values=False, steering=False)
 EVERY_COMBINATION = [Speedups(*switches) for switches in product((False, True), repeat=len(fields(Speedups)))]
 
 
