@@ -10,10 +10,11 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.bench import CUTS, SMOOTH
 from jade_py.sddp.capacity_bounds import Box, CapacityModel, certain_box, most_saved, sampled_box
 from jade_py.sddp.highs import Effort
-from jade_py.sddp.hindsight import STAGES_OF_WORK_A_STAGE, Hindsight, Planes, sample_hindsight
+from jade_py.sddp.hindsight import STAGES_OF_WORK_A_STAGE, Hindsight, sample_hindsight
 from jade_py.sddp.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
 from jade_py.sddp.policy_cost import simulate_costs
 from jade_py.sddp.trainer import Trainer
+from jade_py.sddp.window import Planes
 from jade_py.sddp.workers import Workers
 
 # Shares of the allowance that is left when each step starts.
@@ -21,9 +22,8 @@ _CHOOSING_SHARE = 0.12
 _COSTING_SHARE = 0.3
 _FEWEST_TO_CHOOSE = 4
 _TIE = 0.01  # a larger difference in cost is never a tie, however noisy
-_WINDOWS_WANTED = 20
+_WINDOWS_WANTED = 30
 _LONGEST_WINDOW_STAGES = 312  # the time that a window takes grows faster than its length
-_CHARGE = 0.7
 _PROBE_SHARE = 0.025  # of the total cost: what one probing step spends on a candidate
 
 
@@ -101,7 +101,7 @@ def _plan(trainer: Trainer, policy: str, cost: Estimate, stages: float) -> Hinds
     paid = graph.capacity_costs > 0
     span = graph.capacity_box[1] - graph.capacity_box[0]
     steps = np.where(paid, _PROBE_SHARE * abs(cost.mean) / np.where(paid, graph.capacity_costs, 1), np.inf)
-    return Hindsight(policy, trainer.decision(policy), cycle, laps, _CHARGE, np.minimum(steps, span / 9))
+    return Hindsight(policy, trainer.decision(policy), cycle, laps, np.minimum(steps, span / 9))
 
 
 def _with_gap(trainer: Trainer, assessment: Assessment, cost: Estimate, windows: list[Planes]) -> Assessment:

@@ -9,9 +9,9 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.cuts import CutPool
 from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.highs import Effort, Highs
-from jade_py.sddp.hindsight import Planes
 from jade_py.sddp.intervals import Estimate, estimate_mean
 from jade_py.sddp.stage import LinearProgram
+from jade_py.sddp.window import Planes
 
 Box = tuple[Floats, Floats]  # of changes from the chosen capacities
 

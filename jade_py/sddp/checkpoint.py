@@ -24,7 +24,7 @@ def save_trainer(trainer: Trainer) -> Arrays:
         "iterations": np.array(trainer.iterations),
         "lower_bound": np.array(trainer.lower_bound),
         "cuts_choice": trainer.cuts_choice.copy(),
-        "lap_end": trainer.lap_end.copy(),
+        "lap_ends": np.array([trainer.lap_ends[policy] for policy in _POLICIES]),
         "effort": np.array(astuple(trainer.effort)),
         "cuts/counts": np.array([len(pool) for pool in pools]),
         "cuts/intercepts": np.concatenate([pool.intercepts for pool in pools]),
@@ -45,7 +45,7 @@ def load_trainer(graph: PolicyGraph, arrays: Arrays) -> Trainer:
     ends = np.cumsum(counts)[:-1]
     trainer.pools = dict(enumerate(map(CutPool, np.split(arrays["cuts/intercepts"], ends), np.split(slopes, ends))))
     trainer.iterations, trainer.lower_bound = int(arrays["iterations"]), float(arrays["lower_bound"])
-    trainer.cuts_choice, trainer.lap_end = arrays["cuts_choice"], arrays["lap_end"]
+    trainer.cuts_choice, trainer.lap_ends = arrays["cuts_choice"], dict(zip(_POLICIES, arrays["lap_ends"], strict=True))
     solves, seconds, retries = arrays["effort"].tolist()
     trainer.effort = Effort(int(solves), seconds, int(retries))
     trainer.warm = [_load_warm_starts(section(arrays, f"warm/{worker}")) for worker in range(int(arrays["workers"]))]

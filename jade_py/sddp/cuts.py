@@ -43,6 +43,9 @@ class CutPool:
     def is_raised_by(self, value: float, state: Floats) -> bool:
         return bool(value > self.heights(state).max() + RELATIVE_TOLERANCE * abs(value))
 
+    def values(self, states: Floats) -> Floats:
+        return (self.intercepts + states @ self.slopes.T).max(axis=1)
+
     def evaluate(self, states: Floats) -> tuple[Floats, Floats]:
         """The value and slope of the highest cut at each state."""
         heights = self.intercepts + states @ self.slopes.T

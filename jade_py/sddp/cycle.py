@@ -44,5 +44,5 @@ def find_cycle(graph: PolicyGraph) -> Cycle | None:
     lower[0], upper[0] = np.minimum(lower[0], initial), np.maximum(upper[0], initial)
     if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
         return None
-    reached = np.cumprod(np.array([1.0, *(node.discount for node in nodes)], dtype=np.float64))
+    reached = np.array([1.0, *(node.discount for node in nodes)]).cumprod()
     return Cycle(indices, tuple(futures), reached[:-1], float(reached[-1]), first.decided, first.carried, lower, upper)

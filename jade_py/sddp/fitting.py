@@ -1,6 +1,6 @@
 """Fits smooth values to the slopes of solved stages, backwards round the cycle."""
 
-from collections.abc import Callable
+import time
 from dataclasses import replace
 
 import numpy as np
@@ -56,13 +56,13 @@ class ValueFitter:
         visited: Floats,
         memory: float,
         rng: np.random.Generator,
-        out_of_time: Callable[[], bool],
+        deadline: float,
     ) -> None:
         """`visited` holds states by step. `memory` is the weight that earlier passes keep."""
         cycle = self._cycle
         seen = []
         for step in reversed(range(len(cycle))):
-            if out_of_time():
+            if time.monotonic() > deadline:
                 return
             states = self._explore(step, visited[step], rng)
             slopes = self._sample_slopes(workers, step, states, rng) / self._worth

@@ -1,8 +1,9 @@
 """A persistent, warm-started HiGHS model. This is the only module that imports highspy."""
 
 import tempfile
+import threading
 import time
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -18,6 +19,7 @@ from jade_py.sddp.stage import LinearProgram
 
 SMALLEST_COEFFICIENT = 1e-8  # HiGHS drops entries of 1e-9 or less
 Basis = NDArray[np.int8]  # the status of each column, then of each row
+AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
 
 # No time limit is set: HiGHS counts it over the life of the object, not over one solve.
 _OPTIONS: dict[str, Any] = {
@@ -35,9 +37,11 @@ _RETRIES: tuple[dict[str, Any], ...] = (
     _CAREFUL | {"presolve": "on", "simplex_strategy": 4},
     _CAREFUL | {"presolve": "on", "solver": "ipm"},
 )
-_LARGE: dict[str, Any] = _CAREFUL | {"presolve": "on"}  # presolve runs only where there is no basis
+# Presolve runs only where there is no basis. Scaling stays off: see `_retry`.
+_LARGE: dict[str, Any] = {"presolve": "on", "dual_simplex_cost_perturbation_multiplier": 1.0}
 _PIVOTS_A_ROW_OR_COLUMN = 50  # far beyond any sound solve, so only cycling reaches it
 
+_SECONDS_BETWEEN_SIGNALS = 0.2
 _OK = highspy.HighsStatus.kOk
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
 _STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]
@@ -69,10 +73,11 @@ class Highs:
     def __init__(self, effort: Effort) -> None:
         self._effort = effort
         self._highs = highspy.Highs()
+        self._runner: Callable[[], Any] = self._highs.run
         self._set_options({"output_flag": False} | _OPTIONS)
 
-    def load(self, program: LinearProgram, basis: Basis | None = None) -> None:
-        """Replaces the model, and all that the solver remembers of earlier solves."""
+    def load(self, program: LinearProgram, basis: Basis | None = None, rough: bool = False) -> None:
+        """Replaces the model, and all that the solver remembers of earlier solves. A rough basis is repaired."""
         matrix = program.matrix
         rows, columns = matrix.shape
         by_rows, minimise, offset = 2, 1, 0.0
@@ -89,7 +94,7 @@ class Highs:
             statuses = [_STATUSES[code] for code in basis.tolist()]
             start = highspy.HighsBasis()
             start.col_status, start.row_status = statuses[:columns], statuses[columns:]
-            start.valid, start.alien = True, False
+            start.valid, start.alien = True, rough
             _check(self._highs.setBasis(start), "a starting basis")
 
     def basis(self) -> Basis | None:
@@ -129,6 +134,7 @@ class Highs:
         """Solves a model that is used once or twice, so that a time limit makes sense."""
         limit = self._highs.getRunTime() + max(seconds, 1e-3)
         self._set_options(_LARGE | {"time_limit": limit})
+        self._runner = self._run_in_a_thread
         return self._run() or (self._highs.getRunTime() < limit and self._retry())
 
     def objective(self) -> float:
@@ -169,22 +175,39 @@ class Highs:
         return f" These cannot all hold:{';'.join(parts)}." if parts else ""
 
     def _retry(self) -> bool:
+        """Other settings only find a basis. The solution always comes from the usual ones."""
+        highs = self._highs
         for options in _RETRIES:
             self._effort.retries += 1
-            self._highs.clearSolver()
+            highs.clearSolver()
             self._set_options(options)
             solved = self._run()
             self._set_options(_OPTIONS)
-            if solved:
+            # HiGHS would keep its scale factors, apply them to a row added later, and call a wrong answer optimal.
+            basis = highs.getBasis()
+            highs.passModel(highs.getLp())
+            if solved and highs.setBasis(basis) == _OK and self._run():
                 return True
-        return False
+        return self._run()  # which leaves the status for `failure` to explain
 
     def _run(self) -> bool:
         started = time.perf_counter()
-        self._highs.run()
+        self._runner()
         self._effort.seconds += time.perf_counter() - started
         self._effort.solves += 1
         return bool(self._highs.getModelStatus() == _OPTIMAL)
+
+    def _run_in_a_thread(self) -> None:
+        """Python handles Ctrl-C only between calls, so a long call must not be made from the main thread."""
+        thread = threading.Thread(target=self._highs.run, daemon=True)
+        thread.start()
+        try:
+            while thread.is_alive():
+                thread.join(_SECONDS_BETWEEN_SIGNALS)
+        except KeyboardInterrupt:
+            self._highs.setOptionValue("time_limit", 1e-9)  # which the running solve sees within a few pivots
+            thread.join()
+            raise
 
     def _set_options(self, options: dict[str, Any]) -> None:
         for name, value in options.items():

@@ -1,6 +1,7 @@
 """Means of samples, with their 95% intervals."""
 
 from dataclasses import dataclass
+from math import hypot, sqrt
 
 import numpy as np
 from scipy import special
@@ -19,10 +20,6 @@ class Estimate:
     low: float
     high: float
 
-    @classmethod
-    def around(cls, mean: float, margin: float) -> "Estimate":
-        return cls(float(mean), float(mean - margin), float(mean + margin))
-
     @property
     def margin(self) -> float:
         return (self.high - self.low) / 2
@@ -32,24 +29,39 @@ class Estimate:
 
     def less(self, other: "Estimate") -> "Estimate":
         """The difference from an independent estimate."""
-        return Estimate.around(self.mean - other.mean, float(np.hypot(self.margin, other.margin)))
+        mean = self.mean - other.mean
+        below, above = (
+            hypot(self.mean - self.low, other.high - other.mean),
+            hypot(self.high - self.mean, other.mean - other.low),
+        )
+        return Estimate(mean, mean - below, mean + above)
 
 
 def estimate_mean(samples: Floats, controls: Floats | None = None) -> Estimate:
     """`controls` has a column for each quantity known to have mean zero, the most useful first.
 
     The estimate is the regression's intercept. Its variance is the jackknife's, which allows for uneven spread.
+    Where a few dry years hold much of the cost, the interval reaches further on that side (Johnson's correction).
     """
     count = len(samples)
     design = np.ones((count, 1))
-    if controls is not None:
-        varying = controls[:, controls.std(axis=0) > 1e-9 * np.abs(controls).max(axis=0)]
-        varying = varying[:, : count // _SAMPLES_A_CONTROL]
-        design = np.column_stack([design, varying / varying.std(axis=0)])
-    solver = np.linalg.pinv(design, rcond=1e-8)
-    leverage = np.einsum("ij,ji->i", design, solver)
-    if leverage.max() > 1 - 1e-6 and design.shape[1] > 1:  # one sample alone would set a coefficient
-        return estimate_mean(samples)
-    residuals = samples - design @ (solver @ samples)
-    variance = np.sum((solver[0] * residuals / (1 - leverage)) ** 2) * (count - 1) / count
-    return Estimate.around(solver[0] @ samples, special.stdtrit(count - design.shape[1], 0.975) * np.sqrt(variance))
+    for control in () if controls is None else controls.T:
+        wider = np.column_stack([design, control / (np.abs(control).max() or 1.0)])
+        if design.shape[1] * _SAMPLES_A_CONTROL <= count and _is_well_determined(wider):
+            design = wider
+    solver = np.linalg.pinv(design)
+    mean = float(solver[0] @ samples)
+    influences = solver[0] * (samples - design @ (solver @ samples)) / (1 - _leverage(design))
+    spread = float(np.linalg.norm(influences))
+    error, quantile = spread * sqrt((count - 1) / count), float(special.stdtrit(count - design.shape[1], 0.975))
+    lean = float(np.sum((influences / spread) ** 3)) * (2 * quantile**2 + 1) / 6 if spread else 0.0
+    return Estimate(mean, mean - error * (quantile + max(-lean, 0)), mean + error * (quantile + max(lean, 0)))
+
+
+def _is_well_determined(design: Floats) -> bool:
+    """No column repeats the others, and no one sample sets a coefficient."""
+    return bool(np.linalg.matrix_rank(design, rtol=1e-7) == design.shape[1] and _leverage(design).max() < 1 - 1e-6)
+
+
+def _leverage(design: Floats) -> Floats:
+    return np.einsum("ij,ji->i", design, np.linalg.pinv(design))

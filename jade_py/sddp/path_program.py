@@ -6,7 +6,8 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import sparse
 
-from jade_py.sddp.arrays import Floats, Ints
+from jade_py.sddp.arrays import Bools, Floats, Ints
+from jade_py.sddp.highs import AT_LOWER, AT_UPPER, BASIC, Basis
 from jade_py.sddp.stage import LinearProgram, Stage
 
 
@@ -55,6 +56,26 @@ def path_program(stages: Sequence[Stage], noises: Sequence[Floats], weights: Flo
     return PathProgram(whole, float(constant), np.array(state_columns), state_terms)
 
 
+def path_basis(stages: Sequence[Stage], bases: Sequence[tuple[Basis, Basis]]) -> Basis:
+    """A rough basis for the path, from each stage's own statuses of its columns and rows."""
+    columns, rows = [np.full(len(stages[0].outgoing_columns), AT_LOWER)], []
+    for stage, (own_columns, own_rows) in zip(stages, bases, strict=True):
+        limited, is_lower = _moving_column_sides(stage)[1:]
+        side = np.where(is_lower, AT_LOWER, AT_UPPER)
+        binds = own_columns[limited] == side
+        columns.append(own_columns.copy())
+        columns[-1][limited[binds]] = BASIC
+        rows += [own_rows, np.where(binds, side, BASIC)]
+    return np.concatenate(columns + rows).astype(np.int8)
+
+
+def _moving_column_sides(stage: Stage) -> tuple[Ints, Ints, Bools]:
+    """Each bound on a column that moves: its place among the moving bounds, its column, and whether it is lower."""
+    columns = stage.moving_columns
+    sides = np.flatnonzero(columns.shift.any(axis=1))
+    return sides, np.tile(columns.indices, 2)[sides], sides < len(columns.indices)
+
+
 def _with_state_in_rows(stage: Stage, noise: Floats) -> tuple[LinearProgram, Floats]:
     """The stage at this noise, and the incoming state's terms in its rows."""
     program, rows, columns = stage.program, stage.moving_rows, stage.moving_columns
@@ -68,9 +89,9 @@ def _with_state_in_rows(stage: Stage, noise: Floats) -> tuple[LinearProgram, Flo
     link[rows.indices] = -np.where(np.isfinite(row_lower[rows.indices, None]), on_lower, on_upper)
 
     # A column's bound that moves becomes a row.
-    sides = np.flatnonzero(columns.shift.any(axis=1))
-    is_lower, bounds = sides < len(columns.indices), np.concatenate(columns.at(given))[sides]
-    entries = (np.ones(len(sides)), (np.arange(len(sides)), np.tile(columns.indices, 2)[sides]))
+    sides, limited, is_lower = _moving_column_sides(stage)
+    bounds = np.concatenate(columns.at(given))[sides]
+    entries = (np.ones(len(sides)), (np.arange(len(sides)), limited))
     limits = sparse.csr_array(entries, shape=(len(sides), len(program.cost)))
     fixed = LinearProgram(
         program.cost, program.column_lower, program.column_upper, program.matrix, row_lower, row_upper

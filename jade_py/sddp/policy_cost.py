@@ -62,7 +62,7 @@ def _sample(bench: Bench, starts: Mapping[str, Floats], seed: list[int], allowan
             run = follow(bench, policy, path, start, deadline)
             if len(run.costs) < len(path):
                 return None
-            surprise = weights @ surprises[policy].along(path, run.states)[0]
+            surprise = weights @ surprises[policy].along(path, run.states)
             earnings = -weights @ run.stage_slopes[:, graph.capacities]
             rows.append([weights @ run.costs, excess_length, surprise, len(path), *earnings])
         return np.array(rows), len(path) * len(starts)

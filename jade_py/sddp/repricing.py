@@ -10,7 +10,7 @@ from dataclasses import dataclass, fields
 
 import numpy as np
 
-from jade_py.sddp.arrays import Arrays, Bools, Floats, Ints, prefixed, section
+from jade_py.sddp.arrays import Arrays, Bools, Floats, Ints
 from jade_py.sddp.backward import Cut
 from jade_py.sddp.cuts import CutPool
 from jade_py.sddp.cycle import Cycle
@@ -29,6 +29,9 @@ class _Recipes:
     own: Floats
     sources: Ints
     weights: Floats
+
+
+_PARTS = tuple(field.name for field in fields(_Recipes))
 
 
 class Repricer:
@@ -58,9 +61,10 @@ class Repricer:
         following = self._terms(pools[cycle.futures[(step + 1) % len(cycle)]])
         own = np.append(cut.intercept, cut.slope[cycle.capacities]) - weights @ following[sources]
         added = _Recipes(np.append(1.0, cut.state[cycle.capacities]), own, sources, weights)
-        for field in fields(_Recipes):
-            rows = getattr(self._recipes[step], field.name), getattr(added, field.name)[None]
-            setattr(self._recipes[step], field.name, np.concatenate(rows))
+        made = self._recipes[step]
+        self._recipes[step] = _Recipes(
+            *(np.concatenate([vars(made)[name], vars(added)[name][None]]) for name in _PARTS)
+        )
 
     def reprice(self, pools: Mapping[int, CutPool]) -> None:
         """Lifts each cut that others rest on up to its pool, then passes the gains back round the cycle."""
@@ -84,10 +88,12 @@ class Repricer:
             pools[future].intercepts[:], pools[future].slopes[:, cycle.capacities] = repriced[:, 0], repriced[:, 1:]
 
     def save(self) -> Arrays:
-        return {k: v for step, made in enumerate(self._recipes) for k, v in prefixed(str(step), vars(made)).items()}
+        stacked = {name: np.concatenate([vars(made)[name] for made in self._recipes]) for name in _PARTS}
+        return stacked | {"counts": np.array([len(made.own) for made in self._recipes])}
 
     def load(self, arrays: Arrays) -> None:
-        self._recipes = [_Recipes(**section(arrays, str(step))) for step in range(len(self._cycle))]
+        ends = np.cumsum(arrays["counts"])[:-1]
+        self._recipes = list(map(_Recipes, *(np.split(arrays[name], ends) for name in _PARTS)))
 
     def _rested_on(self, step: int) -> Bools:
         before = self._recipes[step - 1]

@@ -1,7 +1,5 @@
 """Learns the smooth policy, and the capacities that suit it, one lap at a time."""
 
-from collections.abc import Callable
-
 import numpy as np
 
 from jade_py.sddp.arrays import Arrays, Floats, prefixed, section
@@ -10,7 +8,7 @@ from jade_py.sddp.cycle import Cycle
 from jade_py.sddp.fitting import ValueFitter
 from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.mean_year import MeanYear
-from jade_py.sddp.population import Lap, next_members, run_lap
+from jade_py.sddp.population import next_members, run_lap
 from jade_py.sddp.steering import Steering
 from jade_py.sddp.workers import Workers
 
@@ -41,9 +39,7 @@ class SmoothPolicy:
         """The state to start operating from."""
         return self._steering.decision(cuts_choice) if self._steering else cuts_choice
 
-    def improve(
-        self, workers: Workers, cuts_choice: Floats, rng: np.random.Generator, out_of_time: Callable[[], bool]
-    ) -> Lap:
+    def improve(self, workers: Workers, cuts_choice: Floats, rng: np.random.Generator, deadline: float) -> None:
         """Goes forward round the cycle, steers by what that earned, and refits the values on the way back."""
         cycle = self._cycle
         start = self._steering.trial(cuts_choice) if self._steering else cuts_choice
@@ -58,9 +54,8 @@ class SmoothPolicy:
             self._steering.step(lap, self._total_cost)
             visited[:, :, cycle.capacities] = self._steering.trial(cuts_choice)[cycle.capacities]
         memory = min(0.3 + self._laps / 100, _MOST_MEMORY)
-        self._fitter.refit(workers, visited, memory, rng, out_of_time)
+        self._fitter.refit(workers, visited, memory, rng, deadline)
         self._laps += 1
-        return lap
 
     def save(self) -> Arrays:
         arrays = {"ends": self._ends, "laps": np.array(self._laps), "total_cost": np.array(self._total_cost)}

@@ -102,12 +102,21 @@ class StageSolver:
 
     def start(self, future: FutureModel, basis: Basis | None) -> None:
         self._future = future
-        self._highs.load(future.extend(self._program), basis)
+        program = future.extend(self._program)
+        self._column_count = len(program.cost)
+        self._highs.load(program, basis)
 
     def revalue(self, future: FutureModel) -> None:
         """Swaps in a future that differs only in the costs of its columns, keeping the basis."""
         self._future = future
         future.set_costs(self._highs)
+
+    def stage_basis(self) -> tuple[Basis, Basis]:
+        """After a solve, the statuses of the stage's own columns and rows."""
+        basis = self._highs.basis()
+        assert basis is not None
+        rows, columns = self._program.matrix.shape
+        return basis[:columns], basis[self._column_count :][:rows]
 
     def warm_start(self) -> WarmStart:
         return WarmStart(self._highs.basis(), *self._future.memory())

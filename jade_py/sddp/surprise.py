@@ -11,6 +11,8 @@ from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.paths import Visit
 from jade_py.sddp.stage import Stage
 
+_ROUNDING = 1e-12
+
 
 def state_equivalents(stage: Stage) -> Floats:
     """For each outcome, the change of incoming state that moves the bounds most as its distance from the mean does."""
@@ -29,12 +31,12 @@ class Surprises:
         self._graph, self._policy = graph, policy
         self._equivalents = [state_equivalents(node.stage) for node in graph.nodes]
 
-    def along(self, path: list[Visit], states: Floats) -> tuple[Floats, Floats]:
-        """At each visit, the surprise in the future's value and in its slope. `states` are those on arrival."""
-        in_value, in_slope = np.zeros(len(path)), np.zeros((len(path), states.shape[1]))
+    def along(self, path: list[Visit], states: Floats) -> Floats:
+        """At each visit, the surprise in the future's value. `states` are those on arrival."""
+        surprises = np.zeros(len(path))
         for step, visit in enumerate(path):
-            values, slopes = self._policy[visit.future].evaluate(states[step] + self._equivalents[visit.node])
-            probabilities = self._graph.nodes[visit.node].stage.noise.probabilities
-            in_value[step] = values[visit.outcome] - probabilities @ values
-            in_slope[step] = slopes[visit.outcome] - probabilities @ slopes
-        return in_value, in_slope
+            values = self._policy[visit.future].values(states[step] + self._equivalents[visit.node])
+            surprise = self._graph.nodes[visit.node].stage.noise.probabilities @ (values[visit.outcome] - values)
+            # Rounding does not have mean zero, and a regression would take it for a signal.
+            surprises[step] = surprise if abs(surprise) > _ROUNDING * np.abs(values).max() else 0.0
+        return surprises

@@ -17,10 +17,11 @@ from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.highs import Effort
 from jade_py.sddp.mean_year import solve_mean_years
 from jade_py.sddp.paths import Visit, follow, sample_laps, sample_path
-from jade_py.sddp.population import next_members
 from jade_py.sddp.repricing import Repricer
 from jade_py.sddp.smooth_policy import SmoothPolicy
 from jade_py.sddp.workers import Workers
+
+_LEAST_RESTART_CHANCE = 0.3  # of a lap of trials; the bound is read at the initial state
 
 
 @dataclass(frozen=True)
@@ -54,7 +55,7 @@ class Trainer:
         self.repricer = Repricer(cycle, self.pools, self.cuts_choice) if cycle and speedups.repricing else None
         smooths = cycle and speedups.smooth_values and len(cycle.stocks)
         self.smooth = SmoothPolicy(graph, cycle, speedups.steering) if cycle and smooths else None
-        self.lap_end = self.cuts_choice[None].copy()  # where the cuts' own policy has got to
+        self.lap_ends = dict.fromkeys((CUTS, SMOOTH), graph.initial_state)  # where each policy's trials have got to
 
     @property
     def policies(self) -> dict[str, Policy]:
@@ -78,10 +79,11 @@ class Trainer:
         if self.iterations == 0:
             self._start_from_the_mean_year(deadline)
         with self.sharing(workers):
-            if self.repricer or self.smooth:
-                trials = self._forward_one_lap(workers, rng, deadline)
-            else:
-                trials = self._forward(workers, rng)
+            if self.smooth:
+                self.smooth.improve(workers, self.cuts_choice, rng, deadline)
+            trials = (
+                self._forward_one_lap(workers, rng) if self.repricer or self.smooth else self._forward(workers, rng)
+            )
             for together in reversed(trials):
                 if time.monotonic() > deadline:
                     break
@@ -111,18 +113,20 @@ class Trainer:
         runs = workers.ask(follow, [(CUTS, path, self.cuts_choice) for path in paths])
         return _by_depth([_trials(path, run.states) for path, run in zip(paths, runs, strict=True)])
 
-    def _forward_one_lap(self, workers: Workers, rng: np.random.Generator, deadline: float) -> list[list[Trial]]:
-        """The cuts' policy goes on for a lap, and so does the smooth one. Each gives a trial at each step."""
+    def _forward_one_lap(self, workers: Workers, rng: np.random.Generator) -> list[list[Trial]]:
+        """The policies take turns to go on for a lap.
+
+        The smooth one visits the states that matter. The cuts' own finds where they are too low, so they converge.
+        """
         assert self.cycle
+        policy = SMOOTH if self.smooth and self.iterations % 2 == 0 else CUTS
+        start = (self.cuts_choice + self.decision(policy)) / 2  # the bound is least somewhere between the two
+        if rng.random() > max(_LEAST_RESTART_CHANCE, 1 - self.cycle.discount):
+            start[self.cycle.stocks] = self.lap_ends[policy][self.cycle.stocks]
         path = sample_laps(self.graph, self.cycle, 1, rng)
-        (start,) = next_members(self.lap_end, self.cuts_choice, self.cycle, 1, rng)
-        (run,) = workers.ask(follow, [(CUTS, path, start)])
-        self.lap_end = run.states[-1:]
-        trials = [_trials(path, run.states)]
-        if self.smooth:
-            lap = self.smooth.improve(workers, self.cuts_choice, rng, lambda: time.monotonic() > deadline)
-            trials.append(_trials(path, lap.states[:, rng.integers(lap.states.shape[1])]))
-        return _by_depth(trials)
+        (run,) = workers.ask(follow, [(policy, path, start)])
+        self.lap_ends[policy] = run.states[-1]
+        return _by_depth([_trials(path, run.states)])
 
     def _add_cuts(self, workers: Workers, trials: list[Trial]) -> None:
         for cut in make_cuts(self.graph, workers, trials):
