@@ -50,6 +50,11 @@ def test_the_cuts_lie_under_the_true_cost_and_meet_it_either_side_of_the_plan(su
     assert cost[abs(mw - 120) < 10] == approx(true[abs(mw - 120) < 10], abs=10)
 
 
+def test_a_plan_with_no_estimate_is_marked_on_the_bound(subject):
+    mark = drawn(capacity.cost_against_capacity([varied(subject, policy_cost=None)]), "The bound at the plan")
+    assert mark["x"] + mark["y"] == approx([120, 3.648])
+
+
 def test_the_cost_curve_keeps_to_the_candidates_limits(subject):
     facts = subject.summary["candidates"][PLANT]
     limited = varied(subject, candidates={PLANT: facts | {"min_mw": 115, "max_mw": 122}})

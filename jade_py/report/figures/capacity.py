@@ -18,7 +18,7 @@ from jade_py.sddp.cuts import CutPool
 
 _AFTER_INVESTMENT = 1  # future 0 is the root's, and leads to the investment
 _POINTS = 121
-_MARGIN = 0.25  # of the plan's capacity, either side of what is not ruled out
+_MARGIN = 0.1  # of the plan's capacity, either side of what is not ruled out
 _MARGIN_OF_COST = 0.02  # so that a candidate that is not built has a curve too
 
 
@@ -51,6 +51,9 @@ def _curves(subject: Subject) -> Iterator[Placed]:
             yield axes, Series("Not ruled out", label, "span", [plausible["low"], plausible["high"]])
         if summary["policy_cost"]:
             yield axes, estimate_at(subject, built_mw, summary["policy_cost"], SIMULATED_COST, "points", BLACK)
+        else:
+            at_plan = cost[capacities_mw == built_mw] / subject.money_scale
+            yield axes, Series("The bound at the plan", label, "rings", [built_mw], at_plan, colour=BLACK)
 
 
 def _capacities_mw(subject: Subject, name: str) -> Floats:

@@ -16,8 +16,8 @@ _BLOCKS_SHOWN = 3
 def wind_fit(subjects: Sequence[Subject]) -> Chart:
     caption = (
         "Points are the exact mean output at one node when the hours are sorted into load blocks afresh for each"
-        " capacity; lines are what the model uses. More wind moves the peak into calmer hours, so the fit is poorest"
-        " in the first block. The weeks are spread evenly over the horizon."
+        " capacity; lines are what the model uses. More wind moves the peak into calmer hours, so the points can bend"
+        " away from a line. The weeks are spread evenly over the horizon."
     )
     placed = (
         each

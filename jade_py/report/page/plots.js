@@ -78,7 +78,8 @@ function layoutOf(panel) {
     const bars = panel.bars === "grouped" ? 0.6 * names.size * panel.series.length : names.size;
     layout.height = Math.max(190, 70 + BAR_ROW_PX * bars);
     layout.barmode = panel.bars === "grouped" ? "group" : "relative";
-    layout.bargap = 0.3;
+    layout.bargap = 0.25;
+    layout.bargroupgap = 0.12;
     layout.yaxis = { type: "category", autorange: "reversed", automargin: true, ticklabelstandoff: 6 };
   } else if (spansFewWholeNumbers(panel.series.flatMap(({ x }) => x))) {
     layout.xaxis.dtick = 1; // there is no week 1.5
