@@ -33,6 +33,9 @@ class SequencePasses(Observer):
                 self._pass(trainer, self.sequences[done % len(self.sequences)])
         self.then.iterated(trainer)
 
+    def paused(self, trainer: Trainer) -> None:
+        self.then.paused(trainer)
+
     def assessing(self, trainer: Trainer) -> None:
         self.then.assessing(trainer)
 

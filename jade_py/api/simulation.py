@@ -117,7 +117,7 @@ def _changes(trained: Case, named: Case) -> list[str]:
         return changes
     if initial_state(trained) != initial_state(named):
         return ["starting storage"]
-    return ["capital costs"] * (trained.settings.candidates != named.settings.candidates)
+    return ["the terms of building"] * (trained.settings.candidates != named.settings.candidates)
 
 
 def _asked(years: tuple[int, int] | None, samples: int | None, sequences: PathName | None) -> Simulation | None:

@@ -1,7 +1,7 @@
 """Options that several verbs share, and the ways that their values are written."""
 
 import re
-from collections.abc import Iterable
+from collections.abc import Callable, Iterable
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -48,10 +48,33 @@ class Years(click.ParamType):
 
 case_argument = click.argument("case_file", metavar="CASE", type=click.Path(path_type=Path))
 record_option = click.option(
-    "--record", type=click.Path(path_type=Path), metavar="DIR", help="The weather record. Default: PLAN_RECORD."
+    "--record",
+    type=click.Path(path_type=Path),
+    metavar="DIR|stand-in",
+    help="The weather record. Default: PLAN_RECORD, else the fetched one, else the synthetic stand-in.",
 )
 set_option = click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change a key of the case.")
 seed_option = click.option("--seed", type=click.IntRange(min=0, max=2**63 - 1), metavar="N", help="Seed of all draws.")
+_TRAINING_OPTIONS = (
+    click.option(
+        "--iterations", type=click.IntRange(min=1), metavar="N", help="Stop after this many iterations in all."
+    ),
+    click.option(
+        "--time-limit", "time_limit_seconds", type=Duration(), help="End within this time, estimates included."
+    ),
+    click.option("--gap", type=Fraction(), help="Stop once the gap is at most this, at 95% confidence."),
+    seed_option,
+    click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Processes to use. Default: one a core."),
+    click.option("--resume", is_flag=True, help="Go on from the last checkpoint."),
+    click.option("--force", is_flag=True, help="Replace existing results."),
+    click.option("--method", type=click.Choice(["fast", "textbook"]), help="The algorithm. Default: fast."),
+)
+
+
+def training_options(command: Callable[..., None]) -> Callable[..., None]:
+    for option in reversed(_TRAINING_OPTIONS):
+        command = option(command)
+    return command
 
 
 def prepared_case(case_file: Path, settings: tuple[str, ...], record: Path | None) -> "tuple[Case, Weather]":

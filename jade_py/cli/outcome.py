@@ -59,7 +59,7 @@ def _cost_rows(summary: dict[str, Any], money: Money) -> list[list[str]]:
     else:
         rows.append(["OPEX", money(summary["opex"]), "at least; not simulated"])
     rows.append(["Lower bound", money(summary["lower_bound"]), "certain" + ", risk-adjusted" * summary["risk_averse"]])
-    if summary["sampled_bound"]:
+    if summary["sampled_bound"] and summary["sampled_bound"]["mean"] > summary["lower_bound"]:  # else it adds nothing
         rows.append(estimated("Sampled bound", summary["sampled_bound"]))
     others = summary["unoptimised_capital"].items()
     rows += [[f"{name}'s own capital", money(capital), "not in the total"] for name, capital in others]

@@ -7,7 +7,9 @@ from rich import box
 from rich.console import Console
 from rich.table import Table
 
-_SYNTHETIC_NOTICE = "SYNTHETIC WEATHER: this used the stand-in record. Give --record to use the real one."
+_SYNTHETIC_NOTICE = (
+    "SYNTHETIC WEATHER: this used the stand-in record. For the real one, run `plan data fetch` or give --record."
+)
 _WIDTH_IN_A_FILE = 120
 
 

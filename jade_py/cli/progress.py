@@ -23,6 +23,11 @@ class Status:
         self._task = progress.add_task("Starting", total=1) if progress else None
         self._printed = -float("inf")
 
+    def begin(self, text: str) -> None:
+        """Starts one of several jobs, with a line that stays on the screen."""
+        (self._progress.console if self._progress else console(stderr=True)).print(text, soft_wrap=True)
+        self.started = time.monotonic()
+
     def show(self, text: str, done: float | None = None, always: bool = False) -> None:
         if self._progress and self._task is not None:
             self._progress.update(self._task, description=text, completed=done and min(done, 0.999))

@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from jade_py.cli.options import Duration, Fraction, case_argument, prepared_case, record_option, seed_option, set_option
+from jade_py.cli.options import case_argument, prepared_case, record_option, set_option, training_options
 
 _SECONDS_BEFORE_THE_VERB_RUNS = 0.2
 
@@ -16,14 +16,7 @@ _SECONDS_BEFORE_THE_VERB_RUNS = 0.2
 @click.option(
     "--out", type=click.Path(path_type=Path), metavar="DIR", help="The run folder. Default: runs/<case name>."
 )
-@click.option("--iterations", type=click.IntRange(min=1), metavar="N", help="Stop after this many iterations in all.")
-@click.option("--time-limit", "time_limit_seconds", type=Duration(), help="End within this time, estimates included.")
-@click.option("--gap", type=Fraction(), help="Stop once the gap is at most this, at 95% confidence.")
-@seed_option
-@click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Processes to use. Default: one a core.")
-@click.option("--resume", is_flag=True, help="Go on from the run's last checkpoint.")
-@click.option("--force", is_flag=True, help="Replace an existing run.")
-@click.option("--method", type=click.Choice(["fast", "textbook"]), help="The algorithm. Default: fast.")
+@training_options
 @record_option
 @set_option
 def train(

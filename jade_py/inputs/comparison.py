@@ -9,11 +9,11 @@ from jade_py.inputs.case import Case
 from jade_py.inputs.system import System
 
 _STARTING_STOCKS = {"initial_mm3", "initial_tj"}
-_CAPITAL = {"capital_per_mw", "lcoe_per_mwh", "capacity_factor", "lifetime_years"}
+_OF_BUILDING = {"capital_per_mw", "lcoe_per_mwh", "capacity_factor", "lifetime_years", "min_mw", "max_mw"}
 
 
 def operating_differences(old: Case, new: Case) -> list[str]:
-    """The parts that change the cost of operating from a given state. Starting stocks and capital costs do not."""
+    """The parts that change the cost of operating from a given state. Starting stocks and terms of building do not."""
     before, after = _parts(old), _parts(new)
     return [name for name in before if not same(before[name], after[name])]
 
@@ -38,5 +38,5 @@ def _parts(case: Case) -> dict[str, Any]:
     for name, unused in (("horizon", "terminal_cuts"), ("inflows", ""), ("flow_penalties", ""), ("risk", "")):
         section = getattr(settings, name).model_dump(exclude={unused})
         parts |= {f"{name}.{key}": value for key, value in section.items()}
-    candidates = {name: candidate.model_dump(exclude=_CAPITAL) for name, candidate in settings.candidates.items()}
+    candidates = {name: candidate.model_dump(exclude=_OF_BUILDING) for name, candidate in settings.candidates.items()}
     return parts | {"candidates": candidates}

@@ -132,7 +132,7 @@ class Training(Section):
     seed: int = Field(default=0, ge=0)
     """Seed of every random draw."""
     warm_start: Path | None = None
-    """A run folder whose cuts training starts from. Only starting storage and capital costs may differ from it."""
+    """A run folder whose cuts training starts from. Only starting storage and the terms of building may differ."""
     sequences: Path | None = None
     """CSV file of custom inflow sequences, along which further cuts are made."""
     sequence_share: float = Field(default=1.0, ge=0, le=1)

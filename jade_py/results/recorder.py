@@ -21,7 +21,7 @@ _SECONDS_BETWEEN_CHECKPOINTS = 20
 
 
 class Recorder(Observer):
-    """Holds a copy of the last whole iteration, so that it can be saved whatever happens to the next."""
+    """Holds a copy of the trainer as it last paused, so that it can be saved whatever happens next."""
 
     def __init__(
         self,
@@ -42,10 +42,13 @@ class Recorder(Observer):
         guess, capacities = unassessed(trainer), trainer.graph.capacities
         progress = [self._seconds(), trainer.effort.solves, trainer.lower_bound]
         self._history.append([*progress, *guess.start[capacities], *trainer.cuts_choice[capacities]])
-        self._remember(trainer, guess)
+        self.paused(trainer)
+        self._shown.iterated(trainer)
+
+    def paused(self, trainer: Trainer) -> None:
+        self._remember(trainer, unassessed(trainer))
         if time.monotonic() - self._written > _SECONDS_BETWEEN_CHECKPOINTS:
             self.write("unfinished")
-        self._shown.iterated(trainer)
 
     def assessing(self, trainer: Trainer) -> None:
         self.write("unfinished")
@@ -61,7 +64,7 @@ class Recorder(Observer):
             write_cuts(self._folder, self._case.system, trainer, outcome.assessment.start, record_label(self._weather))
 
     def write(self, stop_reason: str) -> None:
-        """Does nothing before the first whole iteration."""
+        """Does nothing before the first pause."""
         if self._last is None:
             return
         checkpoint, summary = self._last

@@ -1,10 +1,13 @@
 """Says in plain words whether a run can be relied on, and what to do if not."""
 
 from math import ceil
+from typing import get_args
 
 from jade_py.results.summary import Summary
+from jade_py.sddp.training import StopReason
 
 GAP_THAT_COUNTS_AS_CONVERGED = 0.05  # where the run names no gap of its own
+FINISHED = get_args(StopReason)
 _EXACT = 1e-4  # at an optimum that sits on a kink, earnings need not equal cost
 _EARNINGS_TOLERANCE = 0.1
 _LONGER = 3
@@ -18,7 +21,7 @@ def judge(summary: Summary, wanted_gap: float | None) -> Summary:
         words = [f"Converged: at 95% confidence, no plan is more than {percent(gap)} cheaper than this one."]
     elif gap is not None:
         words = [f"Not converged: a plan up to {percent(gap)} cheaper may exist, and the aim is {100 * wanted:g}%."]
-    elif summary["stop_reason"] in ("interrupted", "unfinished", "solver_failure"):
+    elif summary["stop_reason"] not in FINISHED:
         words = ["Not converged: the run did not finish, so its cost was not estimated."]
     elif summary["risk_averse"]:
         words = ["Convergence is not proven: under risk aversion the bound and the mean cost give no gap."]

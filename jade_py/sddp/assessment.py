@@ -122,4 +122,5 @@ def _with_gap(trainer: Trainer, assessment: Assessment, cost: Estimate, windows:
 
 
 def _seed(trainer: Trainer, step: int) -> list[int]:
-    return [trainer.seed, trainer.iterations, step]
+    """Training never draws from these streams. Runs with one seed share them, so their costs compare closely."""
+    return [trainer.seed, 0, step]

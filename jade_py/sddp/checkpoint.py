@@ -1,6 +1,7 @@
 """A trainer as named arrays, and back. Random draws depend only on the seed and the iteration, so need no saving."""
 
 from dataclasses import astuple
+from itertools import groupby
 
 import numpy as np
 
@@ -18,6 +19,7 @@ _POLICIES = (CUTS, SMOOTH)
 def save_trainer(trainer: Trainer) -> Arrays:
     """Copies, so training may go on."""
     pools = list(trainer.pools.values())
+    pending = [[depth, future, *state] for depth, trials in enumerate(trainer.pending) for future, state in trials]
     arrays = {
         "speedups": np.array(astuple(trainer.speedups)),
         "seed": np.array(trainer.seed),
@@ -25,6 +27,7 @@ def save_trainer(trainer: Trainer) -> Arrays:
         "lower_bound": np.array(trainer.lower_bound),
         "cuts_choice": trainer.cuts_choice.copy(),
         "lap_ends": np.array([trainer.lap_ends[policy] for policy in _POLICIES]),
+        "pending": np.array(pending, dtype=float),
         "effort": np.array(astuple(trainer.effort)),
         "cuts/counts": np.array([len(pool) for pool in pools]),
         "cuts/intercepts": np.concatenate([pool.intercepts for pool in pools]),
@@ -46,6 +49,8 @@ def load_trainer(graph: PolicyGraph, arrays: Arrays) -> Trainer:
     trainer.pools = dict(enumerate(map(CutPool, np.split(arrays["cuts/intercepts"], ends), np.split(slopes, ends))))
     trainer.iterations, trainer.lower_bound = int(arrays["iterations"]), float(arrays["lower_bound"])
     trainer.cuts_choice, trainer.lap_ends = arrays["cuts_choice"], dict(zip(_POLICIES, arrays["lap_ends"], strict=True))
+    by_depth = groupby(arrays["pending"], key=lambda row: row[0])
+    trainer.pending = [[(int(row[1]), row[2:]) for row in rows] for _, rows in by_depth]
     solves, seconds, retries = arrays["effort"].tolist()
     trainer.effort = Effort(int(solves), seconds, int(retries))
     trainer.warm = [_load_warm_starts(section(arrays, f"warm/{worker}")) for worker in range(int(arrays["workers"]))]

@@ -1,7 +1,7 @@
 """One iteration of SDDP: forward, backward, bound. The speed-ups plug in at marked points."""
 
 import time
-from collections.abc import Iterator, Mapping
+from collections.abc import Callable, Iterator, Mapping
 from contextlib import contextmanager
 from dataclasses import dataclass
 from itertools import repeat, zip_longest
@@ -21,6 +21,7 @@ from jade_py.sddp.repricing import Repricer
 from jade_py.sddp.smooth_policy import SmoothPolicy
 from jade_py.sddp.workers import Workers
 
+_DEPTHS_BETWEEN_PAUSES = 312
 _LEAST_RESTART_CHANCE = 0.3  # of a lap of trials; the bound is read at the initial state
 
 
@@ -45,9 +46,10 @@ class Trainer:
         self.graph, self.speedups, self.seed = graph, speedups, seed
         self.pools = {f: CutPool.with_floor(graph.floor, len(graph.state_names)) for f in range(len(graph.futures))}
         self.iterations = 0
-        self.lower_bound = -np.inf
         self.cuts_choice = graph.initial_state.copy()  # the state after the investment that the cuts prefer
         self.cuts_choice[graph.capacities] = graph.capacity_box[0]
+        self.lower_bound = graph.floor + graph.capital(self.cuts_choice)
+        self.pending: list[list[Trial]] = []  # by depth: the trials of a backward pass that has paused
         self.effort = Effort()
         self.warm: list[WarmStarts] = []  # by worker
 
@@ -73,21 +75,24 @@ class Trainer:
                 planes = zip(values, pool.slopes, strict=True)
                 self._keep([Cut(future, self.cuts_choice, value, slope, np.zeros(0), []) for value, slope in planes])
 
-    def iterate(self, workers: Workers, deadline: float = np.inf) -> None:
-        """At the deadline the backward pass stops short; the cuts made by then stand."""
-        rng = np.random.default_rng([self.seed, self.iterations])
-        if self.iterations == 0:
-            self._start_from_the_mean_year(deadline)
-        with self.sharing(workers):
-            if self.smooth:
-                self.smooth.improve(workers, self.cuts_choice, rng, deadline)
-            trials = (
-                self._forward_one_lap(workers, rng) if self.repricer or self.smooth else self._forward(workers, rng)
-            )
-            for together in reversed(trials):
-                if time.monotonic() > deadline:
-                    break
-                self._add_cuts(workers, together)
+    def iterate(self, workers: Workers, deadline: float = np.inf, pause: Callable[[], None] = lambda: None) -> None:
+        """At the deadline the backward pass stops short, and the cuts made by then stand.
+
+        A long pass calls `pause` now and then, at points from which a saved trainer resumes exactly.
+        """
+        if not self.pending:
+            if self.iterations == 0:
+                self._start_from_the_mean_year(deadline)
+            rng = np.random.default_rng([self.seed, self.iterations])
+            with self.sharing(workers):
+                if self.smooth:
+                    self.smooth.improve(workers, self.cuts_choice, rng, deadline)
+                self.pending = (self._forward_one_lap if self.repricer or self.smooth else self._forward)(workers, rng)
+                self._backward(workers, deadline)
+        while self.pending:
+            pause()
+            with self.sharing(workers):
+                self._backward(workers, deadline)
         if self.repricer:
             self.repricer.reprice(self.pools)
         with self.sharing(workers):
@@ -128,11 +133,16 @@ class Trainer:
         self.lap_ends[policy] = run.states[-1]
         return _by_depth([_trials(path, run.states)])
 
-    def _add_cuts(self, workers: Workers, trials: list[Trial]) -> None:
-        for cut in make_cuts(self.graph, workers, trials):
-            if self.pools[cut.future].is_raised_by(cut.value, cut.state):
-                self._keep([cut])
-                workers.tell(Bench.add_cut, cut.future, cut.intercept, cut.slope)
+    def _backward(self, workers: Workers, deadline: float) -> None:
+        """Makes a cut at each pending trial, deepest first, until it is time to pause."""
+        for _ in range(min(len(self.pending), _DEPTHS_BETWEEN_PAUSES)):
+            if time.monotonic() > deadline:
+                self.pending = []
+                return
+            for cut in make_cuts(self.graph, workers, self.pending.pop()):
+                if self.pools[cut.future].is_raised_by(cut.value, cut.state):
+                    self._keep([cut])
+                    workers.tell(Bench.add_cut, cut.future, cut.intercept, cut.slope)
 
     def _keep(self, cuts: list[Cut]) -> None:
         for cut in cuts:

@@ -42,6 +42,9 @@ class Observer:
     def iterated(self, trainer: Trainer) -> None:
         """An iteration has ended, so the trainer may be saved."""
 
+    def paused(self, trainer: Trainer) -> None:
+        """Within a long iteration, the trainer may be saved."""
+
     def assessing(self, trainer: Trainer) -> None: ...
 
     def assessed(self, assessment: Assessment) -> None: ...
@@ -64,7 +67,7 @@ def train(trainer: Trainer, workers: Workers, stopping: Stopping, observer: Obse
     while stopping.iterations is None or trainer.iterations < stopping.iterations:
         if trainer.iterations and time.monotonic() >= training_ends:
             return Outcome("time_limit", assessed(np.inf, stopping.deadline), effort)
-        trainer.iterate(workers, training_ends)
+        trainer.iterate(workers, training_ends, lambda: observer.paused(trainer))
         observer.iterated(trainer)
         if stopping.gap is not None and _check_is_due(trainer.iterations) and time.monotonic() < training_ends:
             assessment = assessed(_stages_to_assess(trainer), training_ends)

@@ -1,0 +1,82 @@
+# make run     train a New Zealand case for two minutes, and simulate it
+# make test    the default tests
+# make check   lint, types, layers and every test, as CI runs them
+# make cases   train and simulate the three base cases
+# make study   all six cases, and their report
+#
+# RECORD=DIR names the weather record. OPTIONS are passed to `plan train`, such as OPTIONS="--time-limit 2m".
+
+PYTHON ?= python3
+BIN := .venv/bin
+PLAN := $(BIN)/plan
+INSTALLED := .venv/.installed
+TOOLS := .venv/.tools-installed
+
+STUDY ?= runs/study
+RECORD ?= $(PLAN_RECORD)
+TRAINING := $(if $(RECORD),--record "$(RECORD)") $(OPTIONS)
+CASES := onslow peakers wind-only
+ALL_CASES := $(CASES) $(CASES:%=%-extended)
+simulated = $(1:%=$(STUDY)/%/simulation/simulation.json)
+
+.PHONY: run install browser test lint check cases study always
+.SECONDARY:
+.NOTPARALLEL: # each run already uses every core
+
+run: $(INSTALLED)
+	$(PLAN) train configs/peakers.yaml --out runs/quick-start --force --time-limit 2m $(TRAINING)
+	$(PLAN) simulate runs/quick-start
+
+install: $(INSTALLED)
+
+$(INSTALLED): pyproject.toml
+	$(PYTHON) -m venv .venv
+	$(BIN)/python -m pip install --quiet --editable .
+	touch $@
+
+$(TOOLS): $(INSTALLED)
+	$(BIN)/python -m pip install --quiet --editable '.[dev]'
+	touch $@
+
+browser:
+	@sh .ci/install-browser
+
+test: $(TOOLS) browser
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m 'not slow'
+
+lint: $(TOOLS)
+	$(BIN)/ruff check
+	$(BIN)/ruff format --check
+	$(BIN)/mypy
+	$(BIN)/lint-imports
+
+check: lint test
+	$(BIN)/pytest --numprocesses auto --dist worksteal -m slow
+
+cases: $(call simulated,$(CASES))
+
+study: $(STUDY)/report.html
+
+$(STUDY)/report.html: $(call simulated,$(ALL_CASES))
+	$(PLAN) report $(ALL_CASES:%=$(STUDY)/%) --out $@
+
+$(STUDY)/%/simulation/simulation.json: $(STUDY)/%/.trained
+	$(PLAN) simulate $(STUDY)/$*
+
+# An interrupted run resumes. One whose inputs have changed has lost its checkpoint below, so starts again.
+$(STUDY)/%/.trained: $(STUDY)/%/.started
+	$(PLAN) train configs/$*.yaml --out $(@D) --resume $(TRAINING)
+	@touch $@
+
+$(STUDY)/%/.started: configs/%.yaml configs/new-zealand.yaml $(wildcard data/nz/*) $(STUDY)/.options | $(INSTALLED)
+	@mkdir -p $(@D)
+	@rm -f $(@D)/policy/checkpoint.npz
+	@touch $@
+
+# The files that these cases extend.
+$(CASES:%=$(STUDY)/%-extended/.started): configs/wind-only.yaml configs/wind-only-extended.yaml
+
+# Rewritten only when the options differ, so that they count as an input.
+$(STUDY)/.options: always
+	@mkdir -p $(@D)
+	@printf '%s\n' '$(subst ','\'',$(TRAINING))' | cmp -s - $@ || printf '%s\n' '$(subst ','\'',$(TRAINING))' > $@

@@ -1,0 +1,115 @@
+"""Measures how `fast` and `textbook` converge on two cores.
+
+All the runs take about six and a half hours, and need the machine to themselves. Finished ones are kept, so the work
+can be split up with --only. Delete benchmarks/results/convergence and runs/benchmarks after changing the method.
+"""
+
+from collections.abc import Callable
+from fnmatch import fnmatch
+from pathlib import Path
+
+import numpy as np
+from convergence_jobs import SEEDS, SPEEDUPS, Result, jobs, save, saved
+from harness import BASE_CASES, markdown, parser, publish
+
+SECONDS, SOLVES, BOUND, MW = range(4)
+SETTLED = 0.05
+MISSING = "not measured"
+
+
+def at(result: Result, seconds: float, column: int) -> float:
+    """As of the last iteration to end by then, or else the first."""
+    history = np.array(result["history"])
+    return float(history[max(np.searchsorted(history[:, SECONDS], seconds, side="right") - 1, 0), column])
+
+
+def multiple(slow: Result, holds: np.ndarray, fast_seconds: float) -> str:
+    """The time from which `holds` is true for good in the slow run, over the fast one's."""
+    seconds = np.array(slow["history"])[:, SECONDS]
+    if not holds[-1]:
+        return f"over {seconds[-1] / fast_seconds:.0f}"
+    return f"{seconds[first_for_good(holds)] / fast_seconds:.1f}"
+
+
+def first_for_good(holds: np.ndarray) -> int:
+    return int(np.flatnonzero(~holds).max(initial=-1)) + 1
+
+
+def settling(fast: Result, textbook: Result, long: Result) -> str:
+    near, slow_near = (abs(np.array(run["history"])[:, MW] / long["mw"] - 1) <= SETTLED for run in (fast, textbook))
+    return multiple(textbook, slow_near, fast["history"][first_for_good(near)][SECONDS]) if near[-1] else "never"
+
+
+def bound_ratio(fast: Result, textbook: Result) -> str:
+    return multiple(textbook, np.array(textbook["history"])[:, BOUND] >= at(fast, 60, BOUND), 60)
+
+
+def slowing(long: Result) -> str:
+    history = np.array(long["history"])
+    marks = history[0, SECONDS] + np.ptp(history[:, SECONDS]) * np.array([0, 0.1, 0.9, 1])
+    first, _, last = np.diff(np.interp(marks, history[:, SECONDS], history[:, SOLVES]))
+    return f"{first / last:.2f}"
+
+
+def spread(*runs: Result) -> str:
+    built_mw = [run["mw"] for run in runs]
+    return f"{np.ptp(built_mw) / np.mean(built_mw):.1%}"
+
+
+FIRST = "10m-seed0"
+TARGETS: list[tuple[str, list[str], Callable[..., str]]] = [
+    ("Time for `textbook`'s wind to settle within 5%, as a multiple of `fast`'s", [FIRST, "textbook", "60m"], settling),
+    ("Time for `textbook` to reach `fast`'s one-minute certain bound, as a multiple", [FIRST, "textbook"], bound_ratio),
+    ("Gap after 10 minutes", [FIRST], lambda run: f"{run['gap']:.1%}"),
+    ("Wind after 10 minutes, against 60", [FIRST, "60m"], lambda run, long: f"{run['mw'] / long['mw'] - 1:+.1%}"),
+    ("Wind after 10 minutes, range over three seeds", [f"10m-seed{seed}" for seed in SEEDS], spread),
+    ("Peak memory in 60 minutes", ["60m"], lambda long: f"{long['peak_gib']:.2f} GiB" if long["peak_gib"] else MISSING),
+    ("Time a solve, last tenth of those against the first", ["60m"], slowing),
+]
+
+
+def after_two_minutes(run: Result) -> str:
+    return f"{at(run, 125, MW):,.0f} MW, {at(run, 125, BOUND) / 1e6:,.0f}"
+
+
+def cell(figure: Callable[..., str], names: list[str]) -> str:
+    results = [saved(name) for name in names]
+    return figure(*results) if all(results) else MISSING
+
+
+def tables() -> str:
+    def row(label: str, needs: list[str], figure: Callable[..., str]) -> list[str]:
+        return [label, *(cell(figure, [f"{case}-{need}" for need in needs]) for case in BASE_CASES)]
+
+    variants = {
+        "`fast`": FIRST,
+        **{f"without `{name}`": f"without-{name}" for name in SPEEDUPS},
+        "`textbook`": "textbook",
+    }
+    title = "Capacity, and certain bound in millions, after two minutes"
+    test1 = [[f"`{method}`", cell(after_two_minutes, [f"test1-{method}"])] for method in ("fast", "textbook")]
+    return "\n".join(
+        [
+            markdown(["", *BASE_CASES], [row(*target) for target in TARGETS]),
+            markdown([title, *BASE_CASES], [row(label, [job], after_two_minutes) for label, job in variants.items()]),
+            markdown([title, "test1"], test1),
+        ]
+    )
+
+
+def main() -> None:
+    options = parser(__doc__)
+    options.add_argument("jade", type=Path, help="the folder that holds JADE's test1")
+    options.add_argument(
+        "--only", nargs="*", default=["*"], metavar="PATTERN", help="run only these, such as 'peakers-*'"
+    )
+    arguments = options.parse_args()
+    for name, job in jobs(arguments.record, arguments.jade).items():
+        if not saved(name) and any(fnmatch(name, pattern) for pattern in arguments.only):
+            print(f"Running {name}", flush=True)
+            save(name, job())
+    publish("convergence", tables())
+
+
+if __name__ == "__main__":
+    main()

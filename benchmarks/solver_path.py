@@ -1,0 +1,138 @@
+"""Measures the solver path on the Peakers case. Takes about three minutes, and needs the machine to itself."""
+
+import subprocess
+import sys
+import tempfile
+import time
+from collections.abc import Callable
+from pathlib import Path
+
+import numpy as np
+import pyomo.environ as pyo
+from harness import CONFIGS, machine, markdown, parser, plan, prepared, publish
+from pyomo.contrib.appsi.solvers import Highs as PersistentHighs
+
+from jade_py import load_run
+from jade_py.inputs import Case
+from jade_py.model.graph import build_graph
+from jade_py.model.week import build_week
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.bench import CUTS, Bench
+from jade_py.sddp.graph import PolicyGraph
+from jade_py.sddp.paths import follow, sample_laps
+from jade_py.sddp.trainer import FAST, TEXTBOOK, Speedups, Trainer
+from jade_py.sddp.workers import LocalWorkers
+from jade_py.weather import Weather
+
+WEEKS_COMPARED = range(0, 52, 4)
+ITERATIONS = 6
+TEXTBOOK_SECONDS = 20
+
+
+def timed_training(graph: PolicyGraph, speedups: Speedups, workers: int) -> tuple[Trainer, float, float, int]:
+    """Seconds in all, seconds inside HiGHS, and solves. `fast` does fixed iterations after one to start up."""
+    trainer = Trainer(graph, speedups, seed=0)
+    with LocalWorkers(graph, workers) as pool:
+        trainer.iterate(pool, np.inf if speedups == FAST else 0.0)
+        before, started = trainer.effort.take(), time.monotonic()
+        if speedups == FAST:
+            for _ in range(ITERATIONS):
+                trainer.iterate(pool)
+        while speedups == TEXTBOOK and time.monotonic() < started + TEXTBOOK_SECONDS:
+            trainer.iterate(pool, started + TEXTBOOK_SECONDS)
+        seconds = time.monotonic() - started
+    assert before.solves
+    return trainer, seconds, trainer.effort.seconds, trainer.effort.solves
+
+
+def ours_against_pyomo(case: Case, weather: Weather, trainer: Trainer) -> tuple[float, float]:
+    """Seconds a solve. Both solve the same weeks, cuts, states and outcomes in the same order, and read the slopes."""
+    graph, bench = trainer.graph, Bench(trainer.graph)
+    bench.begin(trainer.policies, {})
+    assert trainer.cycle
+    lap = sample_laps(graph, trainer.cycle, 1, np.random.default_rng(0))
+    states = follow(bench, CUTS, lap, trainer.cuts_choice).states
+    ours = theirs = 0.0
+    solves = 0
+    for week in WEEKS_COMPARED:
+        noise = graph.nodes[week + 1].stage.noise.values
+        solve = pyomo_solver(case, weather, trainer, week)
+        solve(states[week], noise[0])  # loading is not counted
+        started = time.perf_counter()
+        objectives = bench.solve(CUTS, week + 1, np.tile(states[week], (len(noise), 1)), noise).objective
+        halfway = time.perf_counter()
+        expected = [solve(states[week], outcome) for outcome in noise]
+        ours, theirs, solves = ours + halfway - started, theirs + time.perf_counter() - halfway, solves + len(noise)
+        np.testing.assert_allclose(objectives, expected, rtol=1e-6)
+    return ours / solves, theirs / solves
+
+
+def pyomo_solver(case: Case, weather: Weather, trainer: Trainer, week: int) -> Callable[[Floats, Floats], float]:
+    """Pyomo at its quickest: it is told which variables changed, and looks for nothing else."""
+    graph, stage = trainer.graph, build_week(case, weather, week)[0]
+    node, model, unit = graph.nodes[week + 1], stage.model, graph.cost_unit
+    assert node.future is not None
+    pool = trainer.pools[node.future]
+    leaving = [stage.outgoing.get(name, stage.incoming[name]) for name in graph.state_names]
+    model.future, model.cuts = pyo.Var(), pyo.ConstraintList()
+    for intercept, slope in zip(pool.intercepts / unit, pool.slopes / unit, strict=True):
+        model.cuts.add(model.future >= intercept + sum(a * x for a, x in zip(slope.tolist(), leaving, strict=True)))
+    model.cost.expr = model.cost.expr / unit + node.discount * model.future
+    incoming = [stage.incoming[name] for name in graph.state_names]
+    given = [*incoming, *stage.noise]
+
+    solver = PersistentHighs()
+    solver.config.load_solution = False
+    for option in list(solver.update_config):
+        solver.update_config[option] = False
+    solver.set_instance(model)
+
+    def solve(state: Floats, noise: Floats) -> float:
+        for variable, value in zip(given, [*state.tolist(), *noise.tolist()], strict=True):
+            variable.bounds = (value, value)
+        solver.update_variables(given)
+        objective = solver.solve(model).best_feasible_objective
+        solver.get_reduced_costs(incoming)
+        solver.get_primals(leaving)
+        return unit * objective
+
+    return solve
+
+
+def main() -> None:
+    record = parser(__doc__).parse_args().record
+    case, weather = prepared("peakers", record)  # which also caches the record
+    graph = build_graph(case, weather)
+    rows = []
+    for method, speedups in (("textbook", TEXTBOOK), ("fast", FAST)):
+        trainer, seconds, inside, solves = timed_training(graph, speedups, 1)
+        _, paired_seconds, _, paired_solves = timed_training(graph, speedups, 2)
+        speedup = (paired_solves / paired_seconds) / (solves / seconds)
+        rows.append([f"One worker's training time inside HiGHS, `{method}`", f"{inside / seconds:.0%}", "75% or more"])
+        rows.append([f"Solves a second, two workers against one, `{method}`", f"{speedup:.2f} times", "1.6 or more"])
+    ours, theirs = ours_against_pyomo(case, weather, trainer)
+    rows.insert(
+        0, ["A solve through Pyomo's persistent HiGHS", f"{1000 * theirs:.2f} ms ({theirs / ours:.1f} times)", ""]
+    )
+    rows.insert(0, ["A solve", f"{1000 * ours:.2f} ms", ""])
+
+    with tempfile.TemporaryDirectory() as folder:
+        run = Path(folder, "run")
+        watched = plan("train", CONFIGS / "peakers.yaml", "--record", record, "--out", run, "--time-limit", "60s")
+        first = load_run(run).bounds["seconds"].iloc[0]
+    rows.append(["From the command to the end of the first iteration", f"{first:.1f} s", "under 10 s"])
+    rows.append(["Peak memory of a one-minute run, all processes", f"{watched.peak_gib:.2f} GiB", "under 1.5 GiB"])
+    rows.append(["Length of that run", f"{watched.seconds:.1f} s", "60 s"])
+    helped = min(plan_help() for _ in range(5))
+    rows.append(["`plan --help`", f"{helped:.2f} s", "under 0.3 s"])
+    publish("solver_path", f"{machine()}\n\n" + markdown(["", "Measured", "Target"], rows))
+
+
+def plan_help() -> float:
+    started = time.monotonic()
+    subprocess.run([sys.executable, "-m", "jade_py", "--help"], check=True, stdout=subprocess.DEVNULL)
+    return time.monotonic() - started
+
+
+if __name__ == "__main__":
+    main()

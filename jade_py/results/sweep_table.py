@@ -1,0 +1,39 @@
+"""`sweep.csv`: a row for each point of a sweep."""
+
+from pathlib import Path
+from typing import Any, NamedTuple
+
+from jade_py.results.files import write_csv
+from jade_py.results.summary import Summary
+
+SWEEP_TABLE = "sweep.csv"
+
+
+class SweptPoint(NamedTuple):
+    values: dict[str, Any]  # what was varied
+    run: str  # its folder, within the sweep's
+    summary: Summary
+
+
+def write_sweep_table(folder: Path, points: list[SweptPoint]) -> None:
+    rows = [_row(point) for point in points]
+    header = list(dict.fromkeys(column for row in rows for column in row))
+    write_csv(folder / SWEEP_TABLE, header, ([row.get(column) for column in header] for row in rows))
+
+
+def _row(point: SweptPoint) -> dict[str, Any]:
+    summary = point.summary
+    row = {key: value if isinstance(value, int | float) else str(value) for key, value in point.values.items()}
+    row |= {f"built_mw[{name}]": built_mw for name, built_mw in summary["investments"].items()}
+    row |= {key: summary[key] for key in ("capex", "opex")}
+    cost = summary["policy_cost"] or {}
+    row |= {"total_cost": cost.get("mean"), "total_cost_low": cost.get("low"), "total_cost_high": cost.get("high")}
+    row |= {
+        "lower_bound": summary["lower_bound"],
+        "gap": summary["gap"],
+        "converged": str(summary["converged"]).lower(),
+    }
+    for name, facts in summary["candidates"].items():
+        row[f"cost_per_mw[{name}]"] = facts["cost_per_mw"]
+        row[f"earnings_per_mw[{name}]"] = (facts["earnings_per_mw"] or {}).get("mean")
+    return row | {key: summary[key] for key in ("iterations", "seconds", "record")} | {"run": point.run}

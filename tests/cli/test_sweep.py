@@ -1,0 +1,84 @@
+"""One MW of the plant below saves 4000 over the pond's four weeks, until it has pushed out all the gas."""
+
+import csv
+from pathlib import Path
+
+import pytest
+from pytest import approx
+
+from jade_py import load_case, load_run
+from tests.support.pond import FOUR_WEEKS, plan
+
+pytestmark = pytest.mark.usefixtures("brief_estimates")
+
+PLANT = "candidates.solar={kind: plant, node: Town, cost_per_mwh: 0, capital_per_mw: 3000, max_mw: 9}"
+TABLE = Path("runs/pond-sweep/sweep.csv")
+
+
+def sweep(pond, *arguments):
+    return plan("sweep", pond.path, "--set", PLANT, "--iterations", "10", "--workers", "1", *arguments)
+
+
+def rows():
+    with TABLE.open(encoding="utf-8") as file:
+        return list(csv.DictReader(file))
+
+
+def column(name):
+    return [float(row[name]) for row in rows()]
+
+
+def warm_starts():
+    cases = [load_case(TABLE.parent / row["run"] / "case.yaml") for row in rows()]
+    return [case.settings.training.warm_start is not None for case in cases]
+
+
+def test_each_fixed_capacity_costs_what_it_should_and_reuses_cuts(pond):
+    assert sweep(pond, "--capacity", "Solar=0:10:5").exit_code == 0
+    assert column("fixed_mw[solar]") == column("built_mw[solar]") == [0, 5, 10]
+    assert column("lower_bound") == approx([FOUR_WEEKS - 1000 * mw for mw in (0, 5, 10)])
+    assert warm_starts() == [False, True, True]
+
+
+def test_cuts_are_not_reused_where_the_cost_of_operating_differs(pond):
+    varied = ("--vary", "candidates.solar.cost_per_mwh=5,0", "--vary", "candidates.solar.capital_per_mw=1e3,5000")
+    assert sweep(pond, *varied).exit_code == 0
+    assert column("built_mw[solar]") == approx([9, 0, 9, 0])
+    assert column("lower_bound") == approx([FOUR_WEEKS - 9 * 1000, FOUR_WEEKS, FOUR_WEEKS - 9 * 3000, FOUR_WEEKS])
+    assert warm_starts() == [False, True, False, True]
+
+
+def test_a_resumed_sweep_trains_only_what_is_missing(pond):
+    sweep(pond, "--capacity", "solar=0,8")
+    (first, _), again = rows(), sweep(pond, "--capacity", "solar=0,8")
+    assert (again.exit_code, "--resume" in again.stderr) == (2, True)
+    resumed = sweep(pond, "--capacity", "solar=0:8:4", "--resume")
+    assert [line for line in resumed.stderr.splitlines() if line.startswith("point")] == [
+        "point 2 of 3: fixed_mw[solar]=4"
+    ]
+    assert rows()[0] == first
+    assert load_run(TABLE.parent / rows()[1]["run"]).summary["investments"] == {"solar": 4}
+
+
+def test_finished_points_of_other_inputs_are_not_passed_off_as_new(pond):
+    sweep(pond, "--capacity", "solar=0")
+    pond.edit("data_files/demand.csv", "36", "30")
+    resumed = sweep(pond, "--capacity", "solar=0", "--resume")
+    assert (resumed.exit_code, "demand.csv" in resumed.stderr) == (2, True)
+
+
+@pytest.mark.parametrize(
+    ("arguments", "cause"),
+    [
+        ((), "give --capacity or --vary"),
+        (("--capacity", "sollar=1"), "solar"),
+        (("--capacity", "solar=much"), "numbers of MW"),
+        (("--capacity", "solar=9:1:1"), "FIRST:LAST:STEP"),
+        (("--capacity", "solar=0:1e9:1"), "FIRST:LAST:STEP"),
+        (("--capacity", "solar=1,-1"), "min_mw"),
+        (("--vary", "horizon.weeks=4,0"), "weeks"),
+    ],
+)
+def test_a_bad_grid_is_refused_before_any_training(pond, arguments, cause):
+    refused = sweep(pond, *arguments)
+    assert (refused.exit_code, cause in refused.stderr, TABLE.exists()) == (2, True, False)
