@@ -7,14 +7,14 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
-    from jade_py.api.reporting import report
+    from jade_py.api.reporting import write_report
     from jade_py.api.simulation import simulate
     from jade_py.api.training import train
     from jade_py.inputs import InputError, load_case
     from jade_py.results.run import Run, load_run
     from jade_py.sddp.errors import SolverError
 
-__all__ = ["InputError", "Run", "SolverError", "load_case", "load_run", "report", "simulate", "train"]
+__all__ = ["InputError", "Run", "SolverError", "load_case", "load_run", "simulate", "train", "write_report"]
 
 _HOMES = {
     "InputError": "inputs",
@@ -22,7 +22,7 @@ _HOMES = {
     "SolverError": "sddp.errors",
     "load_case": "inputs",
     "load_run": "results.run",
-    "report": "api.reporting",
+    "write_report": "api.reporting",
     "simulate": "api.simulation",
     "train": "api.training",
 }

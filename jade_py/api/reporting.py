@@ -14,7 +14,7 @@ from jade_py.results.run import Run
 _FILE_NAME = "report.html"
 
 
-def report(runs: Run | PathName | Iterable[Run | PathName], out: PathName | None = None) -> Path:
+def write_report(runs: Run | PathName | Iterable[Run | PathName], out: PathName | None = None) -> Path:
     """Does what `plan report` does, and returns the file. `runs` is one run or run folder, or several.
 
     Without `out`, the file is `report.html` in the run's folder or, for several runs, in the current one.

@@ -17,4 +17,4 @@ def report(runs: tuple[Path, ...], out: Path | None) -> None:
     from jade_py.api import reporting
     from jade_py.results.run import load_run
 
-    click.echo(f"The report is in {reporting.report(runs or load_run(), out)}")
+    click.echo(f"The report is in {reporting.write_report(runs or load_run(), out)}")

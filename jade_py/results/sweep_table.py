@@ -23,7 +23,9 @@ def write_sweep_table(folder: Path, points: list[SweptPoint]) -> None:
 
 def _row(point: SweptPoint) -> dict[str, Any]:
     summary = point.summary
-    row = {key: value if isinstance(value, int | float) else str(value) for key, value in point.values.items()}
+    row: dict[str, Any] = {
+        key: value if isinstance(value, int | float) else str(value) for key, value in point.values.items()
+    }
     row |= {f"built_mw[{name}]": built_mw for name, built_mw in summary["investments"].items()}
     row |= {key: summary[key] for key in ("capex", "opex")}
     cost = summary["policy_cost"] or {}

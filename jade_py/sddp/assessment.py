@@ -18,11 +18,11 @@ from jade_py.sddp.window import Planes
 from jade_py.sddp.workers import Workers
 
 # Shares of the allowance that is left when each step starts.
-_CHOOSING_SHARE = 0.12
-_COSTING_SHARE = 0.3
+_CHOOSING_SHARE = 0.05
+_COSTING_SHARE = 0.22
 _FEWEST_TO_CHOOSE = 4
 _TIE = 0.01  # a larger difference in cost is never a tie, however noisy
-_WINDOWS_WANTED = 30
+_WINDOWS_WANTED = 36
 _LONGEST_WINDOW_STAGES = 312  # the time that a window takes grows faster than its length
 _PROBE_SHARE = 0.025  # of the total cost: what one probing step spends on a candidate
 

@@ -20,6 +20,8 @@ class Cycle:
     capacities: Ints  # the states that every step carries
     lower: Floats  # step, stock: the box that stocks lie in on arrival
     upper: Floats
+    worth: Floats  # by stock: its weight in their total, which puts them in one unit
+    most_outcomes: int  # of any step
 
     def __len__(self) -> int:
         return len(self.nodes)
@@ -45,4 +47,19 @@ def find_cycle(graph: PolicyGraph) -> Cycle | None:
     if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
         return None
     reached = np.array([1.0, *(node.discount for node in nodes)]).cumprod()
-    return Cycle(indices, tuple(futures), reached[:-1], float(reached[-1]), first.decided, first.carried, lower, upper)
+    total = graph.directions[0].weights if graph.directions else dict.fromkeys(graph.state_names, 1.0)
+    worth = np.array([total.get(graph.state_names[stock], 0.0) for stock in first.decided])
+    if (worth <= 0).any():
+        raise ValueError("the first direction must weigh every state that the stages decide")
+    return Cycle(
+        nodes=indices,
+        futures=tuple(futures),
+        weights=reached[:-1],
+        discount=float(reached[-1]),
+        stocks=first.decided,
+        capacities=first.carried,
+        lower=lower,
+        upper=upper,
+        worth=worth,
+        most_outcomes=max(len(node.stage.noise) for node in nodes),
+    )

@@ -150,8 +150,8 @@ def _directions(graph: PolicyGraph, cycle: Cycle) -> tuple[Floats, list[Floats]]
     named = [([way.weights.get(name, 0.0) for name in graph.state_names], way.pieces) for way in graph.directions]
     named = named or [(np.isin(np.arange(count), cycle.stocks).tolist(), _PIECES_OF_THE_TOTAL)]
     sums = np.array([weights for weights, _ in named], dtype=float)
-    if (sums[0, cycle.stocks] <= 0).any() or sums[:, cycle.capacities].any():
-        raise ValueError("directions may weigh only decided states, and the first must weigh them all")
+    if sums[:, cycle.capacities].any():
+        raise ValueError("directions may weigh only the states that the stages decide")
     shapes = [np.linspace(0, 1, pieces + 1) ** 1.3 for _, pieces in named]  # finer where stocks are scarce
     shapes += [(1 - np.cos(np.linspace(0, np.pi, _PIECES_OF_A_STOCK + 1))) / 2] * len(cycle.stocks)  # and at both ends
     return np.concatenate([sums / sums.max(axis=1, keepdims=True), np.eye(count)[cycle.stocks]]), shapes

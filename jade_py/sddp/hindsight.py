@@ -19,7 +19,10 @@ from jade_py.sddp.window import Planes, PricedRun, Window
 from jade_py.sddp.workers import Workers
 
 STAGES_OF_WORK_A_STAGE = 20  # a stage within a window takes about as long as this many alone
-_CHARGE = 0.4  # the share of each surprise in slope that foresight pays; a full charge would reward trading on noise
+# The shares of a surprise in slope that foresight pays. Any are valid. A full charge would reward trading on the
+# policy's own errors, most of all between one stock and another, so much of it falls on their total instead.
+_CHARGE_BY_STATE = 0.2
+_CHARGE_ON_THE_TOTAL = 0.5
 _OUTCOMES_COMPARED = 10
 
 
@@ -51,6 +54,7 @@ def _sample(bench: Bench, plan: Hindsight, seed: list[int], allowance: Allowance
         run = _priced_run(bench, plan.policy, visits, reached[-1], deadline)
         if run is None:
             return None
+        run.prices[:] = _charged(run.prices, cycle)
         start_box = run.states[0].copy(), run.states[0].copy()
         if cycle:
             # Each window buys its stocks at the price that the one before sold them for.
@@ -65,8 +69,18 @@ def _sample(bench: Bench, plan: Hindsight, seed: list[int], allowance: Allowance
     return allowance.collect(one_window)
 
 
+def _charged(surprises: Floats, cycle: Cycle | None) -> Floats:
+    if cycle is None:
+        return 2 * _CHARGE_BY_STATE * surprises
+    charges, ranges = _CHARGE_BY_STATE * surprises, cycle.upper[0] - cycle.lower[0]
+    if ranges.any():
+        in_the_total = surprises[:, cycle.stocks] @ ranges / (cycle.worth @ ranges)
+        charges[:, cycle.stocks] += _CHARGE_ON_THE_TOTAL * np.outer(in_the_total, cycle.worth)
+    return charges
+
+
 def _priced_run(bench: Bench, policy: str, visits: list[Visit], state: Floats, deadline: float) -> PricedRun | None:
-    """Runs the policy, and charges each state on arrival for the surprise in its slope. None if time runs out."""
+    """Runs the policy, and prices each state on arrival at the surprise in its slope. None if time runs out."""
     states, costs, bases, prices = [state], [], [], []
     for visit in visits:
         if time.monotonic() > deadline:
@@ -77,7 +91,7 @@ def _priced_run(bench: Bench, policy: str, visits: list[Visit], state: Floats, d
         group = np.arange(visit.outcome % groups, len(noise), groups)
         slopes = solver.solve(np.tile(states[-1], (len(group), 1)), noise.values[group]).slope
         surprise = slopes[visit.outcome // groups] - np.average(slopes, axis=0, weights=noise.probabilities[group])
-        prices.append(-_CHARGE * visit.weight * surprise)
+        prices.append(-visit.weight * surprise)
 
         solved = solver.solve(states[-1][None], noise.values[[visit.outcome]])
         states.append(solved.outgoing[0])

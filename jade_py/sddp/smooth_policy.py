@@ -16,6 +16,7 @@ from jade_py.sddp.workers import Workers
 _FIRST_MEMBERS = 10
 _MEMBERS_ADDED_A_LAP = 1
 _MOST_MEMBERS = 60
+_MOST_MEMBERS_AN_OUTCOME = 10
 _MOST_MEMORY = 0.85
 
 
@@ -25,6 +26,7 @@ class SmoothPolicy:
         self._fitter = ValueFitter(graph, cycle)
         self._steering = Steering(graph, cycle) if steers and graph.invests else None
         self._ends = graph.initial_state[None]
+        self._most_members = min(_MOST_MEMBERS, _MOST_MEMBERS_AN_OUTCOME * cycle.most_outcomes)
         self._laps = 0
         self._total_cost = 0.0
         self.values = self._fitter.values
@@ -43,7 +45,7 @@ class SmoothPolicy:
         """Goes forward round the cycle, steers by what that earned, and refits the values on the way back."""
         cycle = self._cycle
         start = self._steering.trial(cuts_choice) if self._steering else cuts_choice
-        count = min(_FIRST_MEMBERS + _MEMBERS_ADDED_A_LAP * self._laps, _MOST_MEMBERS)
+        count = min(_FIRST_MEMBERS + _MEMBERS_ADDED_A_LAP * self._laps, self._most_members)
         members = next_members(self._ends, start, cycle, count, rng)
         lap = run_lap(self._graph, cycle, workers, SMOOTH, members, self._fitter.scarcest_first, rng)
         self._ends = lap.states[-1]

@@ -22,6 +22,7 @@ from jade_py.sddp.smooth_policy import SmoothPolicy
 from jade_py.sddp.workers import Workers
 
 _DEPTHS_BETWEEN_PAUSES = 312
+_OUTCOMES_OF_A_CHEAP_CUT = 10
 _LEAST_RESTART_CHANCE = 0.3  # of a lap of trials; the bound is read at the initial state
 
 
@@ -119,19 +120,24 @@ class Trainer:
         return _by_depth([_trials(path, run.states) for path, run in zip(paths, runs, strict=True)])
 
     def _forward_one_lap(self, workers: Workers, rng: np.random.Generator) -> list[list[Trial]]:
-        """The policies take turns to go on for a lap.
+        """Each policy goes on for a lap; where cuts are dear to make, they take turns.
 
         The smooth one visits the states that matter. The cuts' own finds where they are too low, so they converge.
         """
         assert self.cycle
-        policy = SMOOTH if self.smooth and self.iterations % 2 == 0 else CUTS
-        start = (self.cuts_choice + self.decision(policy)) / 2  # the bound is least somewhere between the two
-        if rng.random() > max(_LEAST_RESTART_CHANCE, 1 - self.cycle.discount):
-            start[self.cycle.stocks] = self.lap_ends[policy][self.cycle.stocks]
-        path = sample_laps(self.graph, self.cycle, 1, rng)
-        (run,) = workers.ask(follow, [(policy, path, start)])
-        self.lap_ends[policy] = run.states[-1]
-        return _by_depth([_trials(path, run.states)])
+        policies = [SMOOTH, CUTS] if self.smooth else [CUTS]
+        if self.cycle.most_outcomes > _OUTCOMES_OF_A_CHEAP_CUT:
+            policies = [policies[self.iterations % len(policies)]]
+        laps = []
+        for policy in policies:
+            start = (self.cuts_choice + self.decision(policy)) / 2  # the bound is least somewhere between the two
+            if rng.random() > max(_LEAST_RESTART_CHANCE, 1 - self.cycle.discount):
+                start[self.cycle.stocks] = self.lap_ends[policy][self.cycle.stocks]
+            path = sample_laps(self.graph, self.cycle, 1, rng)
+            (run,) = workers.ask(follow, [(policy, path, start)])
+            self.lap_ends[policy] = run.states[-1]
+            laps.append(_trials(path, run.states))
+        return _by_depth(laps)
 
     def _backward(self, workers: Workers, deadline: float) -> None:
         """Makes a cut at each pending trial, deepest first, until it is time to pause."""

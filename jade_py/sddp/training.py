@@ -14,7 +14,7 @@ from jade_py.sddp.workers import Workers
 
 StopReason = Literal["iterations", "time_limit", "gap"]
 
-_ASSESSING_SHARE = 0.4  # of the time, or of the solves
+_ASSESSING_SHARE = 0.5  # of the time, or of the solves
 _FIRST_CHECK = 8  # iterations before the gap is first estimated
 _FEWEST_STAGES = 5000  # of an assessment, so that a small problem gets a narrow interval in a second or two
 

@@ -6,7 +6,7 @@ import shutil
 import pytest
 from click.testing import CliRunner
 
-from jade_py.api.reporting import report
+from jade_py import write_report
 from jade_py.cli import main
 
 
@@ -35,13 +35,13 @@ def test_six_runs_of_one_name_are_reported_in_the_current_folder(copy, tmp_path)
 
 
 def test_charts_with_nothing_to_show_are_left_out(bare_run, tmp_path):
-    path = report(bare_run, tmp_path / "new" / "bare.html")
+    path = write_report(bare_run, tmp_path / "new" / "bare.html")
     assert charts_in(path) == {"overview", "bounds", "mix", "shedding", "prices"}
 
 
 def test_a_run_that_was_not_simulated_says_what_to_run(copy):
     shutil.rmtree(copy / "simulation")
-    path = report(copy)
+    path = write_report(copy)
     assert charts_in(path) == {"overview", "capacity", "bounds", "investment"}
     assert f"plan simulate &#39;{copy}&#39;" in path.read_text(encoding="utf-8")
 
@@ -64,4 +64,4 @@ def test_out_replaces_only_a_page(copy, out, words):
 def test_a_report_needs_a_run(tmp_path):
     assert "is not a run folder" in plan_report(tmp_path).stderr
     with pytest.raises(ValueError, match="at least one run"):
-        report([])
+        write_report([])
