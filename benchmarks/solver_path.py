@@ -16,33 +16,39 @@ from jade_py import load_run
 from jade_py.inputs import Case
 from jade_py.model.graph import build_graph
 from jade_py.model.week import build_week
-from jade_py.sddp.arrays import Floats
+from jade_py.sddp.arrays import Arrays, Floats
 from jade_py.sddp.bench import CUTS, Bench
+from jade_py.sddp.checkpoint import load_trainer, save_trainer
 from jade_py.sddp.graph import PolicyGraph
+from jade_py.sddp.highs import Effort
 from jade_py.sddp.paths import follow, sample_laps
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Speedups, Trainer
 from jade_py.sddp.workers import LocalWorkers
 from jade_py.weather import Weather
 
 WEEKS_COMPARED = range(0, 52, 4)
-ITERATIONS = 6
-TEXTBOOK_SECONDS = 20
+ITERATIONS_BEFORE = {TEXTBOOK: 1, FAST: 16}
+SECONDS = 15
 
 
-def timed_training(graph: PolicyGraph, speedups: Speedups, workers: int) -> tuple[Trainer, float, float, int]:
-    """Seconds in all, seconds inside HiGHS, and solves. `fast` does fixed iterations after one to start up."""
+def trained_for_a_while(graph: PolicyGraph, speedups: Speedups) -> Arrays:
+    """Timing starts from here, as the first laps of `fast` are far smaller than those that fill a run."""
     trainer = Trainer(graph, speedups, seed=0)
+    with LocalWorkers(graph, 2) as pool:
+        for _ in range(ITERATIONS_BEFORE[speedups]):
+            trainer.iterate(pool)
+    return save_trainer(trainer)
+
+
+def timed_training(graph: PolicyGraph, saved: Arrays, workers: int) -> tuple[float, Effort]:
+    trainer = load_trainer(graph, saved)
     with LocalWorkers(graph, workers) as pool:
-        trainer.iterate(pool, np.inf if speedups == FAST else 0.0)
-        before, started = trainer.effort.take(), time.monotonic()
-        if speedups == FAST:
-            for _ in range(ITERATIONS):
-                trainer.iterate(pool)
-        while speedups == TEXTBOOK and time.monotonic() < started + TEXTBOOK_SECONDS:
-            trainer.iterate(pool, started + TEXTBOOK_SECONDS)
-        seconds = time.monotonic() - started
-    assert before.solves
-    return trainer, seconds, trainer.effort.seconds, trainer.effort.solves
+        with trainer.sharing(pool):  # waits for the workers to start
+            trainer.effort.take()
+        started = time.monotonic()
+        while time.monotonic() < started + SECONDS:
+            trainer.iterate(pool, np.inf if trainer.smooth else started + SECONDS)
+        return time.monotonic() - started, trainer.effort
 
 
 def ours_against_pyomo(case: Case, weather: Weather, trainer: Trainer) -> tuple[float, float]:
@@ -105,12 +111,12 @@ def main() -> None:
     graph = build_graph(case, weather)
     rows = []
     for method, speedups in (("textbook", TEXTBOOK), ("fast", FAST)):
-        trainer, seconds, inside, solves = timed_training(graph, speedups, 1)
-        _, paired_seconds, _, paired_solves = timed_training(graph, speedups, 2)
-        speedup = (paired_solves / paired_seconds) / (solves / seconds)
+        saved = trained_for_a_while(graph, speedups)
+        (seconds, alone), (paired_seconds, paired) = (timed_training(graph, saved, workers) for workers in (1, 2))
+        inside, speedup = alone.seconds, (paired.solves / paired_seconds) / (alone.solves / seconds)
         rows.append([f"One worker's training time inside HiGHS, `{method}`", f"{inside / seconds:.0%}", "75% or more"])
         rows.append([f"Solves a second, two workers against one, `{method}`", f"{speedup:.2f} times", "1.6 or more"])
-    ours, theirs = ours_against_pyomo(case, weather, trainer)
+    ours, theirs = ours_against_pyomo(case, weather, load_trainer(graph, saved))
     rows.insert(
         0, ["A solve through Pyomo's persistent HiGHS", f"{1000 * theirs:.2f} ms ({theirs / ours:.1f} times)", ""]
     )

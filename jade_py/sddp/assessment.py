@@ -21,7 +21,7 @@ from jade_py.sddp.workers import Workers
 _CHOOSING_SHARE = 0.05
 _COSTING_SHARE = 0.22
 _FEWEST_TO_CHOOSE = 4
-_TIE = 0.01  # a larger difference in cost is never a tie, however noisy
+_ALWAYS_A_TIE, _NEVER_A_TIE = 0.0005, 0.01  # differences in cost; between the two, noise decides
 _WINDOWS_WANTED = 36
 _LONGEST_WINDOW_STAGES = 312  # the time that a window takes grows faster than its length
 _PROBE_SHARE = 0.025  # of the total cost: what one probing step spends on a candidate
@@ -87,7 +87,8 @@ def _cheaper_policy(trainer: Trainer, workers: Workers, allowance: Allowance) ->
     extra = estimate_mean(paths[CUTS].costs - paths[SMOOTH].costs, paths[SMOOTH].controls)
     extra = extra.plus(graph.capital(starts[CUTS]) - graph.capital(starts[SMOOTH]))
     total = abs(graph.capital(starts[CUTS]) + paths[CUTS].costs.mean())
-    return CUTS if extra.mean <= min(2 * extra.margin, _TIE * total) + 1e-9 * total else SMOOTH
+    tie = np.clip(2 * extra.margin, _ALWAYS_A_TIE * total, _NEVER_A_TIE * total)
+    return CUTS if extra.mean <= tie else SMOOTH
 
 
 def _plan(trainer: Trainer, policy: str, cost: Estimate, stages: float) -> Hindsight:

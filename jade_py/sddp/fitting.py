@@ -103,6 +103,9 @@ class ValueFitter:
         outcomes = rng.permuted(outcomes.reshape(strata, count), axis=1).ravel()
         owners = np.tile(np.arange(count), strata)
         order = np.argsort(outcomes, kind="stable")  # alike problems in a row need fewer pivots
+        order = np.concatenate(
+            [order[worker :: workers.count] for worker in range(workers.count)]
+        )  # dry ones are slower
         solved = solve_shared(workers, SMOOTH, [(node, states[owners[order]], noise.values[outcomes[order]])])
         slopes = np.empty_like(solved.slope)
         slopes[order] = solved.slope

@@ -16,7 +16,7 @@ from jade_py.sddp.highs import Effort, Highs, sparse_rows
 from jade_py.sddp.path_program import path_program
 
 # The cuts at the best capacities say only that none is better. Those at less say that much less is worse.
-_FRACTIONS_OF_THE_BEST = (0.93, 0.75)
+_FRACTION_OF_THE_BEST = 0.93
 
 
 @dataclass(frozen=True)
@@ -35,11 +35,8 @@ def solve_mean_years(graph: PolicyGraph, cycle: Cycle, effort: Effort, deadline:
     if best is None:
         return []
     least, built = graph.capacity_box[0], best.states[0, graph.capacities]
-    years = [best]
-    for fraction in _FRACTIONS_OF_THE_BEST if (built > least).any() else ():
-        if year := problem.solve(deadline, least + fraction * (built - least)):
-            years.append(year)
-    return years
+    less = problem.solve(deadline, least + _FRACTION_OF_THE_BEST * (built - least)) if (built > least).any() else None
+    return [best, less] if less else [best]
 
 
 class _Problem:

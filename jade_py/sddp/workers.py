@@ -41,11 +41,11 @@ class LocalWorkers:
 
     def __init__(self, graph: PolicyGraph, count: int) -> None:
         self.count = count
-        self._graph = graph
         self._bench = Bench(graph)
         self._processes: list[Any] = []
         self._pipes: list[Any] = []
-        self._unsent: list[list[Call]] = [[] for _ in range(count - 1)]
+        # Even the graph waits for the first task, so that the workers start while this process is busy.
+        self._unsent: list[list[Call]] = [[(Bench, (graph,))] for _ in range(count - 1)]
 
     def __enter__(self) -> "LocalWorkers":
         self._thread_limit = threadpool_limits(1)  # the workers already fill the cores
@@ -58,8 +58,6 @@ class LocalWorkers:
                 theirs.close()
                 self._processes.append(process)
                 self._pipes.append(ours)
-            for pipe in self._pipes:
-                _send(pipe, self._graph)
         except BaseException:
             self.__exit__(None, None, None)
             raise
@@ -91,14 +89,15 @@ class LocalWorkers:
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     with threadpool_limits(1), suppress(EOFError, OSError):  # the parent has gone
-        bench = Bench(pipe.recv())
+        (build, graph), *calls = pipe.recv()
+        bench = build(*graph)
         while True:
-            calls = pipe.recv()
             try:
                 reply = [function(bench, *arguments) for function, arguments in calls][-1]
             except Exception as error:
                 reply = error
             pipe.send(reply)
+            calls = pipe.recv()
 
 
 def _send(pipe: Any, message: Any) -> None:
