@@ -26,6 +26,9 @@ class SequencePasses(Observer):
     deadline: float
     then: Observer
 
+    def starting(self) -> None:
+        self.then.starting()
+
     def iterated(self, trainer: Trainer) -> None:
         done, due = (int(self.share * iterations) for iterations in (trainer.iterations - 1, trainer.iterations))
         if self.sequences and due > done:

@@ -51,6 +51,9 @@ class TrainingProgress(Observer):
     def __init__(self, shown: Status, settings: Settings, training: Training) -> None:
         self._shown, self._settings, self._training = shown, settings, training
 
+    def starting(self) -> None:
+        self._shown.show("training", always=True)
+
     def iterated(self, trainer: Trainer) -> None:
         money = Money(self._settings.currency, trainer.lower_bound)
         built = zip(self._settings.candidates, unassessed(trainer).start[trainer.graph.capacities], strict=True)
@@ -61,7 +64,7 @@ class TrainingProgress(Observer):
         parts.append(f"bound {money(trainer.lower_bound)} {money.unit}")
         by_count = trainer.iterations / (self._training.iterations or float("inf"))
         by_time = (time.monotonic() - self._shown.started) / (self._training.time_limit_seconds or float("inf"))
-        self._shown.show(", ".join(parts), max(by_count, by_time))
+        self._shown.show(", ".join(parts), max(by_count, by_time), always=trainer.iterations == 1)
 
     def assessing(self, trainer: Trainer) -> None:
         self._shown.show(f"estimating the cost and the gap after {trainer.iterations} iterations", always=True)

@@ -38,6 +38,9 @@ class Recorder(Observer):
         self._last: tuple[Checkpoint, Summary] | None = None
         self._written = -np.inf
 
+    def starting(self) -> None:
+        self._shown.starting()
+
     def iterated(self, trainer: Trainer) -> None:
         guess, capacities = unassessed(trainer), trainer.graph.capacities
         progress = [self._seconds(), trainer.effort.solves, trainer.lower_bound]

@@ -102,10 +102,9 @@ class ValueFitter:
         outcomes = stratified(noise.probabilities, self.scarcest_first[step], count * strata, rng)
         outcomes = rng.permuted(outcomes.reshape(strata, count), axis=1).ravel()
         owners = np.tile(np.arange(count), strata)
-        order = np.argsort(outcomes, kind="stable")  # alike problems in a row need fewer pivots
-        order = np.concatenate(
-            [order[worker :: workers.count] for worker in range(workers.count)]
-        )  # dry ones are slower
+        # Alike problems in a row need fewer pivots. Dealing them out gives each worker its share of the slow ones.
+        alike = np.argsort(outcomes, kind="stable")
+        order = np.concatenate([alike[worker :: workers.count] for worker in range(workers.count)])
         solved = solve_shared(workers, SMOOTH, [(node, states[owners[order]], noise.values[outcomes[order]])])
         slopes = np.empty_like(solved.slope)
         slopes[order] = solved.slope

@@ -39,6 +39,8 @@ class Outcome:
 class Observer:
     """Hears how training goes."""
 
+    def starting(self) -> None: ...
+
     def iterated(self, trainer: Trainer) -> None:
         """An iteration has ended, so the trainer may be saved."""
 
@@ -64,6 +66,7 @@ def train(trainer: Trainer, workers: Workers, stopping: Stopping, observer: Obse
         observer.assessed(assessment)
         return assessment
 
+    observer.starting()
     while stopping.iterations is None or trainer.iterations < stopping.iterations:
         if trainer.iterations and time.monotonic() >= training_ends:
             return Outcome("time_limit", assessed(np.inf, stopping.deadline), effort)
