@@ -1,7 +1,6 @@
-"""How the wind built responds to each assumed input. Takes about twelve minutes on two cores.
+"""How the wind built responds to each assumed input, and to the stand-in record. Takes ten minutes on two cores.
 
-Every variant of Peakers gets the same iterations and the same draws, so differences are far less noisy than levels.
-Onslow's own assumptions are varied likewise on that case.
+Every variant of a case gets the same iterations and the same draws, so differences are less noisy than levels.
 """
 
 import multiprocessing
@@ -15,41 +14,44 @@ from jade_py.sddp.assessment import unassessed
 from jade_py.sddp.trainer import FAST, Trainer
 from jade_py.sddp.workers import LocalWorkers
 
-ITERATIONS = {"peakers": 14, "onslow": 26}
+ITERATIONS = {"onslow": 22, "peakers": 12, "wind-only": 12, "peakers-extended": 12}
+STAND_IN = "The stand-in record"
 VARIANTS: dict[str, dict[str, dict[str, object]]] = {
+    "onslow": {
+        "As shipped": {},
+        STAND_IN: {},
+        "Onslow starts full, not half full": {"reservoirs.Lake_Onslow.initial_mm3": 3100},
+        "Onslow's lower lake is Dunstan, not Roxburgh": {
+            "hydro_stations.Onslow_Pump.head": "Lake_Dunstan",
+            "hydro_stations.Onslow_Gen.tail": "Lake_Dunstan",
+        },
+    },
     "peakers": {
         "As shipped": {},
+        STAND_IN: {},
         "Demand 50 TWh, not 47": {"hourly.demand_twh": 50},
         "AC lines at their 2020 limits, not doubled": {"line_capacity_scale": 1},
         "No line losses": {"line_losses": False},
         "Peaker at AKL, not WTO": {"plants.Green_peaker.node": "AKL"},
         "Peaker of 800 MW, not 500": {"plants.Green_peaker.capacity_mw": 800},
-        "No inflow adjustment": {"inflows.correlation_weeks": 0},
+        "Discounting once a year, not weekly": {"horizon.weekly_discounting": False},
         "Wind of 2018, not 2019": {"record.wind.year": 2018},
-        "Te Uku's nameplate 70 MW, not 64.4": {"record.wind.nameplate_mw.te_uku": 70},
-        "Ten load blocks, not five": {"hourly.blocks": 10},
-        "Flow penalties a tenth as high": {"flow_penalties": {"below_per_mwh": 50, "above_per_mwh": 5}},
-        "Wind 1.90 million a MW, not 2.02": {"candidates.wind.lcoe_per_mwh": 65 * 1.90 / 2.0214},
+        "Three load blocks, not five": {"hourly.blocks": 3},
     },
-    "onslow": {
-        "As shipped": {},
-        "Onslow starts full, not half full": {"reservoirs.Lake_Onslow.initial_mm3": 3100},
-        "Onslow half the size": {"reservoirs.Lake_Onslow": {"max_mm3": 1550, "initial_mm3": 775}},
-        "Onslow exchanges with Dunstan, not Roxburgh": {
-            "hydro_stations.Onslow_Pump.head": "Lake_Dunstan",
-            "hydro_stations.Onslow_Gen.tail": "Lake_Dunstan",
-        },
-    },
+    "wind-only": {"As shipped": {}, STAND_IN: {}},
+    "peakers-extended": {"As shipped": {}, "Demand 39.5 TWh, not 47": {"hourly.demand_twh": 39.5}},
 }
 
 
 def wind_mw(name: str, record: Path, overrides: dict[str, object]) -> float:
-    graph = build_graph(*prepared(name, record, overrides))
+    case, weather = prepared(name, record, overrides)
+    graph = build_graph(case, weather)
     trainer = Trainer(graph, FAST, seed=0)
     with LocalWorkers(graph, 1) as workers:
         for _ in range(ITERATIONS[name]):
             trainer.iterate(workers)
-    return float(unassessed(trainer).start[graph.capacities[0]])
+    built_mw = zip(case.settings.candidates, unassessed(trainer).start[graph.capacities], strict=True)
+    return float(sum(mw for candidate, mw in built_mw if candidate in weather.wind))
 
 
 def main() -> None:
@@ -57,7 +59,10 @@ def main() -> None:
     rows = []
     with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
         pending = {
-            name: {label: pool.submit(wind_mw, name, record, overrides) for label, overrides in variants.items()}
+            name: {
+                label: pool.submit(wind_mw, name, Path("stand-in") if label == STAND_IN else record, overrides)
+                for label, overrides in variants.items()
+            }
             for name, variants in VARIANTS.items()
         }
         for name, futures in pending.items():
