@@ -7,6 +7,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+from harness import publish
 
 from jade_py.inputs import load_case
 from jade_py.inputs.case import Case
@@ -20,7 +21,6 @@ from jade_py.weather.source import Source
 from jade_py.weather.stand_in.generator import StandInRecord
 from jade_py.weather.wind import site_shares
 
-RESULT = Path(__file__).parent / "results" / "stand_in_against_real.md"
 COMPARED_WIND_MW = 4000
 SEEDS = range(10)
 QUARTERS = ((1, 13), (14, 26), (27, 39), (40, 52))
@@ -99,8 +99,7 @@ def main() -> None:
     for figure, real in describe(case, RecordFolder(arguments.record, Problems())).items():
         spread = [each[figure] for each in seeded]
         lines.append(f"| {figure} | {real:.2f} | {shipped[figure]:.2f} | {min(spread):.2f} to {max(spread):.2f} |")
-    RESULT.write_text("\n".join([*lines, ""]))
-    print(*lines, sep="\n")
+    publish("stand_in_against_real", "\n".join([*lines, ""]))
 
 
 if __name__ == "__main__":

@@ -10,6 +10,7 @@ import argparse
 from pathlib import Path
 
 import numpy as np
+from harness import markdown, publish
 
 from jade_py.inputs import Case, load_case
 from jade_py.inputs.problems import Problems
@@ -20,8 +21,6 @@ from jade_py.model.overview import overview
 from jade_py.weather import Weather, prepare_weather
 from jade_py.weather.hourly import hourly_demand_mw, hourly_profiles
 from jade_py.weather.wind import site_shares, wind_candidates
-
-RESULTS = Path(__file__).parent / "results"
 
 Build = dict[str, float]  # MW by candidate
 
@@ -82,10 +81,7 @@ def main() -> None:
         }
         for name, curve in curves.items():
             rows.append({"Wind, MW": written, "Net load": name} | describe(curve, curves["Hourly"], firm_mw))
-    lines = [rows[0], ["---"] * len(rows[0]), *(row.values() for row in rows)]
-    table = "".join(f"| {' | '.join(line)} |\n" for line in lines)
-    (RESULTS / f"wind_slope_error-{case.settings.name}.md").write_text(table)
-    print(table, end="")
+    publish(f"wind_slope_error-{case.settings.name}", markdown(list(rows[0]), (list(row.values()) for row in rows)))
 
 
 if __name__ == "__main__":

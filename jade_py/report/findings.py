@@ -25,7 +25,7 @@ def notices(subjects: Sequence[Subject]) -> Iterator[Notice]:
         yield Notice("Synthetic weather", f"{text} Fetch the real record, and train again.", ("plan data fetch",))
     if unconverged := [each for each in subjects if not each.summary["converged"]]:
         text = f"More training may change the plan and the cost of {_names(unconverged)}."
-        yield Notice("Not converged", f"{text} Repeat the training command with --resume.")
+        yield Notice("Not converged", f"{text} Resume the training to narrow the gap.")
     if unsimulated := [each for each in subjects if each.simulation is None]:
         text = f"Storage, water values, generation, flows, prices and shedding are missing for {_names(unsimulated)}."
         commands = tuple(shlex.join(["plan", "simulate", str(each.run.path)]) for each in unsimulated)

@@ -157,3 +157,9 @@ def test_problems_in_the_case_and_in_several_files_are_listed_together(small):
     small.edit("hydro_arcs", "1500", "x")
     places = [error.split(": ")[0] for error in small.errors()]
     assert places == ["demand.csv:2", "hydro_arcs.csv:2", "hydro_arcs.csv:3", "small.yaml:9"]
+
+
+def test_a_floor_that_rises_is_warned_of(small):
+    small.edit("reservoir_limits", "-60", "-40")
+    (warning,) = small.load().warnings
+    assert "the floor of Upper rises in 2031 week 1" in warning

@@ -3,6 +3,8 @@
 import numpy as np
 import pytest
 
+from jade_py.sddp.cuts import CutPool
+from jade_py.sddp.workers import LocalWorkers
 from tests.support.engine import METHODS, new_trainer, reloaded, run, saved, trained
 from tests.support.one_lake import OneLake
 
@@ -23,6 +25,29 @@ def test_ten_plus_ten_iterations_equal_twenty(graph, method, workers):
     resumed = reloaded(reloaded(half))
     run(resumed, 20, workers=workers)
     np.testing.assert_equal(saved(resumed), saved(whole))
+
+
+def test_a_long_pass_resumes_exactly_from_any_pause(graph, monkeypatch):
+    monkeypatch.setattr("jade_py.sddp.trainer._DEPTHS_BETWEEN_PAUSES", 4)
+    whole, copies = new_trainer(graph, METHODS["textbook"], seed=5), []
+    with LocalWorkers(graph, 1) as workers:
+        for _ in range(4):
+            whole.iterate(workers, pause=lambda: copies.append(reloaded(whole)))
+    assert len(copies) > 2
+    for copy in copies:
+        run(copy, 4)
+        np.testing.assert_equal(saved(copy), saved(whole))
+
+
+def test_many_cuts_load_as_whole_arrays_and_survive_the_next_save(graph, monkeypatch):
+    trainer = new_trainer(graph, METHODS["textbook"])
+    arrays_when_empty, cuts = len(saved(trainer)), np.random.default_rng(0).random((20_000, 5))
+    for intercept, *slope in cuts:
+        trainer.pools[1].add(intercept, np.array(slope))
+    monkeypatch.delattr(CutPool, "add")  # loading cut by cut is what makes large files slow
+    again = reloaded(reloaded(trainer))
+    assert len(saved(again)) == arrays_when_empty
+    np.testing.assert_equal(np.column_stack([again.pools[1].intercepts, again.pools[1].slopes])[1:], cuts)
 
 
 @pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])

@@ -39,6 +39,7 @@ def read_reservoirs(reading: Reading) -> list[Reservoir]:
             reservoirs.append(Reservoir(name, lake.initial_mm3, np.full(len(reading.weeks), lake.max_mm3)))
     for reservoir in reservoirs:
         _check_start(reading, reservoir)
+        _doubt_rising_floor(reading, reservoir)
     return reservoirs
 
 
@@ -53,6 +54,21 @@ def _check_start(reading: Reading, lake: Reservoir) -> None:
     elif lake.initial_mm3 > lake.max_mm3[0]:
         reading.problems.warn(where, f"{start}, above its first week's limit of {lake.max_mm3[0]:g}")
     reading.doubt_unit(where, f"the limit of {lake.name}", ceiling_mm3, _LARGEST_PLAUSIBLE_MM3, "Mm3")
+
+
+def _doubt_rising_floor(reading: Reading, lake: Reservoir) -> None:
+    """Training may draw a lake down to one week's floor, and then find no water to reach the next."""
+    if not lake.contingent:
+        return
+    floor_mm3 = lake.contingent[-1].floor_mm3
+    rises = floor_mm3 > np.roll(floor_mm3, 1)
+    rises[0] &= reading.settings.horizon.discount is not None
+    if rises.any():
+        reading.problems.warn(
+            reading.places.defined_at[lake.name],
+            f"the floor of {lake.name} rises in {reading.weeks[rises.argmax()]}, so that week may have no solution; "
+            "keep its deepest MIN_j_LEVEL the same all year, and raise that tranche's penalty instead",
+        )
 
 
 class _Limits:

@@ -1,0 +1,58 @@
+"""The figures that the validation page quotes, from the runs of `make study`."""
+
+import argparse
+from pathlib import Path
+
+import numpy as np
+from harness import BASE_CASES, markdown, publish
+
+from jade_py import Run, load_run
+
+MILLION = 1e6
+
+
+def with_interval(estimate: dict[str, float] | None) -> str:
+    if estimate is None:
+        return "not estimated"
+    mean, low, high = (f"{estimate[part] / MILLION:,.0f}" for part in ("mean", "low", "high"))
+    return f"{mean} ({low} to {high})"
+
+
+def figures(run: Run) -> dict[str, str]:
+    summary, simulation = run.summary, run.simulation
+    assert simulation, f"{run.path} has not been simulated"
+    rows = {f"{name}, MW": f"{built_mw:,.0f}" for name, built_mw in summary["investments"].items()}
+    for name, facts in summary["candidates"].items():
+        if facts["plausible_mw"] and facts["earnings_per_mw"]:
+            rows[f"{name}, not ruled out"] = "{low:,.0f} to {high:,.0f}".format(**facts["plausible_mw"])
+            ratios = {part: earned / facts["cost_per_mw"] for part, earned in facts["earnings_per_mw"].items()}
+            rows[f"{name}, earnings / cost"] = "{mean:.2f} ({low:.2f} to {high:.2f})".format(**ratios)
+    rows |= {f"{key}, million": f"{summary[key] / MILLION:,.0f}" for key in ("capex", "opex", "lower_bound")}
+    rows |= {f"{key}, million": with_interval(summary[key]) for key in ("policy_cost", "sampled_bound")}
+    rows["gap"] = "none" if summary["gap"] is None else f"{summary['gap']:.2%}"
+    rows["iterations, paths, windows"] = ", ".join(str(summary[key]) for key in ("iterations", "paths", "windows"))
+
+    demand, prices, lakes = run.trace("demand"), run.trace("prices"), run.trace("water_values")
+    priced = demand.merge(prices, on=["year", "step", "block", "node", "hours"])
+    rows["load-weighted price"] = f"{np.average(priced.price_per_mwh, weights=priced.hours * priced.demand_mw):.1f}"
+    rows["shedding cost a year, million"] = f"{simulation['means']['shedding_cost'] / MILLION:.1f}"
+    rows["weeks with shedding"] = f"{run.trace('shedding').groupby(['year', 'step']).ngroups / simulation['weeks']:.1%}"
+    natural = lakes[lakes.lake != "Lake_Onslow"].value_per_mwh
+    rows["water value a MWh, natural lakes: median, mean"] = f"{natural.median():.1f}, {natural.mean():.1f}"
+    return rows
+
+
+def main() -> None:
+    options = argparse.ArgumentParser(description=__doc__)
+    options.add_argument("study", type=Path, nargs="?", default=Path("runs/study"))
+    study = options.parse_args().study
+    tables = []
+    for names in (BASE_CASES, [f"{name}-extended" for name in BASE_CASES]):
+        columns = [figures(load_run(study / name)) for name in names]
+        labels = dict.fromkeys(label for column in columns for label in column)
+        tables.append(markdown(["", *names], [[label, *(each.get(label, "") for each in columns)] for label in labels]))
+    publish("study", "\n".join(tables))
+
+
+if __name__ == "__main__":
+    main()
