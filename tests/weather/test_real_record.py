@@ -5,8 +5,8 @@ import re
 import numpy as np
 import pytest
 from numpy.testing import assert_allclose
+from stand_in_against_real import describe, stand_in
 
-from benchmarks.stand_in_against_real import describe, stand_in
 from jade_py.inputs import load_case
 from jade_py.inputs.problems import Problems
 from jade_py.inputs.record.folder import RecordFolder
