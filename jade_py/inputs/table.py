@@ -5,7 +5,7 @@ import math
 import re
 from collections.abc import Iterator, Mapping, Sequence
 from functools import cached_property
-from itertools import islice
+from itertools import dropwhile, islice
 from pathlib import Path
 
 from jade_py.inputs import limits
@@ -16,6 +16,7 @@ from jade_py.inputs.text import read_text
 
 _DELIMITERS = ",;\t|"
 _NOT_GIVEN = {"", "na", "n/a", "default"}
+_NOTES = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
 _ROWS_SEARCHED_FOR_HEADER = 50
 # "5%" alone in a cell is a percentage. Read as 5 and a comment, it would be wrong a hundredfold.
 _COMMENT = re.compile(r'(?<!\d)(?<!\d )%|%(?! *(?:[,;\t|"]|$))')
@@ -125,8 +126,8 @@ class Table:
         return "".join(self.headings[column : column + 1]) or f"column {column + 1}"
 
     def columns_besides(self, *known: str) -> dict[str, int]:
-        """The heading and position of every other column."""
-        taken = {self.position(column) for column in known}
+        """The heading and position of every other column, but for one of notes."""
+        taken = {self.position(column) for column in (*known, *_NOTES)}
         return {self.headings[index]: index for index in self._positions.values() if index not in taken}
 
     @cached_property
@@ -171,13 +172,18 @@ def read_pairs(path: Path, name: str) -> Table:
 
 
 def read_rows(path: Path) -> Table:
-    """Read a file that has neither a header nor names."""
+    """Read a file that has neither a header nor names, but perhaps a title."""
     lines = read_text(path, limits.TABLE_BYTES).split("\n")
     for delimiter in _DELIMITERS:
-        records = list(_split(path, lines, delimiter))
+        records = list(dropwhile(_is_a_title, _split(path, lines, delimiter)))
         if records and not any(other in cell for cell in records[0][1] for other in _DELIMITERS):
             return Table(path, delimiter, [(0, []), *records], 0, {})
     raise Location(path).error("no rows of values")
+
+
+def _is_a_title(record: Record) -> bool:
+    cells = record[1]
+    return len(cells) == 1 and not cells[0][0].isdigit()
 
 
 def _key(heading: str, aliases: Mapping[str, str]) -> str:

@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jade_py.inputs import InputError, limits
-from jade_py.inputs.table import read_table
+from jade_py.inputs.table import read_rows, read_table
 
 quick = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 
@@ -111,3 +111,9 @@ def test_any_content_gives_finite_numbers_or_a_located_error(read, content):
         assert all(abs(mw) <= 1e15 for _, mw in read(content))
     except InputError as error:
         assert [problem.file.name for problem in error.problems] == ["plants.csv"]
+
+
+@pytest.mark.parametrize("title", ["Dry years;;\n;;\n", "sep=;\n", "# Exported 2030-01-05\n"])
+def test_rows_without_a_header_may_have_a_title(tmp_path, title):
+    (tmp_path / "years.csv").write_text(f"{title}2001;2002\nNaN;2003\n")
+    assert [row.cells for row in read_rows(tmp_path / "years.csv").rows] == [["2001", "2002"], ["NaN", "2003"]]

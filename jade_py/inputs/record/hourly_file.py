@@ -7,7 +7,8 @@ from pathlib import Path
 
 import numpy as np
 
-from jade_py.inputs.problems import Problems
+from jade_py.inputs.problems import InputError, Problems
+from jade_py.inputs.record.timestamps import Spelling, spellings
 from jade_py.inputs.record.year import HOURS_PER_DAY, HOURS_PER_YEAR, LEAP_DAY_INDEX
 from jade_py.inputs.system import Floats
 from jade_py.inputs.table import Row, Table, read_table
@@ -41,18 +42,33 @@ def read_hourly_file(path: Path, low: float = -math.inf, high: float = math.inf)
 
 def _check_times(table: Table) -> None:
     """Stop at the first row that is out of step, since all those after it will be too."""
-    start = datetime(_time(table.rows[0]).year, 1, 1)
+    spelling = max(spellings(), key=lambda spelling: _rows_in_step(table, spelling))
+    start = _new_year(table, spelling)
     hours = HOURS_PER_YEAR + HOURS_PER_DAY * isleap(start.year)
     if len(table.rows) != hours:
         raise table.where.error(f"{len(table.rows)} rows, but {start.year} has {hours} hours")
     for hour, row in enumerate(table.rows):
         expected = start + timedelta(hours=hour)
-        if abs(_time(row) - expected) > _CLOCK_TOLERANCE:
+        if abs(_time(row, spelling) - expected) > _CLOCK_TOLERANCE:
             raise row.error(f"TIME is {row.cell('TIME')}, but hour {hour + 1} of the year is {expected:%Y-%m-%d %H:%M}")
 
 
-def _time(row: Row) -> datetime:
+def _rows_in_step(table: Table, spelling: Spelling) -> int:
+    """Of the first two days, which show whether the day or the month is written first; -1 if they cannot be read."""
     try:
-        return datetime.fromisoformat(row.text("TIME")).replace(tzinfo=None)
+        start = _new_year(table, spelling)
+        times = [_time(row, spelling) for row in table.rows[: 2 * HOURS_PER_DAY]]
+    except InputError:
+        return -1
+    return sum(abs(time - start - timedelta(hours=hour)) <= _CLOCK_TOLERANCE for hour, time in enumerate(times))
+
+
+def _new_year(table: Table, spelling: Spelling) -> datetime:
+    return datetime(_time(table.rows[0], spelling).year, 1, 1)
+
+
+def _time(row: Row, spelling: Spelling) -> datetime:
+    try:
+        return spelling(row.text("TIME"))
     except ValueError:
-        raise row.error(f"TIME is {row.cell('TIME')!r}, but must be written like 2023-01-31 18:00") from None
+        raise row.error(f"TIME is {row.cell('TIME')!r}, but must be a time such as 2023-01-31 18:00") from None

@@ -1,4 +1,4 @@
-from datetime import datetime
+from datetime import datetime, timedelta
 
 import pytest
 
@@ -30,3 +30,26 @@ def test_hours_may_be_labelled_by_their_end(tmp_path):
 def test_what_is_not_a_calendar_year_of_shares_is_refused(tmp_path, values, start, message):
     with pytest.raises(InputError, match=message):
         read_hourly_file(write_hourly_file(tmp_path / "year.csv", {"A": values}, start), *PROFILE_RANGE)
+
+
+@pytest.mark.parametrize(
+    "spell",
+    [
+        "{:%d/%m/%Y %H:%M}".format,
+        "{0.month}/{0.day}/{0:%y %I:%M %p}".format,
+        "{:%d.%m.%Y %H:%M:%S}".format,
+        "{:%Y/%m/%d %H:%M}".format,
+        lambda time: f"{time.day} {time:%b %Y %H:%M}".removesuffix(" 00:00"),
+        lambda time: f"{44927 + (time - datetime(2023, 1, 1)) / timedelta(days=1):.6f}",
+    ],
+)
+def test_times_may_be_spelt_as_spreadsheets_do_and_notes_are_ignored(tmp_path, spell):
+    rows = [f"{spell(datetime(2023, 1, 1) + timedelta(hours=hour))},{hour},checked" for hour in range(8760)]
+    (tmp_path / "load.csv").write_text("\n".join(["TIME,North,Remarks", *rows]))
+    assert {name: mw.tolist() for name, mw in read_hourly_file(tmp_path / "load.csv").items()} == {
+        "North": [*range(8760)]
+    }
+    rows[800:802] = rows[5000:5002]
+    (tmp_path / "load.csv").write_text("\n".join(["TIME,North,Remarks", *rows]))
+    with pytest.raises(InputError, match=r":802: TIME is .*, but hour 801 of the year"):
+        read_hourly_file(tmp_path / "load.csv")
