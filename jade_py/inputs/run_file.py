@@ -99,7 +99,8 @@ def _rows_by_setting(path: Path, problems: Problems) -> dict[str, Row]:
         if not row.cell(_VALUE):
             continue
         with problems.gather():
-            row.check_width()
+            if not row.cell(_VALUE + 1)[:1].isalpha():  # words there are a note; digits are part of the value
+                row.check_width()
             if (name := _KNOWN.get(fold(row.cell(0)))) is None:
                 # A misspelt setting would silently take its default, and so change the optimum.
                 if meant := nearest(row.cell(0), _KNOWN.values(), likeness=0.9):

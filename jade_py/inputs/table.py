@@ -111,7 +111,8 @@ class Table:
         """Name the columns that the header leaves blank from a row above it."""
         own = Row(self, 0, self.headings)
         width = max(len(self.headings), len(row.cells))
-        self._set_headings([own.cell(index) or row.cell(index) for index in range(width)], row.where)
+        pairs = [(own.cell(index), row.cell(index)) for index in range(width)]
+        self._set_headings([above if fold(above) in _NOTES else below or above for below, above in pairs], row.where)
 
     def require(self, *columns: str) -> None:
         if missing := [column for column in columns if self.position(column) is None]:

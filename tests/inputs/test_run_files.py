@@ -83,3 +83,12 @@ def test_jades_newer_folders_load(folder):
     line = next(line for line in system.lines if (line.origin, line.destination) == ("NI", "HAY"))
     assert (line.capacity_mw[40] - line.capacity_mw[41]).tolist() == [500, 0, 0]  # at the peak of week 42
     assert {tranche.node for tranche in system.shedding if tranche.sector == "industrial"} == {"NI", "HAY"}
+
+
+def test_notes_may_stand_beside_a_setting_or_a_stacked_header(small):
+    expected = small.load().system
+    small.edit("thermal_fuel_costs", "CO2\n", "CO2,Notes\n")
+    small.edit("thermal_fuel_costs", "WEEK\n", "WEEK,,,,dear\n")
+    small.use_run_file("Random seed, 7, my lucky number\n")
+    assert small.load().settings.training.seed == 7
+    assert_same_system(small.load().system, expected)
