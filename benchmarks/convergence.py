@@ -12,6 +12,8 @@ import numpy as np
 from convergence_jobs import SEEDS, SPEEDUPS, Result, jobs, save, saved
 from harness import BASE_CASES, markdown, parser, publish
 
+from jade_py.results.verdict import percent
+
 SECONDS, SOLVES, BOUND, MW = range(4)
 SETTLED = 0.05
 MISSING = "not measured"
@@ -60,7 +62,7 @@ FIRST = "10m-seed0"
 TARGETS: list[tuple[str, list[str], Callable[..., str]]] = [
     ("Time for `textbook`'s wind to settle within 5%, as a multiple of `fast`'s", [FIRST, "textbook", "60m"], settling),
     ("Time for `textbook` to reach `fast`'s one-minute certain bound, as a multiple", [FIRST, "textbook"], bound_ratio),
-    ("Gap after 10 minutes", [FIRST], lambda run: f"{run['gap']:.1%}"),
+    ("Gap after 10 minutes", [FIRST], lambda run: percent(run["gap"])),
     ("Wind after 10 minutes, against 60", [FIRST, "60m"], lambda run, long: f"{run['mw'] / long['mw'] - 1:+.1%}"),
     ("Wind after 10 minutes, range over three seeds", [f"10m-seed{seed}" for seed in SEEDS], spread),
     ("Peak memory in 60 minutes", ["60m"], lambda long: f"{long['peak_gib']:.2f} GiB" if long["peak_gib"] else MISSING),

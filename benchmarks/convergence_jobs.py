@@ -28,7 +28,7 @@ SPEEDUPS = ("repricing", "smooth_values", "steering", "mean_year")
 TEST1 = {
     "horizon.discount": 0.9,
     "inflows.first_year": 1970,
-    "inflows.last_year": 2013,
+    "inflows.last_year": 2009,
     "candidates.peaker": {"kind": "plant", "node": "NI", "cost_per_mwh": 160, "capital_per_mw": 100_000},
 }
 

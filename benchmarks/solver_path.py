@@ -1,10 +1,12 @@
-"""Measures the solver path on the Peakers case. Takes about five minutes, and needs the machine to itself."""
+"""Measures the solver path on the Peakers case. Takes about six minutes, and needs the machine to itself."""
 
+import multiprocessing
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Callable
+from concurrent.futures import ProcessPoolExecutor
 from pathlib import Path
 
 import numpy as np
@@ -49,6 +51,17 @@ def timed_training(graph: PolicyGraph, saved: Arrays, workers: int) -> list[floa
         while time.monotonic() < started + SECONDS:
             trainer.iterate(pool, np.inf if trainer.smooth else started + SECONDS)
         return [time.monotonic() - started, trainer.effort.seconds, trainer.effort.solves]
+
+
+def machine_ceiling(graph: PolicyGraph, saved: Arrays) -> list[float]:
+    """In each round, the solves a second of two unconnected processes over those of one: the most that two can gain."""
+    ratios = []
+    with ProcessPoolExecutor(2, multiprocessing.get_context("spawn")) as pool:
+        for _ in range(ROUNDS):
+            batches = [list(pool.map(timed_training, [graph] * n, [saved] * n, [1] * n)) for n in (1, 2)]
+            alone, together = (sum(solves / seconds for seconds, _, solves in batch) for batch in batches)
+            ratios.append(together / alone)
+    return ratios
 
 
 def ours_against_pyomo(case: Case, weather: Weather, trainer: Trainer) -> tuple[float, float]:
@@ -120,6 +133,10 @@ def main() -> None:
         speedup = f"{(paired_solves / paired_seconds) / (solves / seconds):.2f} times ({spread})"
         rows.append([f"One worker's training time inside HiGHS, `{method}`", f"{inside / seconds:.0%}", "75% or more"])
         rows.append([f"Solves a second, two workers against one, `{method}`", speedup, "1.6 or more"])
+        if speedups == TEXTBOOK:
+            ratios = machine_ceiling(graph, saved)
+            ceiling = f"{np.mean(ratios):.2f} times (rounds {min(ratios):.2f} to {max(ratios):.2f})"
+            rows.append(["The same for two unconnected processes: this machine's ceiling", ceiling, ""])
     ours, theirs = ours_against_pyomo(case, weather, load_trainer(graph, saved))
     rows.insert(
         0, ["A solve through Pyomo's persistent HiGHS", f"{1000 * theirs:.2f} ms ({theirs / ours:.1f} times)", ""]

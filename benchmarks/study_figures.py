@@ -7,6 +7,7 @@ import numpy as np
 from harness import BASE_CASES, markdown, publish
 
 from jade_py import Run, load_run
+from jade_py.results.verdict import percent
 
 MILLION = 1e6
 
@@ -29,7 +30,7 @@ def figures(run: Run) -> dict[str, str]:
             rows[f"{name}, earnings / cost"] = "{mean:.2f} ({low:.2f} to {high:.2f})".format(**ratios)
     rows |= {f"{key}, million": f"{summary[key] / MILLION:,.0f}" for key in ("capex", "opex", "lower_bound")}
     rows |= {f"{key}, million": with_interval(summary[key]) for key in ("policy_cost", "sampled_bound")}
-    rows["gap"] = "none" if summary["gap"] is None else f"{summary['gap']:.2%}"
+    rows["gap"] = "none" if summary["gap"] is None else percent(summary["gap"])
     rows["iterations, paths, windows"] = ", ".join(str(summary[key]) for key in ("iterations", "paths", "windows"))
 
     demand, prices, lakes = run.trace("demand"), run.trace("prices"), run.trace("water_values")

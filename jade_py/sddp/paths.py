@@ -26,12 +26,16 @@ def draw(probabilities: Floats | tuple[float, ...], rng: np.random.Generator) ->
 
 
 def sample_path(
-    graph: PolicyGraph, future: int | None, rng: np.random.Generator, least_weight: float = 1.0
+    graph: PolicyGraph,
+    future: int | None,
+    rng: np.random.Generator,
+    least_weight: float = 1.0,
+    ending: np.random.Generator | None = None,
 ) -> list[Visit]:
     """A path whose weighted cost has the future's expected cost as its mean.
 
     The discount lowers the weight until that reaches `least_weight`, and from there on ends the path at random.
-    So it is never applied twice.
+    So it is never applied twice. `ending` makes that draw in place of `rng`.
     """
     path = []
     weight = 1.0
@@ -42,7 +46,7 @@ def sample_path(
         path.append(Visit(future, index, draw(node.stage.noise.probabilities, rng), weight))
         weight *= node.discount
         if weight < least_weight:
-            if rng.random() * least_weight >= weight:
+            if (ending or rng).random() * least_weight >= weight:
                 break
             weight = least_weight
         future = node.future

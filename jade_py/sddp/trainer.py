@@ -115,7 +115,9 @@ class Trainer:
 
     def _forward(self, workers: Workers, rng: np.random.Generator) -> list[list[Trial]]:
         """A path for each worker, which ends at random with the discount. Returns the trials at each depth."""
-        paths = [sample_path(self.graph, self.graph.operating_future, rng) for _ in range(workers.count)]
+        # The paths end together, so that each worker has a whole trial to itself at every depth.
+        endings = map(np.random.default_rng, repeat(int(rng.integers(2**63)), workers.count))
+        paths = [sample_path(self.graph, self.graph.operating_future, rng, ending=ending) for ending in endings]
         runs = workers.ask(follow, [(CUTS, path, self.cuts_choice) for path in paths])
         return _by_depth([_trials(path, run.states) for path, run in zip(paths, runs, strict=True)])
 
