@@ -21,7 +21,9 @@ from jade_py.sddp.workers import Workers
 _CHOOSING_SHARE = 0.05
 _COSTING_SHARE = 0.22
 _FEWEST_TO_CHOOSE = 4
-_ALWAYS_A_TIE, _NEVER_A_TIE = 0.0005, 0.01  # differences in cost; between the two, noise decides
+_FEWEST_STAGES_TO_CHOOSE = 1000
+_PATHS_THAT_CAN_TELL = 30
+_ALWAYS_A_TIE, _WIDEST_DOUBTFUL_TIE = 0.0005, 0.01  # as shares of the cost
 _WINDOWS_WANTED = 36
 _LONGEST_WINDOW_STAGES = 312  # the time that a window takes grows faster than its length
 _PROBE_SHARE = 0.025  # of the total cost: what one probing step spends on a candidate
@@ -81,13 +83,16 @@ def _cheaper_policy(trainer: Trainer, workers: Workers, allowance: Allowance) ->
         return CUTS
     graph = trainer.graph
     starts = {policy: trainer.decision(policy) for policy in (CUTS, SMOOTH)}
-    paths = simulate_costs(graph, workers, starts, _seed(trainer, 1), allowance)
+    stages = max(allowance.stages, _FEWEST_STAGES_TO_CHOOSE / allowance.share / workers.count)
+    paths = simulate_costs(graph, workers, starts, _seed(trainer, 1), replace(allowance, stages=stages))
     if len(paths[CUTS]) < _FEWEST_TO_CHOOSE:
         return unassessed(trainer).policy
     extra = estimate_mean(paths[CUTS].costs - paths[SMOOTH].costs, paths[SMOOTH].controls)
     extra = extra.plus(graph.capital(starts[CUTS]) - graph.capital(starts[SMOOTH]))
     total = abs(graph.capital(starts[CUTS]) + paths[CUTS].costs.mean())
-    tie = np.clip(2 * extra.margin, _ALWAYS_A_TIE * total, _NEVER_A_TIE * total)
+    tie = max(2 * extra.margin, _ALWAYS_A_TIE * total)
+    if len(paths[CUTS]) < _PATHS_THAT_CAN_TELL:  # so wide an interval would let very poor cuts through
+        tie = min(tie, _WIDEST_DOUBTFUL_TIE * total)
     return CUTS if extra.mean <= tie else SMOOTH
 
 
