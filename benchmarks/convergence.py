@@ -1,6 +1,6 @@
 """Measures how `fast` and `textbook` converge on two cores.
 
-All the runs take about six and a half hours, and need the machine to themselves. Finished ones are kept, so the work
+All the runs take about three and a half hours, and need the machine to themselves. Finished ones are kept, so the work
 can be split up with --only. Delete benchmarks/results/convergence and runs/benchmarks after changing the method.
 """
 
@@ -9,7 +9,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
-from convergence_jobs import SEEDS, SPEEDUPS, Result, jobs, save, saved
+from convergence_jobs import BRIEF_SECONDS, SEEDS, SPEEDUPS, Result, jobs, save, saved
 from harness import BASE_CASES, markdown, parser, publish
 
 from jade_py.results.verdict import percent
@@ -65,13 +65,14 @@ TARGETS: list[tuple[str, list[str], Callable[..., str]]] = [
     ("Gap after 10 minutes", [FIRST], lambda run: percent(run["gap"])),
     ("Wind after 10 minutes, against 60", [FIRST, "60m"], lambda run, long: f"{run['mw'] / long['mw'] - 1:+.1%}"),
     ("Wind after 10 minutes, range over three seeds", [f"10m-seed{seed}" for seed in SEEDS], spread),
-    ("Peak memory in 60 minutes", ["60m"], lambda long: f"{long['peak_gib']:.2f} GiB" if long["peak_gib"] else MISSING),
+    ("Peak memory in 60 minutes", ["60m"], lambda long: f"{long['peak_gib']:.2f} GiB"),
     ("Time a solve, last tenth of those against the first", ["60m"], slowing),
 ]
 
 
-def after_two_minutes(run: Result) -> str:
-    return f"{at(run, 125, MW):,.0f} MW, {at(run, 125, BOUND) / 1e6:,.0f}"
+def after_a_minute(run: Result) -> str:
+    """The iteration that the clock cuts short ends a moment after it."""
+    return f"{at(run, BRIEF_SECONDS + 2, MW):,.0f} MW, {at(run, BRIEF_SECONDS + 2, BOUND) / 1e6:,.0f}"
 
 
 def cell(figure: Callable[..., str], names: list[str]) -> str:
@@ -88,12 +89,12 @@ def tables() -> str:
         **{f"without `{name}`": f"without-{name}" for name in SPEEDUPS},
         "`textbook`": "textbook",
     }
-    title = "Capacity, and certain bound in millions, after two minutes"
-    test1 = [[f"`{method}`", cell(after_two_minutes, [f"test1-{method}"])] for method in ("fast", "textbook")]
+    title = "Capacity, and certain bound in millions, after a minute"
+    test1 = [[f"`{method}`", cell(after_a_minute, [f"test1-{method}"])] for method in ("fast", "textbook")]
     return "\n".join(
         [
             markdown(["", *BASE_CASES], [row(*target) for target in TARGETS]),
-            markdown([title, *BASE_CASES], [row(label, [job], after_two_minutes) for label, job in variants.items()]),
+            markdown([title, *BASE_CASES], [row(label, [job], after_a_minute) for label, job in variants.items()]),
             markdown([title, "test1"], test1),
         ]
     )

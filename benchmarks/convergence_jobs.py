@@ -8,7 +8,8 @@ from functools import partial
 from pathlib import Path
 from typing import Any
 
-from harness import BASE_CASES, CONFIGS, RESULTS, machine, plan
+import psutil
+from harness import BASE_CASES, CONFIGS, GIB, RESULTS, machine, plan, prepared
 
 from jade_py import load_case, load_run
 from jade_py.model.graph import build_graph
@@ -22,6 +23,8 @@ FOLDER = RESULTS / "convergence"
 RUNS = Path("runs/benchmarks")
 WORKERS = 2
 SEEDS = (0, 1, 2)
+TEXTBOOK_SECONDS = 620  # enough to show a multiple of ten
+BRIEF_SECONDS = 60
 SPEEDUPS = ("repricing", "smooth_values", "steering", "mean_year")
 
 # JADE's test1 as a cycle on all its inflow years, with a peaker to size.
@@ -39,47 +42,69 @@ def jobs(record: Path, jade: Path) -> dict[str, Callable[[], Result]]:
     found: dict[str, Callable[[], Result]] = {}
     for name in BASE_CASES:
         case = CONFIGS / f"{name}.yaml"
-        for seed in SEEDS:
-            found[f"{name}-10m-seed{seed}"] = partial(command, f"{name}-10m-seed{seed}", case, record, "10m", seed)
-        found[f"{name}-60m"] = partial(command, f"{name}-60m", case, record, "60m", len(SEEDS))
-        found[f"{name}-textbook"] = partial(iterations, case, {}, record, TEXTBOOK, 1800)
+        found[f"{name}-10m-seed0"] = partial(command, f"{name}-10m-seed0", case, record, "10m")
+        for seed in SEEDS[1:]:
+            found[f"{name}-10m-seed{seed}"] = partial(reseeded, name, record, seed)
+        # A 60-minute command spends its second half on the estimates, which change no decision.
+        found[f"{name}-60m"] = partial(training, case, {}, record, FAST, 1800, len(SEEDS))
+        found[f"{name}-textbook"] = partial(training, case, {}, record, TEXTBOOK, TEXTBOOK_SECONDS)
         for speedup in SPEEDUPS:
-            found[f"{name}-without-{speedup}"] = partial(
-                iterations, case, {}, record, replace(FAST, **{speedup: False}), 120
-            )
+            without = replace(FAST, **{speedup: False})
+            found[f"{name}-without-{speedup}"] = partial(training, case, {}, record, without, BRIEF_SECONDS)
     for method, speedups in (("fast", FAST), ("textbook", TEXTBOOK)):
-        found[f"test1-{method}"] = partial(iterations, jade / "test1" / "run4.csv", TEST1, None, speedups, 120)
+        found[f"test1-{method}"] = partial(training, jade / "test1" / "run4.csv", TEST1, None, speedups, BRIEF_SECONDS)
     return found
 
 
-def command(job: str, case: Path, record: Path, time_limit: str, seed: int) -> Result:
+def command(job: str, case: Path, record: Path, time_limit: str) -> Result:
     """`plan train`, estimates included. A finished run in its folder is used as it is."""
-    folder, peak_gib = RUNS / job, None
+    folder = RUNS / job
     if not (folder / "summary.json").is_file() or load_run(folder).summary["stop_reason"] not in FINISHED:
-        options = ("--time-limit", time_limit, "--seed", seed, "--workers", WORKERS)
-        peak_gib = plan("train", case, "--record", record, "--out", folder, "--force", *options).peak_gib
+        plan(
+            "train",
+            case,
+            "--record",
+            record,
+            "--out",
+            folder,
+            "--force",
+            "--time-limit",
+            time_limit,
+            "--workers",
+            WORKERS,
+        )
     run = load_run(folder)
     history = run.bounds[["seconds", "lp_solves", "lower_bound", "trial_mw[wind]"]].to_numpy().tolist()
-    return {
-        "history": history,
-        "gap": run.summary["gap"],
-        "mw": run.summary["investments"]["wind"],
-        "peak_gib": peak_gib,
-    }
+    return {"history": history, "gap": run.summary["gap"], "mw": run.summary["investments"]["wind"]}
 
 
-def iterations(path: Path, overrides: Result, record: Path | None, speedups: Speedups, seconds: float) -> Result:
+def reseeded(name: str, record: Path, seed: int) -> Result:
+    """As many iterations as seed 0 made in its ten minutes, so that the machine's speed adds nothing to the spread."""
+    first = saved(f"{name}-10m-seed0")
+    assert first is not None, "run seed 0 first"
+    graph = build_graph(*prepared(name, record))
+    trainer = Trainer(graph, FAST, seed)
+    with LocalWorkers(graph, 1) as workers:
+        for _ in first["history"]:
+            trainer.iterate(workers)
+    return {"history": [], "mw": unassessed(trainer).start[graph.capacities[0]]}
+
+
+def training(
+    path: Path, overrides: Result, record: Path | None, speedups: Speedups, seconds: float, seed: int = 0
+) -> Result:
     """Training alone, for the whole time."""
-    started = time.monotonic()
+    started, process = time.monotonic(), psutil.Process()
     case = load_case(path, overrides)
     graph = build_graph(case, prepare_weather(case, record))
-    trainer, history = Trainer(graph, speedups, seed=0), []
+    trainer, history, peak = Trainer(graph, speedups, seed), [], 0
     with LocalWorkers(graph, WORKERS) as workers:
         while time.monotonic() < started + seconds:
             trainer.iterate(workers, started + seconds)
             built_mw = unassessed(trainer).start[graph.capacities[0]]
             history.append([time.monotonic() - started, trainer.effort.solves, trainer.lower_bound, built_mw])
-    return {"history": history, "mw": history[-1][3]}
+            peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children()]))
+    return {"history": history, "mw": history[-1][3], "peak_gib": peak / GIB}
 
 
 def save(job: str, result: Result) -> None:

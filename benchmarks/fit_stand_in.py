@@ -92,7 +92,7 @@ def by_series(names: Sequence[str], fitted: Fitted) -> dict[str, dict[str, objec
 def write_statistics(case: Case, real: RecordFolder) -> None:
     record = case.settings.record
     history = recorded_history(case, real, record.last_history_year, real.problems)
-    profiles = real.profiles(record.wind)
+    profiles = real.profiles(record.wind, record.wind.year)
     demand_mw = real.demand_mw(record.demand, case.system.nodes)
     years = slice(record.stand_in.first_year - history.first_year, None)
     statistics = {

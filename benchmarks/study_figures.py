@@ -24,9 +24,9 @@ def figures(run: Run) -> dict[str, str]:
     assert simulation, f"{run.path} has not been simulated"
     rows = {f"{name}, MW": f"{built_mw:,.0f}" for name, built_mw in summary["investments"].items()}
     for name, facts in summary["candidates"].items():
-        if facts["plausible_mw"] and facts["earnings_per_mw"]:
-            rows[f"{name}, not ruled out"] = "{low:,.0f} to {high:,.0f}".format(**facts["plausible_mw"])
-            ratios = {part: earned / facts["cost_per_mw"] for part, earned in facts["earnings_per_mw"].items()}
+        if facts["plausible"] and facts["earnings_per_unit"]:
+            rows[f"{name}, not ruled out"] = "{low:,.0f} to {high:,.0f}".format(**facts["plausible"])
+            ratios = {part: earned / facts["cost_per_unit"] for part, earned in facts["earnings_per_unit"].items()}
             rows[f"{name}, earnings / cost"] = "{mean:.2f} ({low:.2f} to {high:.2f})".format(**ratios)
     rows |= {f"{key}, million": f"{summary[key] / MILLION:,.0f}" for key in ("capex", "opex", "lower_bound")}
     rows |= {f"{key}, million": with_interval(summary[key]) for key in ("policy_cost", "sampled_bound")}

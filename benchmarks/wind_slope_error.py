@@ -20,7 +20,7 @@ from jade_py.inputs.system import WEEKS_PER_YEAR, Floats
 from jade_py.model.overview import overview
 from jade_py.weather import Weather, prepare_weather
 from jade_py.weather.hourly import hourly_demand_mw, hourly_profiles
-from jade_py.weather.wind import site_shares, wind_candidates
+from jade_py.weather.wind import site_shares, variable_candidates
 
 Build = dict[str, float]  # MW by candidate
 
@@ -73,7 +73,7 @@ def main() -> None:
     firm_mw = overview(case, weather).firm_mw
     rows = []
     for written in arguments.builds:
-        build = dict(zip(wind_candidates(case), map(float, written.split(",")), strict=True))
+        build = dict(zip(variable_candidates(case), map(float, written.split(",")), strict=True))
         curves = {
             "Linear slopes": block_net_load_mw(weather, build),
             "Rebuilt blocks": block_net_load_mw(rebuilt_weather(case, record, build), build),

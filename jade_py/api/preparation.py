@@ -19,5 +19,5 @@ def prepare(case: Case | PathName, record: PathName | None) -> tuple[Case, Weath
     if case.system.load is None:  # blocks built from hourly data could not be checked on loading
         warnings += check_supply(case, weather.load)
     for sequences in filter(None, (case.settings.training.sequences, case.settings.simulation.sequences)):
-        custom_years(case, weather, sequences)  # a fault should show now, and not after hours of training
+        custom_years(case, weather, sequences, seed=0)  # a fault should show now, and not after hours of training
     return replace(case, warnings=warnings), weather

@@ -4,23 +4,21 @@ import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
-import numpy as np
-
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.assessment import Assessment
-from jade_py.sddp.backward import make_cuts
 from jade_py.sddp.bench import CUTS, Bench
-from jade_py.sddp.cuts import CutPool
 from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.training import Observer
 from jade_py.sddp.workers import Workers
+
+Steps = list[tuple[int, Floats]]  # a node and its noise
 
 
 @dataclass(frozen=True)
 class SequencePasses(Observer):
     """Adds a pass to a share of the iterations, before `then` hears of them. The optimum is not changed."""
 
-    sequences: Sequence[Floats]  # taken in turn
+    sequences: Sequence[Steps]  # taken in turn
     share: float
     workers: Workers
     deadline: float
@@ -45,17 +43,14 @@ class SequencePasses(Observer):
     def assessed(self, assessment: Assessment) -> None:
         self.then.assessed(assessment)
 
-    def _pass(self, trainer: Trainer, cumecs: Floats) -> None:
+    def _pass(self, trainer: Trainer, steps: Steps) -> None:
         graph, state, trials = trainer.graph, trainer.cuts_choice, []
-        for node, inflows in enumerate(cumecs, start=graph.invests):
+        for node, noise in steps:
             if (future := graph.nodes[node].future) is not None:
-                (solved,) = self.workers.ask(Bench.solve, [(CUTS, node, state[None], inflows[None])])
+                (solved,) = self.workers.ask(Bench.solve, [(CUTS, node, state[None], noise[None])])
                 state = solved.outgoing[0]
                 trials.append((future, state))
         for trial in reversed(trials):
             if time.monotonic() > self.deadline:
                 break
-            (cut,) = make_cuts(graph, self.workers, [trial])
-            if trainer.pools[cut.future].is_raised_by(cut.value, cut.state):
-                trainer.adopt({cut.future: CutPool(np.array([cut.intercept]), cut.slope[None])})
-                self.workers.tell(Bench.add_cut, cut.future, cut.intercept, cut.slope)
+            trainer.cut_at(self.workers, [trial])

@@ -2,32 +2,31 @@
 
 import warnings
 from collections import defaultdict
-from collections.abc import Callable, Iterable, Iterator
+from collections.abc import Callable, Iterable
+from contextlib import closing
 from math import prod
 from pathlib import Path
 from typing import Any
 
 from jade_py.api.preparation import PathName
+from jade_py.api.simulated_weeks import simulated_weeks
 from jade_py.api.training import with_program_saved
 from jade_py.inputs import Case, load_case
 from jade_py.inputs.comparison import operating_differences
 from jade_py.inputs.problems import Location
 from jade_py.inputs.schema import Simulation
-from jade_py.model.graph import initial_state, join_weeks
-from jade_py.model.readout import TABLES, Row, WeekReadout
-from jade_py.model.years import InflowYear, covered_years, custom_years, historical_years, sampled_years
-from jade_py.results.checkpoint import read_checkpoint
+from jade_py.inputs.timeline import years_before_the_cycle
+from jade_py.model.graph import initial_state
+from jade_py.model.readout import TABLES, Row
+from jade_py.model.years import Passage, covered_years, custom_years, historical_years, sampled_years
 from jade_py.results.files import write_json
 from jade_py.results.folder import SIMULATION, RunFolder
 from jade_py.results.inputs import saved_inputs
 from jade_py.results.run import Run
 from jade_py.results.summary import record_label
 from jade_py.results.traces import trace_writer
-from jade_py.sddp.bench import Bench
 from jade_py.sddp.errors import SolverError
 from jade_py.weather import Weather
-
-Week = tuple[tuple[int, int, int], list[tuple[str, list[Row]]]]  # when it is, and its rows in each table
 
 
 def simulate(
@@ -38,6 +37,7 @@ def simulate(
     sequences: PathName | None = None,
     seed: int | None = None,
     reset_storage: bool | None = None,
+    scheduler: str | None = None,
 ) -> Run:
     """Does what `plan simulate` does. `run` is a run folder, or the case that was trained; by default, the latest.
 
@@ -47,7 +47,9 @@ def simulate(
     job = SimulationJob(run)
     for warning in job.warnings:
         warnings.warn(warning, stacklevel=2)
-    return job.run(years=years, samples=samples, sequences=sequences, seed=seed, reset_storage=reset_storage)
+    return job.run(
+        years=years, samples=samples, sequences=sequences, seed=seed, reset_storage=reset_storage, scheduler=scheduler
+    )
 
 
 class SimulationJob:
@@ -69,6 +71,7 @@ class SimulationJob:
         sequences: PathName | None,
         seed: int | None,
         reset_storage: bool | None,
+        scheduler: str | None,
         progress: Callable[[int, int], None] = lambda done, total: None,
     ) -> Run:
         """`progress` hears how many weeks are done, of how many."""
@@ -78,14 +81,15 @@ class SimulationJob:
             defaults = (self._named or case).settings
             sampled = defaults.inflows.first_year, defaults.inflows.last_year
             seed = defaults.training.seed if seed is None else seed
-            inflow_years, about = _inflow_years(case, weather, asked or defaults.simulation, sampled, seed)
             resets = defaults.simulation.reset_storage if reset_storage is None else reset_storage
-            resets = resets or case.settings.horizon.discount is None
+            resets = resets or case.settings.horizon.discount is None or years_before_the_cycle(case.settings) > 0
+            passages, about = _passages(case, weather, asked or defaults.simulation, sampled, seed, resets)
+            simulated = simulated_weeks(folder, case, weather, passages, seed=seed, resets=resets, scheduler=scheduler)
             weeks, record = about["years"] * len(case.system.weeks), record_label(weather)
             totals: dict[str, float] = defaultdict(float)
             try:
-                with trace_writer(folder, record) as writer:
-                    for done, (when, tables) in enumerate(_weeks(folder, case, weather, inflow_years, resets), 1):
+                with trace_writer(folder, record) as writer, closing(simulated):
+                    for done, (when, tables) in enumerate(simulated, 1):
                         writer.write(when, tables)
                         _add_up(totals, dict(tables))
                         progress(done, weeks)
@@ -131,42 +135,21 @@ def _asked(years: tuple[int, int] | None, samples: int | None, sequences: PathNa
     return Simulation(first_year=first, last_year=last, samples=samples, sequences=path) if given else None
 
 
-def _inflow_years(
-    case: Case, weather: Weather, wanted: Simulation, sampled: tuple[int, int], seed: int
-) -> tuple[Iterable[InflowYear], dict[str, Any]]:
+def _passages(
+    case: Case, weather: Weather, wanted: Simulation, sampled: tuple[int, int], seed: int, resets: bool
+) -> tuple[Iterable[Passage], dict[str, Any]]:
     if wanted.samples:
-        return sampled_years(weather, wanted.samples, seed), {"kind": "sampled", "years": wanted.samples, "seed": seed}
+        about: dict[str, Any] = {"kind": "sampled", "years": wanted.samples, "seed": seed}
+        return sampled_years(case, weather, wanted.samples, seed, resets), about
     if wanted.sequences:
-        custom = custom_years(case, weather, wanted.sequences)
+        custom = custom_years(case, weather, wanted.sequences, seed)
         return custom, {"kind": "custom", "years": len(custom)}
     first = sampled[0] if wanted.first_year is None else wanted.first_year
     # A horizon that crosses New Year may run off the end of the record from the last sampled year.
     covered = [year for year in covered_years(case, weather) if first <= year <= sampled[1]]
     last = max(covered, default=first) if wanted.last_year is None else wanted.last_year
     about = {"kind": "historical", "years": last + 1 - first, "first_year": first, "last_year": last}
-    return historical_years(case, weather, range(first, last + 1)), about
-
-
-def _weeks(
-    folder: RunFolder, case: Case, weather: Weather, years: Iterable[InflowYear], resets: bool
-) -> Iterator[Week]:
-    names = list(initial_state(case))
-    readouts = [WeekReadout(case, weather, index, names) for index in range(len(case.system.weeks))]
-    graph = join_weeks(case, weather, [readout.stage for readout in readouts])
-    checkpoint, trainer = read_checkpoint(folder, graph)
-    bench = Bench(graph)
-    bench.begin(trainer.policies, {})
-
-    state = checkpoint.start
-    for year in years:
-        state = checkpoint.start if resets else state
-        for index, (readout, cumecs) in enumerate(zip(readouts, year.cumecs, strict=True)):
-            try:
-                detail = bench.solver(checkpoint.policy, index + graph.invests).solve_in_detail(state, cumecs)
-            except SolverError as error:
-                raise SolverError(f"In simulated year {year.label}: {error}", error.program) from None
-            state = detail.outgoing
-            yield (year.label, index + 1, case.system.weeks[index].number), list(readout.rows(detail))
+    return historical_years(case, weather, range(first, last + 1), seed), about
 
 
 def _add_up(totals: dict[str, float], tables: dict[str, list[Row]]) -> None:
@@ -178,6 +161,7 @@ def _add_up(totals: dict[str, float], tables: dict[str, list[Row]]) -> None:
     totals["cost"] += total("costs", "total_cost")
     totals["shedding_cost"] += total("costs", "shedding_cost") + total("costs", "shedding_energy_cost")
     totals["terminal_cost"] += total("costs", "terminal_cost")
+    totals["capital_cost"] += total("costs", "capital_cost")
     totals["shed_mwh"] += total("shedding", "hours", "shed_mw")
     totals["surplus_mwh"] += total("demand", "hours", "surplus_mw")
     totals["spill_mm3"] += total("spill", "spill_mm3")

@@ -12,7 +12,7 @@ from typing import Any
 from jade_py.api.preparation import prepare
 from jade_py.api.training import TrainingJob
 from jade_py.api.warm_start import obstacles_to_reuse
-from jade_py.inputs import Case, load_case
+from jade_py.inputs import Case, check_supply, load_case
 from jade_py.inputs.names import fold, folder_name, suggestion
 from jade_py.inputs.problems import Location
 from jade_py.results.folder import RUNS, SUMMARY, RunFolder
@@ -44,27 +44,34 @@ class Point:
 def grid_points(
     case_file: Path,
     overrides: Mapping[str, Any],
-    capacities_mw: Mapping[str, Sequence[float]],
+    sizes: Mapping[str, Sequence[float]],
     varied: Mapping[str, Sequence[Any]],
     record: Path | None,
 ) -> list[Point]:
     """Every combination, loaded and checked before any is trained. Capacities change fastest, as they share cuts."""
     known = {fold(name): name for name in load_case(case_file, overrides).settings.candidates}
-    for name in capacities_mw:
+    for name in sizes:
         if fold(name) not in known:
             raise Location(case_file).error(f"has no candidate {name!r}{suggestion(name, known.values())}")
-    names = [known[fold(name)] for name in capacities_mw]
+    names = [known[fold(name)] for name in sizes]
     points = []
     for values in _combinations(varied):
-        shared: Weather | None = None
-        for built_mw in product(*capacities_mw.values()):
-            built = dict(zip(names, built_mw, strict=True))
-            fixed = {f"candidates.{name}.{limit}": mw for name, mw in built.items() for limit in ("min_mw", "max_mw")}
-            case, weather = prepare(load_case(case_file, {**overrides, **values, **fixed}), record)
-            shared = shared or weather  # limits leave the weather alone, so one copy is kept
-            columns = {f"fixed_mw[{name}]": mw for name, mw in built.items()}
-            points.append(Point(values | columns, case, shared))
+        case, weather = prepare(load_case(case_file, {**overrides, **values}), record)  # limits leave the weather alone
+        for built in (dict(zip(names, each, strict=True)) for each in product(*sizes.values())):
+            columns = {f"{case.settings.candidates[name].key('fixed')}[{name}]": size for name, size in built.items()}
+            points.append(Point(values | columns, _with_sizes(case, weather, built), weather))
     return points
+
+
+def _with_sizes(case: Case, weather: Weather, built: dict[str, float]) -> Case:
+    """After loading, since a candidate at each site has no key of its own in the file."""
+    candidates = dict(case.settings.candidates)
+    for name, size in built.items():
+        limits = map(candidates[name].key, ("min", "max"))
+        candidates[name] = candidates[name].model_copy(update=dict.fromkeys(limits, float(size)))
+    fixed = replace(case, settings=case.settings.model_copy(update={"candidates": candidates}))
+    check_supply(fixed, weather.load)
+    return fixed
 
 
 class SweepJob:
@@ -74,7 +81,13 @@ class SweepJob:
         self.folder = RUNS / f"{folder_name(points[0].case.settings.name)}-sweep" if out is None else out
 
     def run(
-        self, *, workers: int | None, resume: bool, force: bool, watch: Callable[[int, Point, TrainingJob], Observer]
+        self,
+        *,
+        workers: int | None,
+        scheduler: str | None,
+        resume: bool,
+        force: bool,
+        watch: Callable[[int, Point, TrainingJob], Observer],
     ) -> list[SweptPoint]:
         """The table is rewritten after each point."""
         swept: list[SweptPoint] = []
@@ -86,7 +99,8 @@ class SweepJob:
                 if not (resume and _is_finished(folder, point)):
                     case = _reusing_cuts(point, self._points[: number - 1], self.folder)
                     job = TrainingJob(case, point.weather, folder.path, self._options)
-                    job.run(started, workers=workers, resume=resume, force=force, shown=watch(number, point, job))
+                    shown = watch(number, point, job)
+                    job.run(started, workers=workers, scheduler=scheduler, resume=resume, force=force, shown=shown)
                 swept.append(SweptPoint(point.values, folder.path.name, Run(folder.path).summary))
                 write_sweep_table(self.folder, swept)
         return swept

@@ -2,6 +2,7 @@
 
 import time
 import warnings
+from contextlib import ExitStack
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -9,7 +10,7 @@ from typing import Any, Literal
 import numpy as np
 
 from jade_py.api.preparation import PathName, prepare
-from jade_py.api.sequence_passes import SequencePasses
+from jade_py.api.sequence_passes import SequencePasses, Steps
 from jade_py.api.warm_start import saved_cuts
 from jade_py.inputs import Case
 from jade_py.inputs.problems import Location
@@ -23,12 +24,11 @@ from jade_py.results.inputs import require_same_inputs, staged_inputs
 from jade_py.results.recorder import Recorder
 from jade_py.results.run import Run
 from jade_py.sddp import training
-from jade_py.sddp.arrays import Floats
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Trainer
 from jade_py.sddp.training import Observer, Stopping
-from jade_py.sddp.workers import LocalWorkers, available_cores
+from jade_py.sddp.workers import Workers, open_workers
 from jade_py.weather import Weather
 
 METHODS = {"fast": FAST, "textbook": TEXTBOOK}
@@ -48,6 +48,7 @@ def train(
     seed: int | None = None,
     method: Literal["fast", "textbook"] | None = None,
     workers: int | None = None,
+    scheduler: str | None = None,
     record: PathName | None = None,
     resume: bool = False,
     force: bool = False,
@@ -62,7 +63,7 @@ def train(
         warnings.warn(warning, stacklevel=2)
     options = {"iterations": iterations, "time_limit_seconds": time_limit_seconds, "gap": gap}
     job = TrainingJob(case, weather, out, options | {"seed": seed, "method": method})
-    return job.run(started, workers=workers, resume=resume, force=force)
+    return job.run(started, workers=workers, scheduler=scheduler, resume=resume, force=force)
 
 
 class TrainingJob:
@@ -77,14 +78,21 @@ class TrainingJob:
         return self._case.settings.training
 
     def run(
-        self, started: float, *, workers: int | None, resume: bool, force: bool, shown: Observer | None = None
+        self,
+        started: float,
+        *,
+        workers: int | None,
+        scheduler: str | None,
+        resume: bool,
+        force: bool,
+        shown: Observer | None = None,
     ) -> Run:
         """The time limit counts from `started`, on the monotonic clock."""
         if resume and force:
             raise ValueError("a run can be resumed or replaced, but not both")
         if workers is not None and workers < 1:
             raise ValueError("training needs at least one worker")
-        with self.folder.locked():
+        with self.folder.locked(), ExitStack() as stack:
             if self.folder.holds_a_run and not (resume or force):
                 raise Location(self.folder.path).error("holds a run; go on with --resume, or replace it with --force")
             resuming = resume and (self.folder / CHECKPOINT).is_file()
@@ -95,10 +103,11 @@ class TrainingJob:
                 # The case's files, and the cuts of a warm start, may lie in the run that is being replaced.
                 earlier, trainer = self._resumed(graph) if resuming else (None, self._new_trainer(graph))
                 sequences = self._sequences()
+                pool = stack.enter_context(open_workers(graph, workers, scheduler))  # before any run is replaced
                 if not resuming:
                     self.folder.start(staged)
             recorder = Recorder(self.folder, self._case, self._weather, earlier, started, shown or Observer())
-            self._train(trainer, workers or available_cores(), started, recorder, sequences)
+            self._train(trainer, pool, started, recorder, sequences)
         return Run(self.folder.path)
 
     def _new_trainer(self, graph: PolicyGraph) -> Trainer:
@@ -106,9 +115,13 @@ class TrainingJob:
         trainer.adopt(saved_cuts(self._case, self._weather, graph))
         return trainer
 
-    def _sequences(self) -> list[Floats]:
-        path = self.settings.sequences
-        return [year.cumecs for year in custom_years(self._case, self._weather, path)] if path else []
+    def _sequences(self) -> list[Steps]:
+        case, weather, path = self._case, self._weather, self.settings.sequences
+        return (
+            [each.steps(case, weather) for each in custom_years(case, weather, path, self.settings.seed)]
+            if path
+            else []
+        )
 
     def _resumed(self, graph: PolicyGraph) -> tuple[Checkpoint, Trainer]:
         checkpoint, trainer = read_checkpoint(self.folder, graph)
@@ -120,16 +133,14 @@ class TrainingJob:
         return checkpoint, trainer
 
     def _train(
-        self, trainer: Trainer, worker_count: int, started: float, recorder: Recorder, sequences: list[Floats]
+        self, trainer: Trainer, workers: Workers, started: float, recorder: Recorder, sequences: list[Steps]
     ) -> None:
         settings = self.settings
         seconds = settings.time_limit_seconds or np.inf
         stopping = Stopping(settings.iterations, started + seconds - _SECONDS_TO_WRITE_AND_EXIT, settings.gap)
         try:
-            with LocalWorkers(trainer.graph, worker_count) as workers:
-                observer = SequencePasses(sequences, settings.sequence_share, workers, stopping.deadline, recorder)
-                outcome = training.train(trainer, workers, stopping, observer)
-            recorder.finish(trainer, outcome)
+            observer = SequencePasses(sequences, settings.sequence_share, workers, stopping.deadline, recorder)
+            recorder.finish(trainer, training.train(trainer, workers, stopping, observer))
         except KeyboardInterrupt:
             recorder.write("interrupted")
             raise

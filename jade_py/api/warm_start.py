@@ -39,7 +39,7 @@ def obstacles_to_reuse(old_case: Case, old_weather: Weather, case: Case, weather
 
 
 def _weather_differences(old: Weather, new: Weather) -> list[str]:
-    parts = {"load": "demand", "outcomes": "inflows", "wind": "wind"}
+    parts = {"load": "demand", "outcomes": "inflows", "wind": "wind", "wind_years": "wind years"}
     return [label for part, label in parts.items() if not same(getattr(old, part), getattr(new, part))]
 
 

@@ -16,8 +16,8 @@ def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> No
     case, weather = prepared_case(case_file, settings, record)
     from jade_py.api.warm_start import saved_cuts
     from jade_py.cli.printing import console, print_heading, print_table
-    from jade_py.model.graph import build_graph
-    from jade_py.model.investment import cost_per_mw
+    from jade_py.model.graph import build_graph, week_node
+    from jade_py.model.investment import unit_costs
     from jade_py.model.overview import overview
     from jade_py.results.summary import record_label
 
@@ -36,19 +36,17 @@ def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> No
     title = f"Energy over {len(system.weeks)} weeks, before losses and spill"
     print_table([title, "GWh"], [[label, f"{gwh:z,.0f}"] for label, gwh in energies.items()])
     print_table(["Peak block", "MW"], [["Demand", f"{facts.peak_mw:,.0f}"], ["Firm capacity", f"{facts.firm_mw:,.0f}"]])
-    if costs := cost_per_mw(case, weather):
+    if costs := unit_costs(case, weather):
         rows = []
         for name, cost in costs.items():
-            wind = weather.wind.get(name)
-            rows.append(
-                [name, f"{cost:,.0f}", *([f"{wind.capacity_factor:.3f}", str(wind.negative_slopes)] if wind else [])]
-            )
-        print_table(["Candidate", f"{case.settings.currency}/MW", "Capacity factor", "Negative slopes"], rows)
+            wind, price = weather.wind.get(name), f"{cost:,.0f}/{case.settings.candidates[name].unit}"
+            rows.append([name, price, *([f"{wind.capacity_factor:.3f}", str(wind.negative_slopes)] if wind else [])])
+        print_table(["Candidate", f"Cost, {case.settings.currency}", "Capacity factor", "Negative slopes"], rows)
 
     stage = max((node.stage for node in graph.nodes), key=lambda stage: stage.program.matrix.nnz)
-    outcomes = max(len(week.years) for week in weather.outcomes)
+    outcomes = max(len(node.stage.noise) for node in graph.nodes[week_node(case, 0) :])
     console().print(
         f"\nNodes: {len(system.nodes)}. Blocks: {len(system.blocks)}. States: {len(graph.state_names)}. "
-        f"Inflow outcomes a week: {outcomes}.\n"
+        f"Outcomes a week: {outcomes}.\n"
         f"The largest week has {len(stage.row_names):,} rows and {len(stage.column_names):,} columns."
     )

@@ -2,6 +2,7 @@
 
 import re
 from collections.abc import Callable, Iterable
+from importlib.util import find_spec
 from pathlib import Path
 from typing import TYPE_CHECKING, Any
 
@@ -55,6 +56,17 @@ record_option = click.option(
 )
 set_option = click.option("--set", "settings", multiple=True, metavar="KEY=VALUE", help="Change a key of the case.")
 seed_option = click.option("--seed", type=click.IntRange(min=0, max=2**63 - 1), metavar="N", help="Seed of all draws.")
+
+
+def _needing_dask(ctx: click.Context, param: click.Parameter, address: str | None) -> str | None:
+    if address is not None and find_spec("distributed") is None:
+        raise click.BadParameter("it needs dask; install plan with its extra: pip install '.[cluster]'")
+    return address
+
+
+scheduler_option = click.option(
+    "--scheduler", metavar="ADDRESS", callback=_needing_dask, help="Work on this dask cluster, such as tcp://HOST:8786."
+)
 _TRAINING_OPTIONS = (
     click.option(
         "--iterations", type=click.IntRange(min=1), metavar="N", help="Stop after this many iterations in all."
@@ -65,6 +77,7 @@ _TRAINING_OPTIONS = (
     click.option("--gap", type=Fraction(), help="Stop once the gap is at most this, at 95% confidence."),
     seed_option,
     click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Processes to use. Default: one a core."),
+    scheduler_option,
     click.option("--resume", is_flag=True, help="Go on from the last checkpoint."),
     click.option("--force", is_flag=True, help="Replace existing results."),
     click.option("--method", type=click.Choice(["fast", "textbook"]), help="The algorithm. Default: fast."),

@@ -21,8 +21,13 @@ def print_outcome(summary: dict[str, Any], folder: Path) -> None:
     effort = f"{summary['iterations']:,} iteration{'s' * (summary['iterations'] != 1)} in {clock(summary['seconds'])}"
     print_heading(f"{summary['name']}: stopped {stop}, after {effort}", summary["record"])
     if summary["candidates"]:
-        rows = [_candidate_row(name, built_mw, summary) for name, built_mw in summary["investments"].items()]
-        print_table(["Build", "MW", "Not ruled out", "Earnings / cost (95%)"], rows)
+        rows = [_candidate_row(name, built, summary) for name, built in summary["investments"].items()]
+        print_table(["Build", "Size", "Not ruled out", "Earnings / cost (95%)"], rows)
+    if summary["later_orders"]:
+        rows = [
+            _order_row(order, summary["candidates"][order["candidate"]]["unit"]) for order in summary["later_orders"]
+        ]
+        print_table(["Order later", "Mean (95%)", "Median", "Nine futures in ten"], rows)
     money = Money(summary["currency"], summary["capex"] + summary["opex"])
     print_table(["Present cost", money.unit, ""], _cost_rows(summary, money), note_column=True)
 
@@ -36,15 +41,23 @@ def print_outcome(summary: dict[str, Any], folder: Path) -> None:
     screen.print(f"Policy: {_POLICIES[summary['policy']]}. Saved in {folder}", soft_wrap=True)
 
 
-def _candidate_row(name: str, built_mw: float, summary: dict[str, Any]) -> list[str]:
+def _candidate_row(name: str, built: float, summary: dict[str, Any]) -> list[str]:
     facts = summary["candidates"][name]
-    plausible, earnings, cost = facts["plausible_mw"], facts["earnings_per_mw"], facts["cost_per_mw"]
+    plausible, earnings, cost = facts["plausible"], facts["earnings_per_unit"], facts["cost_per_unit"]
     return [
         name,
-        f"{built_mw:z,.0f}",
+        f"{built:z,.0f} {facts['unit']}",
         f"{plausible['low']:z,.0f} to {plausible['high']:z,.0f}" if plausible else "unknown",
         _with_interval(earnings, lambda earned: f"{earned / cost:z.2f}") if earnings and cost else "-",
     ]
+
+
+def _order_row(order: dict[str, Any], unit: str) -> list[str]:
+    label, spread, shown = f"{order['candidate']} in {order['year']}", order["percentiles"], "{:z,.0f}".format
+    if spread is None:
+        return [label, "unknown", "", ""]
+    middle = f"{shown(spread['5'])} to {shown(spread['95'])}"
+    return [label, f"{_with_interval(order['size'], shown)} {unit}", shown(spread["50"]), middle]
 
 
 def _cost_rows(summary: dict[str, Any], money: Money) -> list[list[str]]:
@@ -53,11 +66,12 @@ def _cost_rows(summary: dict[str, Any], money: Money) -> list[list[str]]:
         return [label, money(estimate["mean"] - less), f"{low} to {high} (95%)"]
 
     cost, capex = summary["policy_cost"], summary["capex"]
+    opex = "OPEX and later orders" if summary["later_orders"] else "OPEX"
     rows = [["CAPEX", money(capex), ""]]
     if cost:
-        rows += [estimated("OPEX", cost, less=capex), estimated("Total", cost)]
+        rows += [estimated(opex, cost, less=capex), estimated("Total", cost)]
     else:
-        rows.append(["OPEX", money(summary["opex"]), "at least; not simulated"])
+        rows.append([opex, money(summary["opex"]), "at least; not simulated"])
     rows.append(["Lower bound", money(summary["lower_bound"]), "certain" + ", risk-adjusted" * summary["risk_averse"]])
     if summary["sampled_bound"] and summary["sampled_bound"]["mean"] > summary["lower_bound"]:  # else it adds nothing
         rows.append(estimated("Sampled bound", summary["sampled_bound"]))

@@ -56,10 +56,10 @@ class TrainingProgress(Observer):
 
     def iterated(self, trainer: Trainer) -> None:
         money = Money(self._settings.currency, trainer.lower_bound)
-        built = zip(self._settings.candidates, unassessed(trainer).start[trainer.graph.capacities], strict=True)
+        built = zip(self._settings.candidates.items(), unassessed(trainer).start[trainer.graph.capacities], strict=True)
         parts = [
             f"iteration {trainer.iterations}",
-            *[f"{name} {mw:z,.0f} MW" for name, mw in built][:_CANDIDATES_SHOWN],
+            *[f"{name} {size:z,.0f} {candidate.unit}" for (name, candidate), size in built][:_CANDIDATES_SHOWN],
         ]
         parts.append(f"bound {money(trainer.lower_bound)} {money.unit}")
         by_count = trainer.iterations / (self._training.iterations or float("inf"))

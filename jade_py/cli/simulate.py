@@ -6,7 +6,7 @@ from typing import Any
 
 import click
 
-from jade_py.cli.options import Years, print_warnings, seed_option
+from jade_py.cli.options import Years, print_warnings, scheduler_option, seed_option
 
 _INFLOWS = {
     "historical": "{first_year} to {last_year}",
@@ -28,6 +28,7 @@ _INFLOWS = {
     help="Start each year of a cycle from the initial storage, or from where the last ended. Default: the case's.",
 )
 @seed_option
+@scheduler_option
 def simulate(run: Path | None, **options: Any) -> None:
     """Run a trained policy week by week, and write its traces.
 
@@ -54,12 +55,18 @@ def simulate(run: Path | None, **options: Any) -> None:
         ["Operating cost", money(means["cost"]), money.unit],
         ["  of which shedding", money(means["shedding_cost"]), money.unit],
         *[["  of which after the horizon", money(means["terminal_cost"]), money.unit]] * bool(means["terminal_cost"]),
+        *[["  of which later orders", money(means["capital_cost"]), money.unit]] * bool(means["capital_cost"]),
         ["Load shed", f"{means['shed_mwh'] / 1000:z,.1f}", "GWh"],
         ["Surplus power", f"{means['surplus_mwh'] / 1000:z,.1f}", "GWh"],
         ["Spill, summed over stations", f"{means['spill_mm3']:z,.0f}", "Mm3"],
         ["Emissions", f"{means['co2_t'] / 1000:z,.1f}", "kt CO2"],
     ]
-    print_table(["Mean of these years", "", ""], rows, note_column=True)
+    weeks = about["weeks"] // about["years"]
+    print_table(
+        ["Mean of these years" if weeks == 52 else f"Mean of these, each of {weeks} weeks", "", ""],
+        rows,
+        note_column=True,
+    )
     console().print()
     if not summary["converged"]:
         console().print("The policy's training has not converged.", style="yellow")

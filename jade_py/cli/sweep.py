@@ -13,6 +13,7 @@ if TYPE_CHECKING:
     from jade_py.results.sweep_table import SweptPoint
 
 _MOST_POINTS = 1000
+_LARGEST_SIZE = 1e15
 
 
 @click.command()
@@ -29,6 +30,7 @@ def sweep(
     variations: tuple[str, ...],
     out: Path | None,
     workers: int | None,
+    scheduler: str | None,
     resume: bool,
     force: bool,
     record: Path | None,
@@ -46,13 +48,13 @@ def sweep(
     from jade_py.cli.progress import TrainingProgress, status
     from jade_py.inputs import parse_override
 
-    capacities_mw, varied = _axes(capacities, "--capacity"), _axes(variations, "--vary")
-    if any(isinstance(mw, bool) or not isinstance(mw, int | float) for axis in capacities_mw.values() for mw in axis):
-        raise click.UsageError("--capacity takes numbers of MW")
-    count = prod(map(len, [*capacities_mw.values(), *varied.values()]))
+    sizes, varied = _axes(capacities, "--capacity"), _axes(variations, "--vary")
+    if not all(type(size) in (int, float) and 0 <= size < _LARGEST_SIZE for axis in sizes.values() for size in axis):
+        raise click.UsageError("--capacity takes numbers of MW, or of the candidate's own unit, from 0 up")
+    count = prod(map(len, [*sizes.values(), *varied.values()]))
     if not (capacities or variations) or count > _MOST_POINTS:
         raise click.UsageError(f"give --capacity or --vary, for at most {_MOST_POINTS} points in all")
-    points = grid_points(case_file, dict(map(parse_override, settings)), capacities_mw, varied, record)
+    points = grid_points(case_file, dict(map(parse_override, settings)), sizes, varied, record)
     print_warnings(dict.fromkeys(warning for point in points for warning in point.case.warnings))
 
     job = SweepJob(points, out, options)
@@ -62,7 +64,7 @@ def sweep(
             shown.begin(f"point {number} of {count}: {point.label}")
             return TrainingProgress(shown, point.case.settings, training.settings)
 
-        swept = job.run(workers=workers, resume=resume, force=force, watch=watch)
+        swept = job.run(workers=workers, scheduler=scheduler, resume=resume, force=force, watch=watch)
     _print_points(swept, job.folder)
 
 
@@ -100,7 +102,8 @@ def _print_points(swept: "list[SweptPoint]", folder: Path) -> None:
     first = swept[0].summary
     print_heading(f"{first['name']}: swept {len(swept)} points", first["record"])
     money = Money(first["currency"], max(point.summary["capex"] + point.summary["opex"] for point in swept))
-    chosen = [name for name in first["investments"] if f"fixed_mw[{name}]" not in swept[0].values]
+    units = {name: facts["unit"] for name, facts in first["candidates"].items()}
+    chosen = [name for name, unit in units.items() if f"fixed_{unit.lower()}[{name}]" not in swept[0].values]
     rows = []
     for point in swept:
         cost, gap = point.summary["policy_cost"], point.summary["gap"]
@@ -108,5 +111,7 @@ def _print_points(swept: "list[SweptPoint]", folder: Path) -> None:
         total = [money(cost["mean"]), f"{money(cost['low'])} to {money(cost['high'])}"] if cost else ["unknown", ""]
         proof = ("unknown" if gap is None else percent(gap)) + ("" if point.summary["converged"] else ", not converged")
         rows.append([*map(str, point.values.values()), *built, *total, proof])
-    print_table([*swept[0].values, *(f"{name}, MW" for name in chosen), f"Cost, {money.unit}", "95%", "Gap"], rows)
+    print_table(
+        [*swept[0].values, *(f"{name}, {units[name]}" for name in chosen), f"Cost, {money.unit}", "95%", "Gap"], rows
+    )
     console().print(f"\nThe table is in {folder / SWEEP_TABLE}", soft_wrap=True)

@@ -23,6 +23,7 @@ def train(
     case_file: Path,
     out: Path | None,
     workers: int | None,
+    scheduler: str | None,
     resume: bool,
     force: bool,
     record: Path | None,
@@ -47,7 +48,7 @@ def train(
     try:
         with status(started) as shown:
             progress = TrainingProgress(shown, case.settings, job.settings)
-            run = job.run(started, workers=workers, resume=resume, force=force, shown=progress)
+            run = job.run(started, workers=workers, scheduler=scheduler, resume=resume, force=force, shown=progress)
     except KeyboardInterrupt:
         if (job.folder / CHECKPOINT).is_file():
             click.echo(f"A checkpoint is saved in {job.folder.path}; go on with --resume.", err=True)

@@ -7,9 +7,12 @@ import numpy as np
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.system import System
+from jade_py.inputs.timeline import later_decisions
 
 _STARTING_STOCKS = {"initial_mm3", "initial_tj"}
+# A lake's greatest size is not among these: cuts hold only at the levels that were possible when they were made.
 _OF_BUILDING = {"capital_per_mw", "lcoe_per_mwh", "capacity_factor", "lifetime_years", "min_mw", "max_mw"}
+_OF_BUILDING |= {"capital_per_mwh", "min_mwh", "max_mwh", "capital_per_mm3", "min_mm3"}
 
 
 def operating_differences(old: Case, new: Case) -> list[str]:
@@ -38,5 +41,10 @@ def _parts(case: Case) -> dict[str, Any]:
     for name, unused in (("horizon", "terminal_cuts"), ("inflows", ""), ("flow_penalties", ""), ("risk", "")):
         section = getattr(settings, name).model_dump(exclude={unused})
         parts |= {f"{name}.{key}": value for key, value in section.items()}
-    candidates = {name: candidate.model_dump(exclude=_OF_BUILDING) for name, candidate in settings.candidates.items()}
-    return parts | {"candidates": candidates}
+    of_building = set() if later_decisions(settings) else _OF_BUILDING  # later orders are costs within the cuts
+    candidates = {name: candidate.model_dump(exclude=of_building) for name, candidate in settings.candidates.items()}
+    return parts | {
+        "candidates": candidates,
+        "planning": settings.planning,
+        "demand outcomes": settings.demand_outcomes,
+    }

@@ -8,6 +8,7 @@ EXTENDS_DEPTH = 10
 HORIZON_WEEKS = 1040
 BLOCKS = 200
 NODES = 500
+WIND_YEARS = 200
 LOSS_TRANCHES = 50
 ROWS_OF_EQUIPMENT = 2000  # in one file of stations, lakes, channels or lines
 DEMAND_VALUES = 1_000_000  # weeks x nodes x blocks

@@ -10,7 +10,7 @@ from jade_py.inputs.checks.candidates import checked_candidates
 from jade_py.inputs.checks.rivers import check_rivers
 from jade_py.inputs.checks.settings import check_settings
 from jade_py.inputs.checks.supply import check_supply
-from jade_py.inputs.problems import InputError, Problems
+from jade_py.inputs.problems import InputError, Location, Problems
 from jade_py.inputs.readers.assemble import read_system
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.settings import read_settings
@@ -30,6 +30,8 @@ def load_case(path: str | PathLike[str], overrides: Mapping[str, object] | None 
 def _load(path: Path, overrides: Mapping[str, object], problems: Problems) -> Case:
     settings, document = read_settings(path, overrides, problems)
     check_settings(settings, document, problems)
+    if settings.starting_storage and settings.starting_storage.is_dir():
+        settings = settings.model_copy(update={"starting_storage": _storage_trace(settings.starting_storage)})
     reading = Reading(settings, document, problems)
     errors_in_settings = len(problems.errors)
     system, locate_demand = read_system(reading)
@@ -44,3 +46,10 @@ def _load(path: Path, overrides: Mapping[str, object], problems: Problems) -> Ca
             supply_warnings = check_supply(case, system.load, locate_demand)
     problems.raise_if_any()
     return replace(case, warnings=problems.warnings + supply_warnings)
+
+
+def _storage_trace(run: Path) -> Path:
+    """Named in place of its run, it is copied into the new run like any other input."""
+    if not (trace := run / "simulation" / "storage.csv").is_file():
+        raise Location(run).error("has no simulation to take starting storage from; run `plan simulate` on it")
+    return trace

@@ -41,7 +41,8 @@ def _inner_sections(annotation: Any) -> Iterator[tuple[type[BaseModel], str]]:
         if is_section(option):
             yield option, ""
         elif get_origin(option) is dict:
-            yield from ((inner, ".NAME") for inner, _ in _inner_sections(get_args(option)[1]))
+            key = ".YEAR" if get_args(option)[0] is int else ".NAME"
+            yield from ((inner, key) for inner, _ in _inner_sections(get_args(option)[1]))
 
 
 def _summary(section: type[BaseModel]) -> str:
@@ -65,7 +66,7 @@ def _type(annotation: Any) -> str:
     if origin is Literal:
         return " or ".join(f"`{value}`" for value in members)
     if origin is dict:
-        return f"{_type(members[1])} by name"
+        return f"{_type(members[1])} by {'year' if members[0] is int else 'name'}"
     if origin in (list, tuple):
         return f"{'list' if origin is list else 'pair'}, each {_type(members[0])}"
     return "section" if is_section(option) else _TYPE_NAMES[option]

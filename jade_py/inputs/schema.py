@@ -7,7 +7,9 @@ from pydantic import Field
 
 from jade_py.inputs import limits
 from jade_py.inputs.schema_base import Section
+from jade_py.inputs.schema_candidates import Candidate
 from jade_py.inputs.schema_equipment import InlineHydroStation, InlineLine, InlinePlant, InlineReservoir
+from jade_py.inputs.schema_futures import DemandOutcome, PlanningYear, RegimeTable
 from jade_py.inputs.schema_weather import Hourly, Record
 
 
@@ -59,63 +61,6 @@ class Risk(Section):
     """Weight on the worst outcomes (JADE's lambda)."""
     worst_fraction: float = Field(default=1.0, gt=0, le=1)
     """Share of outcomes that count as worst (JADE's beta)."""
-
-
-class _Candidate(Section):
-    capital_per_mw: float | None = Field(default=None, ge=0)
-    """Cost of building one MW once."""
-    lcoe_per_mwh: float | None = Field(default=None, ge=0)
-    """Levelised cost of the capital, in place of `capital_per_mw`."""
-    capacity_factor: float | None = Field(default=None, gt=0, le=1)
-    """Capacity factor behind the LCOE. Wind defaults to that of its profiles."""
-    lifetime_years: float | None = Field(default=None, gt=0)
-    """Years between rebuilds. Without it the capital is paid once."""
-    min_mw: float = Field(default=0.0, ge=0)
-    """Least that may be built."""
-    max_mw: float | None = Field(default=None, ge=0)
-    """Most that may be built."""
-
-
-class WindSite(Section):
-    """One node's part of a wind candidate."""
-
-    share: float = Field(ge=0, le=1)
-    """Share of the candidate's MW; the shares sum to 1."""
-    profile: str
-    """The profile that this node's wind follows: a farm of the record, or one named in a file of profiles."""
-
-
-class WindCandidate(_Candidate):
-    """Wind, spread over nodes in fixed shares."""
-
-    kind: Literal["wind"]
-    sites: dict[str, WindSite]
-    """The nodes that it is built at."""
-    reference_mw: float | None = Field(default=None, ge=0)
-    """A likely build, near which the load blocks and wind slopes are fitted. A case with `hourly` needs it."""
-
-
-class PlantCandidate(_Candidate):
-    """A dispatchable plant."""
-
-    kind: Literal["plant"]
-    node: str
-    """Where it is built."""
-    cost_per_mwh: float = Field(ge=0)
-    """Running cost."""
-    co2_t_per_mwh: float = Field(default=0.0, ge=0)
-    """Emissions, for the traces."""
-
-
-class LineCandidate(_Candidate):
-    """More capacity, both ways, on a line of the system. A new route is a line of 0 MW."""
-
-    kind: Literal["line"]
-    between: tuple[str, str]
-    """The line's two nodes."""
-
-
-Candidate = Annotated[WindCandidate | PlantCandidate | LineCandidate, Field(discriminator="kind")]
 
 
 class Training(Section):
@@ -170,7 +115,16 @@ class Settings(Section):
     hourly: Hourly | None = None
     record: Record | None = None
     block_profiles: Path | None = None
-    """CSV file of output per MW built, by week and load block, for the wind candidates of a case without `hourly`."""
+    """CSV file of output per MW built, by week and load block, for the variable sources of a case without `hourly`."""
+    profiles_by_year: dict[int, Path] = Field(default={})
+    """Makes wind uncertain: a file for each wind year, in place of `block_profiles` or `hourly.profiles`."""
+    demand_outcomes: dict[str, DemandOutcome] = Field(default={})
+    """Makes demand uncertain: each week draws one of these, by name."""
+    regimes: RegimeTable | None = None
+    starting_storage: Path | None = None
+    """Makes the start uncertain: a CSV file of the levels that the lakes may start at, or a simulated run's folder."""
+    planning: dict[int, PlanningYear] = Field(default={})
+    """The years in which something changes or is decided. The last repeats for ever, once all orders have arrived."""
     flow_penalties: FlowPenalties = FlowPenalties()
     risk: Risk = Risk()
     plants: dict[str, InlinePlant] = Field(default={})

@@ -5,7 +5,7 @@ from typing import Self
 
 from pydantic import Field, PositiveFloat, model_validator
 
-from jade_py.inputs.limits import LAST_YEAR
+from jade_py.inputs.limits import LAST_YEAR, WIND_YEARS
 from jade_py.inputs.schema_base import Section
 
 
@@ -16,14 +16,18 @@ class Hourly(Section):
     """The nodes of the grid."""
     blocks: int = Field(5, ge=1, le=168)
     """Load blocks a week. They are named b1, b2 and so on, from the highest net load down."""
+    days: int | None = Field(None, ge=2, le=7)
+    """Representative days a week, in place of load blocks. The first is the day of the week's highest net load."""
+    steps_a_day: int = Field(6, ge=1, le=24)
+    """Steps of a representative day, in order of time. They are named d1s1, d1s2 and so on."""
     demand: Path | None = None
     """CSV file of a year's hourly demand in MW, a column a node. Without it demand comes from the record."""
     demand_twh: float | None = Field(None, gt=0)
     """Yearly demand of all nodes together, to which every hour is scaled. Without it demand is as given."""
     profiles: Path | None = None
-    """CSV file of a year's hourly output per MW built, a column a profile. Without it wind comes from the record."""
+    """CSV file of a year's hourly output per MW built, a column a profile. The record supplies any that it lacks."""
     slope_multiples: list[PositiveFloat] = Field([0.4, 0.8, 1.2, 1.6, 2.0], min_length=1)
-    """Multiples of the wind candidates' `reference_mw` at which the wind slopes are fitted."""
+    """Multiples of the variable sources' `reference_mw` at which their slopes are fitted."""
 
 
 class RecordedDemand(Section):
@@ -40,8 +44,20 @@ class RecordedWind(Section):
 
     year: int = Field(ge=1, lt=LAST_YEAR)
     """Year whose hours are used."""
+    last_year: int | None = Field(None, lt=LAST_YEAR)
+    """Makes wind uncertain: every year from `year` to this one is a wind year."""
     nameplate_mw: dict[str, PositiveFloat] = Field(min_length=1)
     """Capacity of each farm, by its plant code in the record. The code is also the name of its profile."""
+
+    @property
+    def years(self) -> range:
+        return range(self.year, (self.last_year or self.year) + 1)
+
+    @model_validator(mode="after")
+    def _has_years(self) -> Self:
+        if not 0 < len(self.years) <= WIND_YEARS:
+            raise ValueError(f"year to last_year must span 1 to {WIND_YEARS} years")
+        return self
 
 
 class StandIn(Section):

@@ -169,6 +169,20 @@ class TerminalCuts:
 
 
 @dataclass(frozen=True)
+class StartingStorage:
+    levels_mm3: Floats  # outcome, reservoir
+    probabilities: Floats
+
+
+@dataclass(frozen=True)
+class Regimes:
+    names: tuple[str, ...]
+    of_year: dict[int, int]  # a position in `names`
+    start: Floats  # the probability of each in the first year
+    transitions: Floats  # this year's, next year's
+
+
+@dataclass(frozen=True)
 class System:
     weeks: tuple[Week, ...]
     blocks: tuple[str, ...]
@@ -186,6 +200,8 @@ class System:
     energy_tranches: tuple[EnergyTranche, ...] = ()
     terminal_values: tuple[TerminalSegment, ...] = ()
     terminal_cuts: TerminalCuts | None = None
+    starting_storage: StartingStorage | None = None
+    regimes: Regimes | None = None
 
     @property
     def places(self) -> tuple[str, ...]:

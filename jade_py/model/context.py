@@ -2,15 +2,16 @@
 
 from collections import defaultdict
 from dataclasses import dataclass, field
-from typing import Any
+from typing import Any, TypeVar
 
 import pyomo.environ as pyo
 
-from jade_py.inputs.schema import Settings
-from jade_py.inputs.system import System
+from jade_py.inputs.case import Case
 from jade_py.weather.weather import Weather
 
 MM3_PER_CUMEC_HOUR = 3600 / 1e6
+
+Kind = TypeVar("Kind")
 
 
 def storage_state(reservoir: str) -> str:
@@ -21,33 +22,56 @@ def stockpile_state(stockpile: str) -> str:
     return f"stockpile_tj[{stockpile}]"
 
 
-def capacity_state(candidate: str) -> str:
-    return f"capacity_mw[{candidate}]"
+def capacity_state(candidate: str, year: int = 0) -> str:
+    """What is ordered in a year of the plan."""
+    return f"ordered[{candidate},{year}]"
 
 
 @dataclass
 class WeekContext:
-    settings: Settings
-    system: System
+    case: Case
     weather: Weather
     index: int  # in the horizon
     model: pyo.ConcreteModel = field(default_factory=pyo.ConcreteModel)
     incoming: dict[str, Any] = field(default_factory=dict)
     outgoing: dict[str, Any] = field(default_factory=dict)
+    noise: list[Any] = field(default_factory=list)
+    products: list[tuple[Any, Any, Any]] = field(default_factory=list)
+    arrived: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))  # by candidate, its orders
+    mw_per_mw: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)  # by candidate and node, then block
     supply_mw: dict[tuple[str, str], list[Any]] = field(default_factory=lambda: defaultdict(list))  # by node, block
     costs: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))  # by kind
     needless_mwh: list[Any] = field(default_factory=list)  # kept least among equally cheap dispatches
     traces: dict[str, dict[tuple[Any, ...], dict[str, list[Any]]]] = field(default_factory=lambda: defaultdict(dict))
 
     def __post_init__(self) -> None:
-        self.blocks = self.system.blocks
+        self.settings, self.system, self.blocks = self.case.settings, self.case.system, self.case.system.blocks
         self.hours = self.by_block(self.weather.load.hours)
         demand_mw = self.weather.load.demand_mw
-        self.demand_mw = {node: self.by_block(demand_mw[:, n]) for n, node in enumerate(self.system.nodes)}
+        self.demand_mw: dict[str, dict[str, Any]] = {}
+        self.sheddable_mw: dict[str, dict[str, Any]] = {}
+        for position, node in enumerate(self.system.nodes):
+            self.demand_mw[node] = self.by_block(demand_mw[:, position])
+            self.sheddable_mw[node] = {block: max(mw, 0.0) for block, mw in self.demand_mw[node].items()}
+        self.model.moving_limit = pyo.ConstraintList()
 
     def by_block(self, table: Any) -> dict[str, float]:
         """This week's row of a table of weeks and blocks."""
         return dict(zip(self.system.blocks, table[self.index].tolist(), strict=True))
+
+    def candidates(self, kind: type[Kind]) -> dict[str, Kind]:
+        return {name: candidate for name, candidate in self.settings.candidates.items() if isinstance(candidate, kind)}
+
+    def capacity(self, *candidates: str) -> Any:
+        """What has been built of these by this week, in their own unit."""
+        return pyo.quicksum(order for name in candidates for order in self.arrived[name])
+
+    def limit(self, variable: Any, most: Any) -> None:
+        """Bounds a variable above, by a number or by an expression in the capacities and the noise."""
+        if pyo.is_constant(most):
+            variable.ub = most
+        else:
+            self.model.moving_limit.add(variable <= most)
 
     def trace(self, table: str, key: tuple[Any, ...], **expressions: Any) -> None:
         """Adds expressions to the cells of one row of a simulation table."""

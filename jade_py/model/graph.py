@@ -5,13 +5,17 @@ from pyomo.common.gc_manager import PauseGC
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.system import WEEKS_PER_YEAR
+from jade_py.model.capacity import orders
 from jade_py.model.context import capacity_state, stockpile_state, storage_state
 from jade_py.model.directions import value_directions
+from jade_py.model.discounting import discount_after
 from jade_py.model.investment import build_investment
+from jade_py.model.random_start import build_random_start
+from jade_py.model.regimes import chances_after, first_chances, in_each_regime, regime_count
 from jade_py.model.week import build_week
-from jade_py.sddp.arrays import box_minimum
+from jade_py.sddp.arrays import Floats, box_minimum
 from jade_py.sddp.compiler import CompiledStage
-from jade_py.sddp.graph import PolicyGraph, policy_graph
+from jade_py.sddp.graph import Arcs, PolicyGraph, policy_graph
 from jade_py.sddp.risk import RiskMeasure
 from jade_py.sddp.stage import Stage
 from jade_py.weather.weather import Weather
@@ -20,7 +24,7 @@ from jade_py.weather.weather import Weather
 def initial_state(case: Case) -> dict[str, float]:
     state = {storage_state(reservoir.name): reservoir.initial_mm3 for reservoir in case.system.reservoirs}
     state |= {stockpile_state(stockpile.name): stockpile.initial_tj for stockpile in case.system.stockpiles}
-    return state | {capacity_state(name): 0.0 for name in case.settings.candidates}
+    return state | {capacity_state(*order): 0.0 for order in orders(case)}
 
 
 def build_graph(case: Case, weather: Weather) -> PolicyGraph:
@@ -32,29 +36,47 @@ def build_graph(case: Case, weather: Weather) -> PolicyGraph:
     return join_weeks(case, weather, weeks)
 
 
-def join_weeks(case: Case, weather: Weather, weeks: list[Stage]) -> PolicyGraph:
-    """The investment, if there is a candidate, and then the weeks. The first week is not discounted."""
-    settings, state = case.settings, initial_state(case)
-    discount = settings.horizon.discount
-    stages = list(weeks)
-    if settings.candidates:
-        stages.insert(0, CompiledStage(build_investment(case, weather), list(state)).stage)
-    first, last = len(stages) - len(weeks), len(stages) - 1
+def week_node(case: Case, index: int, regime: int = 0) -> int:
+    """Where a week of the horizon is among the graph's nodes."""
+    before_the_weeks = bool(case.settings.candidates) + bool(case.system.starting_storage)
+    return before_the_weeks + index * regime_count(case) + regime
 
-    weekly = discount ** (1 / WEEKS_PER_YEAR) if discount and settings.horizon.weekly_discounting else 1.0
-    arcs = {node: {node + 1: weekly if node >= first else 1.0} for node in range(last)}
-    if discount:
-        arcs[last] = {first: weekly if settings.horizon.weekly_discounting else discount}
+
+def join_weeks(case: Case, weather: Weather, weeks: list[Stage]) -> PolicyGraph:
+    """The investment and the random start, where the case has them, and then the weeks."""
+    settings, system, state = case.settings, case.system, initial_state(case)
+    opening = [build_investment(case, weather)] if settings.candidates else []
+    opening += [build_random_start(system, system.starting_storage)] if system.starting_storage else []
+    stages = [CompiledStage(model, list(state)).stage for model in opening]
+    stages += [stage for index, week in enumerate(weeks) for stage in in_each_regime(case, weather, index, week)]
+
+    root, *after_the_opening = [*({node: 1.0} for node in range(len(opening))), _into(case, 0, first_chances(case))]
     return policy_graph(
         stages,
-        {0: 1.0},
-        arcs,
+        root,
+        dict(enumerate(after_the_opening)) | _arcs_from_the_weeks(case),
         state,
-        floor=_floor(weeks, discount),
+        floor=_floor(weeks, settings.horizon.discount),
         invests=bool(settings.candidates),
+        draws_start=bool(system.starting_storage),
         risk=RiskMeasure(settings.risk.weight, settings.risk.worst_fraction),
-        directions=value_directions(case.system),
+        directions=value_directions(system),
     )
+
+
+def _arcs_from_the_weeks(case: Case) -> dict[int, Arcs]:
+    """A cycle's last week leads back to the first of its last year."""
+    count, is_endless = len(case.system.weeks), case.settings.horizon.discount is not None
+    following = [*range(1, count), *[count - WEEKS_PER_YEAR] * is_endless]
+    return {
+        week_node(case, index, regime): _into(case, after, discount_after(case, index) * chances)
+        for index, after in enumerate(following)
+        for regime, chances in enumerate(chances_after(case, index))
+    }
+
+
+def _into(case: Case, index: int, chances: Floats) -> Arcs:
+    return {week_node(case, index, regime): chance for regime, chance in enumerate(chances.tolist())}
 
 
 def _floor(weeks: list[Stage], discount: float | None) -> float:

@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from jade_py.inputs.schema import LineCandidate
+from jade_py.inputs.schema_candidates import LineCandidate
 from jade_py.inputs.system import Line, LossTranche
 from jade_py.model.context import WeekContext
 
@@ -12,11 +12,8 @@ def add_lines(week: WeekContext) -> None:
     week.model.flow_mw = pyo.Var(pyo.Any, dense=False)
     week.model.line_limit = pyo.Constraint(pyo.Any)
     for line in week.system.lines:
-        upgrades = [
-            week.model.capacity_mw[name]
-            for name, candidate in week.settings.candidates.items()
-            if isinstance(candidate, LineCandidate) and set(candidate.between) == {line.origin, line.destination}
-        ]
+        ends = {line.origin, line.destination}
+        upgrades = [name for name, each in week.candidates(LineCandidate).items() if set(each.ends) == ends]
         for block, capacity_mw in week.by_block(line.capacity_mw).items():
             flows, loss = [], 0.0
             # Without an upgrade the tranches' own bounds hold the capacity, and the line needs no row.
@@ -25,7 +22,7 @@ def add_lines(week: WeekContext) -> None:
                 flow.bounds = (0, width_mw)
                 flows.append(flow)
                 loss += fraction * flow
-            total, limit_mw = pyo.quicksum(flows), capacity_mw + pyo.quicksum(upgrades)
+            total, limit_mw = pyo.quicksum(flows), capacity_mw + week.capacity(*upgrades)
             if upgrades:
                 week.model.line_limit[line.origin, line.destination, block] = total <= limit_mw
             week.supply_mw[line.origin, block].append(-total - loss / 2)

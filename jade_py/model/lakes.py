@@ -2,6 +2,7 @@
 
 import pyomo.environ as pyo
 
+from jade_py.inputs.schema_candidates import ReservoirCandidate
 from jade_py.inputs.system import Reservoir
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext, storage_state
 from jade_py.model.energy import mwh_per_mm3
@@ -17,7 +18,7 @@ def add_lakes(week: WeekContext, net: NetInflow) -> None:
     model.end_mm3 = pyo.Var(names)
     model.contingent_mm3 = pyo.Var(pyo.Any, dense=False)
     model.water_balance = pyo.Constraint(names)
-    model.contingent_use = pyo.Constraint(names)
+    model.contingent_use, model.lake_size = pyo.Constraint(names), pyo.Constraint(names)
     energy = mwh_per_mm3(week.system)
 
     for reservoir in week.system.reservoirs:
@@ -46,7 +47,11 @@ def _limit_level(week: WeekContext, reservoir: Reservoir) -> None:
             used.append(drawn)
             charges.append(float(tranche.penalty_per_mm3[week.index]) * drawn)
             floor_mm3 -= depth_mm3
-    model.end_mm3[name].bounds = (floor_mm3, float(reservoir.max_mm3[week.index]))
+    max_mm3 = float(reservoir.max_mm3[week.index])
+    raises = {key: each for key, each in week.candidates(ReservoirCandidate).items() if each.reservoir == name}
+    model.end_mm3[name].bounds = (floor_mm3, max_mm3 + sum(each.max_mm3 for each in raises.values()))
+    if raises:
+        model.lake_size[name] = model.end_mm3[name] <= max_mm3 + week.capacity(*raises)
     if used:
         model.contingent_use[name] = model.end_mm3[name] + pyo.quicksum(used) >= 0
     week.costs["contingent_storage"] += charges

@@ -1,11 +1,11 @@
-"""Thermal plant and its fuel, fixed generation, and candidate wind and plant."""
+"""Thermal plant and its fuel, fixed generation, and candidate plant and variable sources."""
 
 from typing import Any
 
 import numpy as np
 import pyomo.environ as pyo
 
-from jade_py.inputs.schema import PlantCandidate, WindCandidate
+from jade_py.inputs.schema_candidates import PlantCandidate, VariableCandidate
 from jade_py.model.context import WeekContext, stockpile_state
 
 _GJ_PER_TJ = 1000
@@ -15,7 +15,7 @@ def add_plants(week: WeekContext) -> None:
     model = week.model
     model.output_mw = pyo.Var(pyo.Any, dense=False)
     model.built_output_mw = pyo.Var(pyo.Any, dense=False)
-    model.built_output_limit = pyo.Constraint(pyo.Any)
+    model.variable_output_mw = pyo.VarList()
 
     for station in week.system.fixed_stations:
         for block, output_mw in week.by_block(station.output_mw).items():
@@ -29,13 +29,13 @@ def add_plants(week: WeekContext) -> None:
     _add_stockpiles(week)
 
     for name, candidate in week.settings.candidates.items():
-        if isinstance(candidate, WindCandidate):
-            _add_wind(week, name)
+        if isinstance(candidate, VariableCandidate):
+            _add_variable_source(week, name, candidate.kind)
         elif isinstance(candidate, PlantCandidate):
             output = {block: model.built_output_mw[name, block] for block in week.blocks}
             for block in week.blocks:
                 output[block].lb = 0
-                model.built_output_limit[name, block] = output[block] <= model.capacity_mw[name]
+                week.limit(output[block], week.capacity(name))
             _dispatch(week, name, candidate.node, output, candidate.cost_per_mwh, candidate.co2_t_per_mwh)
 
 
@@ -51,13 +51,21 @@ def _dispatch(
     week.trace("emissions", (name,), co2_t=co2_t_per_mwh * energy_mwh)
 
 
-def _add_wind(week: WeekContext, name: str) -> None:
-    """Wind needs no variable: surplus supply is free, so all that blows is offered."""
-    slopes = week.weather.wind[name].mw_per_mw
-    for position, node in enumerate(week.system.nodes):
-        if slopes[:, position].any():
-            for block, slope in week.by_block(slopes[:, position]).items():
-                week.generate(name, "wind", node, block, slope * week.model.capacity_mw[name])
+def _add_variable_source(week: WeekContext, name: str, kind: str) -> None:
+    """It needs no decision: surplus supply is free, so all that blows or shines is offered."""
+    for node in week.system.nodes:
+        for block, slope in week.mw_per_mw.get((name, node), {}).items():
+            output_mw = pyo.quicksum(_times(week, slope, order) for order in week.arrived[name])
+            week.generate(name, kind, node, block, output_mw)
+
+
+def _times(week: WeekContext, slope: Any, order: Any) -> Any:
+    """An uncertain slope times a capacity is not linear, so the engine works it out before each solve."""
+    if pyo.is_constant(slope):
+        return slope * order
+    product = week.model.variable_output_mw.add()
+    week.products.append((product, order, slope))
+    return product
 
 
 def _add_stockpiles(week: WeekContext) -> None:

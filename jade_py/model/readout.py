@@ -8,6 +8,8 @@ import pyomo.environ as pyo
 from jade_py.inputs.case import Case
 from jade_py.model.context import storage_state
 from jade_py.model.energy import mwh_per_mm3
+from jade_py.model.regimes import regime_of
+from jade_py.model.uncertainty import Draw, demand_scale, wind_year
 from jade_py.model.week import COST_KINDS, build_week
 from jade_py.sddp.compiler import CompiledStage
 from jade_py.sddp.solver import Detail
@@ -40,6 +42,9 @@ TABLES = {
     "shedding": Table(("block", "node", "sector", "price_per_mwh"), ("shed_mw",)),
     "stockpiles": Table(("stockpile",), ("start_tj", "delivered_tj", "burnt_tj", "end_tj")),
     "emissions": Table(("plant",), ("co2_t",)),
+    "batteries": Table(("block", "battery"), ("charge_mw", "discharge_mw", "level_mwh")),
+    "orders": Table(("candidate", "unit"), ("planning_year", "ordered")),
+    "conditions": Table(("regime",), ("inflow_year", "wind_year", "demand_scale")),
     "costs": Table((), (*(f"{kind}_cost" for kind in COST_KINDS), "total_cost")),
 }
 
@@ -53,6 +58,7 @@ class WeekReadout:
         source, week = build_week(case, weather, index)
         compiled = CompiledStage(source, state_names)
         self.stage = compiled.stage
+        self._case, self._weather = case, weather
         self._hours = week.hours
         self._keys = {name: list(rows) for name, rows in week.traces.items()}
         self._maps = {
@@ -66,7 +72,10 @@ class WeekReadout:
         energy = mwh_per_mm3(case.system)
         self._lakes = [(lake, state_names.index(storage_state(lake)), mwh) for lake, mwh in energy.items()]
 
-    def rows(self, detail: Detail) -> Iterator[tuple[str, list[Row]]]:
+    def rows(self, draw: Draw, detail: Detail) -> Iterator[tuple[str, list[Row]]]:
+        case, regimes = self._case, self._case.system.regimes
+        regime = regimes.names[regime_of(case, draw.year)] if regimes else ""
+        yield "conditions", [((regime,), [draw.year, wind_year(case, self._weather, draw), demand_scale(case, draw)])]
         for name, matrix in self._maps.items():
             numbers = (matrix @ detail.values).reshape(-1, len(TABLES[name].values)).tolist()
             rows = zip(self._keys[name], numbers, strict=True)

@@ -6,6 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from jade_py.inputs.schema_candidates import HydroCandidate
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext
 from jade_py.model.energy import mwh_per_mm3
 
@@ -17,7 +18,6 @@ _THOUSAND_M3_PER_CUMEC_HOUR = 3.6
 def add_rivers(week: WeekContext) -> NetInflow:
     """Adds every flow of water, and balances each junction in each block."""
     model, system = week.model, week.system
-    model.inflow_cumecs = pyo.Var(week.weather.history.catchments)
     model.release_cumecs = pyo.Var(pyo.Any, dense=False)
     # A limited flow is its minimum, less `short`, plus `within` and `excess`: limits then need no rows.
     for part in ("short_cumecs", "within_cumecs", "excess_cumecs"):
@@ -52,9 +52,12 @@ class _Rivers:
         for station in week.system.hydro_stations:
             is_pump = station.mw_per_cumec < 0
             kind = "pump" if is_pump else "hydro"
+            upgrades = [name for name, each in week.candidates(HydroCandidate).items() if station.name in each.stations]
             for block, capacity_mw in week.by_block(station.capacity_mw).items():
                 release = week.model.release_cumecs[station.name, block]
-                release.bounds = (0, capacity_mw / abs(station.mw_per_cumec) if station.mw_per_cumec else None)
+                release.lb = 0
+                if station.mw_per_cumec:
+                    week.limit(release, (capacity_mw + week.capacity(*upgrades)) / abs(station.mw_per_cumec))
                 week.generate(station.name, kind, station.node, block, station.mw_per_cumec * release)
                 week.needless_mwh.append(week.hours[block] * abs(station.mw_per_cumec) * release)
                 self._move(station.name, "pump" if is_pump else "turbine", station.head, station.tail, block, release)

@@ -17,20 +17,21 @@ def add_shedding(week: WeekContext) -> None:
     metered = {(tranche.node, tranche.sector) for tranche in energy_tranches}
 
     # Tranches at one price are one variable, unless their sector's energy is limited too.
-    limits_mw: dict[tuple[str, str | None, str, float], float] = defaultdict(float)
+    limits_mw: dict[tuple[str, str | None, str, float], Any] = defaultdict(float)
     for tranche in week.system.shedding:
         sector = tranche.sector if (tranche.node, tranche.sector) in metered else None
         shares, prices = week.by_block(tranche.share), week.by_block(tranche.price_per_mwh)
         for block, limit_mw in week.by_block(tranche.limit_mw).items():
-            limit_mw += shares[block] * max(week.demand_mw[tranche.node][block], 0.0)
-            if limit_mw > 0:
-                limits_mw[tranche.node, sector, block, prices[block]] += limit_mw
+            most_mw = limit_mw + shares[block] * week.sheddable_mw[tranche.node][block] if shares[block] else limit_mw
+            if not pyo.is_constant(most_mw) or most_mw > 0:
+                limits_mw[tranche.node, sector, block, prices[block]] += most_mw
 
     model.shed_mw = pyo.Var(pyo.Any, dense=False)
     shed_mwh: dict[tuple[str, str | None, str], list[Any]] = defaultdict(list)
     for (node, sector, block, price), limit_mw in limits_mw.items():
         shed = model.shed_mw[node, sector or "", block, price]
-        shed.bounds = (0, limit_mw)
+        shed.lb = 0
+        week.limit(shed, limit_mw)
         week.supply_mw[node, block].append(shed)
         week.costs["shedding"].append(week.hours[block] * price * shed)
         week.needless_mwh.append(week.hours[block] * shed)
@@ -48,9 +49,10 @@ def _limit_energy(
     allowed: dict[tuple[str, str, tuple[str, ...]], list[Any]] = defaultdict(list)
     for number, tranche in enumerate(tranches):
         blocks = tuple(week.blocks[block] for block in tranche.blocks)
-        demand_mwh = sum(week.hours[block] * max(week.demand_mw[tranche.node][block], 0.0) for block in blocks)
+        demand_mwh = sum(week.hours[block] * week.sheddable_mw[tranche.node][block] for block in blocks)
         energy = model.shed_energy_mwh[number]
-        energy.bounds = (0, float(tranche.limit_mwh[index] + tranche.share[index] * demand_mwh))
+        energy.lb = 0
+        week.limit(energy, float(tranche.limit_mwh[index]) + float(tranche.share[index]) * demand_mwh)
         allowed[tranche.node, tranche.sector, blocks].append(energy)
         week.costs["shedding_energy"].append(float(tranche.price_per_mwh[index]) * energy)
     for (node, sector, blocks), energies in allowed.items():

@@ -3,30 +3,33 @@
 import pyomo.environ as pyo
 
 from jade_py.inputs.case import Case
-from jade_py.model.context import WeekContext, capacity_state
+from jade_py.model.batteries import add_batteries
+from jade_py.model.capacity import add_capacity
+from jade_py.model.context import WeekContext
 from jade_py.model.grid import add_lines, balance_power
 from jade_py.model.lakes import add_lakes
 from jade_py.model.plants import add_plants
 from jade_py.model.rivers import add_rivers
 from jade_py.model.shedding import add_shedding
 from jade_py.model.terminal_cuts import add_terminal_cuts
+from jade_py.model.uncertainty import add_noise, noise_values, possible_draws
 from jade_py.sddp.compiler import StageModel
 from jade_py.weather.weather import Weather
 
-COST_KINDS = ("generation", "shedding", "shedding_energy", "flow_penalty", "contingent_storage", "terminal")
+COST_KINDS = ("generation", "shedding", "shedding_energy", "flow_penalty", "contingent_storage", "terminal", "capital")
 
 # When power is free, lines could carry it both ways and turbines run for nothing. This price settles such ties.
 _TIE_BREAK_PER_MWH = 0.01
 
 
 def build_week(case: Case, weather: Weather, index: int) -> tuple[StageModel, WeekContext]:
-    week = WeekContext(case.settings, case.system, weather, index)
+    week = WeekContext(case, weather, index)
     model = week.model
-    model.capacity_mw = pyo.Var(list(case.settings.candidates))
-    week.incoming |= {capacity_state(name): capacity for name, capacity in model.capacity_mw.items()}
-
+    add_noise(week)
+    add_capacity(week)
     add_lakes(week, add_rivers(week))
     add_plants(week)
+    add_batteries(week)
     add_lines(week)
     add_shedding(week)
     balance_power(week)
@@ -36,17 +39,19 @@ def build_week(case: Case, weather: Weather, index: int) -> tuple[StageModel, We
     model.cost = pyo.Objective(expr=pyo.quicksum(costs.values()))
     week.trace("costs", (), **costs, total_cost=model.cost.expr)
 
-    outcomes = weather.outcomes[index]
+    draws, probabilities = possible_draws(case, weather, index)
     date = case.system.weeks[index]
     stage = StageModel(
         name=f"Week {date.number} of {date.year}",
         model=model,
         incoming=week.incoming,
         outgoing=week.outgoing,
-        noise=list(model.inflow_cumecs.values()),
-        outcomes=outcomes.cumecs,
-        outcome_labels=[f"the inflows of {year}" for year in outcomes.years],
+        noise=week.noise,
+        outcomes=[noise_values(case, weather, index, draw) for draw in draws],
+        probabilities=probabilities,
+        outcome_labels=[draw.label for draw in draws],
         tie_break=_TIE_BREAK_PER_MWH * pyo.quicksum(week.needless_mwh),
         priced=list(model.power_balance.values()),
+        products=week.products,
     )
     return stage, week

@@ -1,6 +1,6 @@
-"""The inflows that a simulation runs through: recorded years, sampled ones, or the user's own sequences."""
+"""The weather that a simulation runs through: recorded years, sampled ones, or the user's own sequences."""
 
-from collections.abc import Iterator
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from pathlib import Path
 
@@ -9,55 +9,91 @@ import numpy as np
 from jade_py.inputs.case import Case
 from jade_py.inputs.problems import Location
 from jade_py.inputs.sequences import read_sequences
-from jade_py.inputs.system import WEEKS_PER_YEAR, Floats
+from jade_py.model.graph import week_node
+from jade_py.model.regimes import chances_after, first_chances, regime_of
+from jade_py.model.uncertainty import Draw, demand_chances, noise_values
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.paths import draw
 from jade_py.weather.weather import Weather
 
 
 @dataclass(frozen=True)
-class InflowYear:
+class Passage:
     """One pass over the horizon."""
 
     label: int  # the recorded year that it starts in, or the number of the sample or sequence
-    cumecs: Floats  # week of the horizon, catchment
+    draws: list[Draw]  # by week
+
+    def steps(self, case: Case, weather: Weather) -> list[tuple[int, Floats]]:
+        """Each week's node of the policy graph, and its noise."""
+        return [
+            (week_node(case, index, regime_of(case, week.year)), noise_values(case, weather, index, week))
+            for index, week in enumerate(self.draws)
+        ]
 
 
 def covered_years(case: Case, weather: Weather) -> list[int]:
     """Those from which the record holds the whole horizon."""
-    return [year for year in weather.history.years if _recorded(case, weather, year) is not None]
+    return [year for year in weather.history.years if _is_recorded(case, weather, _from(case, year))]
 
 
-def historical_years(case: Case, weather: Weather, years: range) -> list[InflowYear]:
+def historical_years(case: Case, weather: Weather, years: range, seed: int) -> list[Passage]:
     """Unadjusted inflows. A horizon that crosses New Year goes on into the record's next year."""
-    found = []
     for year in years:
-        if (cumecs := _recorded(case, weather, year)) is None:
+        if not _is_recorded(case, weather, _from(case, year)):
             whole = covered_years(case, weather)
             offer = f"years {whole[0]} to {whole[-1]} can be simulated" if whole else "simulate samples instead"
             raise Location(case.source).error(f"the inflow record does not cover the horizon from {year}; {offer}")
-        found.append(InflowYear(year, _from_the_known_week(case, weather, cumecs)))
-    return found
-
-
-def custom_years(case: Case, weather: Weather, path: Path) -> list[InflowYear]:
-    """Unadjusted inflows, in the sequences of a file."""
-    sequences = enumerate(read_sequences(path, case.system.weeks, weather.history), start=1)
-    return [InflowYear(number, _from_the_known_week(case, weather, cumecs)) for number, cumecs in sequences]
-
-
-def sampled_years(weather: Weather, count: int, seed: int) -> Iterator[InflowYear]:
-    """Each week draws one of the adjusted outcomes that training used."""
     rng = np.random.default_rng(seed)
+    return [Passage(year, _recorded(case, weather, _from(case, year), rng)) for year in years]
+
+
+def custom_years(case: Case, weather: Weather, path: Path, seed: int) -> list[Passage]:
+    """Unadjusted inflows, in the sequences of a file."""
+    rng = np.random.default_rng(seed)
+    sequences = enumerate(read_sequences(path, case.system.weeks, weather.history), start=1)
+    return [Passage(number, _recorded(case, weather, years, rng)) for number, years in sequences]
+
+
+def sampled_years(case: Case, weather: Weather, count: int, seed: int, resets: bool) -> Iterator[Passage]:
+    """Each week draws one of the adjusted outcomes that training used."""
+    rng, chances = np.random.default_rng(seed), first_chances(case)
     for number in range(1, count + 1):
-        yield InflowYear(number, np.array([week.cumecs[rng.integers(len(week.years))] for week in weather.outcomes]))
+        draws, chances = [], first_chances(case) if resets else chances
+        for index, week in enumerate(weather.outcomes):
+            regime = draw(chances, rng)
+            own = [outcome for outcome, year in enumerate(week.years) if regime_of(case, year) == regime]
+            outcome = own[rng.integers(len(own))]
+            draws.append(Draw(week.years[outcome], week.cumecs[outcome], _demand(case, rng)))
+            chances = chances_after(case, index)[regime]
+        yield Passage(number, draws)
 
 
-def _from_the_known_week(case: Case, weather: Weather, cumecs: Floats) -> Floats:
-    return np.vstack([weather.outcomes[0].cumecs, cumecs[1:]]) if case.settings.inflows.first_week_known else cumecs
+def _from(case: Case, first_year: int) -> list[int]:
+    return [first_year + week.year - case.system.weeks[0].year for week in case.system.weeks]
 
 
-def _recorded(case: Case, weather: Weather, year: int) -> Floats | None:
-    history, weeks = weather.history, case.system.weeks
-    first = (year - history.first_year) * WEEKS_PER_YEAR + weeks[0].number - 1
-    recorded = history.cumecs.reshape(len(history.years) * WEEKS_PER_YEAR, len(history.catchments))
-    cumecs = recorded[max(first, 0) : max(first + len(weeks), 0)]
-    return cumecs if len(cumecs) == len(weeks) and not np.isnan(cumecs).any() else None
+def _is_recorded(case: Case, weather: Weather, years: Sequence[int]) -> bool:
+    history = weather.history
+    return all(year in history.years for year in years) and not np.isnan(_cumecs(case, weather, years)).any()
+
+
+def _cumecs(case: Case, weather: Weather, years: Sequence[int]) -> Floats:
+    weeks = [week.number - 1 for week in case.system.weeks]
+    return weather.history.cumecs[np.subtract(years, weather.history.first_year), weeks]
+
+
+def _recorded(case: Case, weather: Weather, years: Sequence[int], rng: np.random.Generator) -> list[Draw]:
+    """The record has no demand outcomes, so those are still drawn."""
+    table, regimes = case.settings.regimes, case.system.regimes
+    if table and regimes and (unlabelled := set(years) - regimes.of_year.keys()):
+        raise Location(table.table).error(f"{min(unlabelled)} has no regime, so cannot be simulated")
+    weeks = list(zip(years, _cumecs(case, weather, years), strict=True))
+    if case.settings.inflows.first_week_known:
+        weeks[0] = weather.outcomes[0].years[0], weather.outcomes[0].cumecs[0]
+    return [Draw(year, cumecs, _demand(case, rng)) for year, cumecs in weeks]
+
+
+def _demand(case: Case, rng: np.random.Generator) -> str | None:
+    chances = demand_chances(case)
+    return list(chances)[draw(tuple(chances.values()), rng)]

@@ -43,7 +43,7 @@ def render(subjects: Sequence[Subject]) -> str:
 def _charts(subjects: Sequence[Subject], simulated: Sequence[Subject]) -> dict[str, list[Chart]]:
     """By section, less those with nothing to show."""
     sections = {
-        "decision": (subjects, [decision.overview]),
+        "decision": (subjects, [decision.overview, decision.later_orders]),
         "certainty": (subjects, [capacity.cost_against_capacity, training.bounds, training.investment_by_iteration]),
         "operation": (simulated, [mix.generation_mix, durations.shedding_duration, durations.price_duration]),
         "grid": (simulated, [durations.flow_duration]),

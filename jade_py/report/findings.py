@@ -4,6 +4,7 @@ import shlex
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
+from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.report.subject import Subject, counted
 from jade_py.report.tables import money
 from jade_py.results.summary import SYNTHETIC
@@ -37,13 +38,18 @@ def horizon(subject: Subject) -> str:
     weeks, discount = subject.case.system.weeks, subject.case.settings.horizon.discount
     if discount is None:
         return f"{counted(len(weeks), 'week')} from {weeks[0]}, undiscounted"
-    return f"the year from {weeks[0]}, repeated for ever at a yearly discount factor of {discount:g}"
+    cycle = f"the year from {weeks[-WEEKS_PER_YEAR]}, repeated for ever at a yearly discount factor of {discount:g}"
+    years = len(weeks) // WEEKS_PER_YEAR - 1
+    return f"{counted(years, 'year')} from {weeks[0]} and then {cycle}" if years else cycle
 
 
 def _plan(subject: Subject) -> str:
     investments = subject.summary["investments"]
-    built = [f"{mw:,.0f} MW of {name}" for name, mw in investments.items() if round(mw) > 0]
-    decision = f"Build {_listed(built or ['nothing'])}." if investments else "The case has no candidates to build."
+    built = [f"{size:,.0f} {subject.unit(name)} of {name}" for name, size in investments.items() if round(size) > 0]
+    when = " now, and decide on more later" * bool(subject.summary["later_orders"])
+    decision = (
+        f"Build {_listed(built or ['nothing'])}{when}." if investments else "The case has no candidates to build."
+    )
     if subject.summary["policy_cost"] is None:
         return f"{decision} The cost has not been estimated."
     cost = f"The expected present cost is {_amount(subject, subject.total_cost)}"
@@ -55,7 +61,7 @@ def _plan(subject: Subject) -> str:
 def _ranking(subjects: Sequence[Subject]) -> str:
     if len({each.currency for each in subjects}) > 1:
         return "These runs are in different currencies, so their costs are not ranked."
-    if len({(len(each.case.system.weeks), each.case.settings.horizon.discount) for each in subjects}) > 1:
+    if len({(each.case.settings.horizon.weeks, each.case.settings.horizon.discount) for each in subjects}) > 1:
         return "These runs differ in horizon or discount factor, so their costs are not ranked."
     if len({each.summary["record"] == SYNTHETIC for each in subjects}) > 1:
         return "Only some of these runs are on synthetic weather, so their costs are not ranked."

@@ -5,7 +5,13 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from jade_py.inputs.schema import LineCandidate, PlantCandidate, WindCandidate
+from jade_py.inputs.schema_candidates import (
+    BatteryPowerCandidate,
+    HydroCandidate,
+    LineCandidate,
+    PlantCandidate,
+    VariableCandidate,
+)
 from jade_py.report.subject import Subject
 
 Route = tuple[str, str]
@@ -107,15 +113,18 @@ def _line_capacities_mw(subject: Subject) -> dict[Route, tuple[float, float]]:
 def _built_at_nodes(subject: Subject) -> Iterator[tuple[str, str, float]]:
     for name, candidate in subject.case.settings.candidates.items():
         built_mw = subject.summary["investments"][name]
-        if isinstance(candidate, WindCandidate):
+        if isinstance(candidate, VariableCandidate):
             yield from ((node, name, site.share * built_mw) for node, site in candidate.sites.items())
-        elif isinstance(candidate, PlantCandidate):
+        elif isinstance(candidate, PlantCandidate | BatteryPowerCandidate):
             yield candidate.node, name, built_mw
+        elif isinstance(candidate, HydroCandidate):
+            stations = [each for each in subject.case.system.hydro_stations if each.name in candidate.stations]
+            yield from ((node, name, built_mw) for node in dict.fromkeys(station.node for station in stations))
 
 
 def _built_on_line_mw(subject: Subject, route: Route) -> float:
     return sum(
         subject.summary["investments"][name]
         for name, candidate in subject.case.settings.candidates.items()
-        if isinstance(candidate, LineCandidate) and set(candidate.between) == set(route)
+        if isinstance(candidate, LineCandidate) and set(candidate.ends) == set(route)
     )

@@ -47,10 +47,17 @@ class Subject:
         return float(sum(self.summary["unoptimised_capital"].values()))
 
     @property
+    def opex_name(self) -> str:
+        return "Operation and later orders" if self.summary["later_orders"] else "Operation"
+
+    @property
     def period(self) -> str:
         """One pass over the horizon, as the end of a unit."""
         weeks = len(self.case.system.weeks)
         return "a year" if weeks == WEEKS_PER_YEAR else f"in {counted(weeks, 'week')}"
+
+    def unit(self, candidate: str) -> str:
+        return self.case.settings.candidates[candidate].unit
 
     def trace(self, name: str) -> pd.DataFrame:
         if name not in self._traces:

@@ -83,14 +83,22 @@ def decision_table(subjects: Sequence[Subject]) -> Table:
 
 def _decision(subject: Subject, any_committed: bool) -> Entries:
     summary, cost = subject.summary, subject.summary["policy_cost"]
-    for name, built_mw in summary["investments"].items():
-        plausible = summary["candidates"][name]["plausible_mw"]
+    for name, built in summary["investments"].items():
+        plausible = summary["candidates"][name]["plausible"]
         between = plausible and (plausible["low"], plausible["high"])
-        yield Heading(0, f"Build {name}"), Cell(built_mw, "MW", 0, between, "not ruled out" if plausible else "")
+        yield (
+            Heading(0, f"Build {name}"),
+            Cell(built, subject.unit(name), 0, between, "not ruled out" if plausible else ""),
+        )
+    for order in summary["later_orders"]:
+        name, spread = order["candidate"], order["percentiles"]
+        mean, between = (order["size"]["mean"], (spread["5"], spread["95"])) if spread else (None, None)
+        cell = Cell(mean, subject.unit(name), 0, between, "nine futures in ten" if spread else "")
+        yield Heading(0, f"Order {name} in {order['year']}, mean"), cell
 
     bound = "a risk-adjusted bound" if summary["risk_averse"] else "a lower bound"
     yield Heading(1, "New capital (CAPEX)"), money(subject, summary["capex"])
-    yield Heading(1, "Operation (OPEX)"), money(subject, summary["opex"], cost, bound)
+    yield Heading(1, f"{subject.opex_name} (OPEX)"), money(subject, summary["opex"], cost, bound)
     yield Heading(1, "Total", is_total=True), money(subject, subject.total_cost, cost, bound)
     for name, capital in summary["unoptimised_capital"].items():
         yield Heading(2, f"Committed capital: {name}"), money(subject, capital)
@@ -117,9 +125,9 @@ def _certainty(subject: Subject) -> Entries:
     note = "risk-adjusted" if summary["risk_averse"] else "certain"
     yield Heading(0, "Lower bound"), money(subject, summary["lower_bound"], note=note)
     for name, facts in summary["candidates"].items():
-        if facts["earnings_per_mw"] and facts["cost_per_mw"]:
+        if facts["earnings_per_unit"] and facts["cost_per_unit"]:
             mean, low, high = (
-                facts["earnings_per_mw"][part] / facts["cost_per_mw"] for part in ("mean", "low", "high")
+                facts["earnings_per_unit"][part] / facts["cost_per_unit"] for part in ("mean", "low", "high")
             )
             yield Heading(1, f"Earnings of {name}"), Cell(mean, "times its cost", 2, (low, high), "95%")
     yield Heading(2, "Training"), Cell(summary["iterations"], "iterations")
@@ -139,6 +147,8 @@ def _operation(subject: Subject) -> Entries:
     costs = {"Operating cost": "cost", "Of which shedding": "shedding_cost"}
     if subject.case.settings.horizon.terminal_values:
         costs["Of which water lacking at the end"] = "terminal_cost"
+    if subject.summary["later_orders"]:
+        costs["Of which later orders"] = "capital_cost"
     for text, key in costs.items():
         yield Heading(0, text), Cell(means[key] / subject.money_scale, f"{subject.money_unit} {period}", 2)
     yield Heading(1, "Load shed"), Cell(means["shed_mwh"] / 1000, f"GWh {period}", 1)

@@ -2,21 +2,29 @@
 
 import numpy as np
 
+from jade_py.inputs.case import Case
 from jade_py.inputs.names import CUTS
 from jade_py.inputs.readers.terminal_cuts import slope_headings
-from jade_py.inputs.system import System
+from jade_py.inputs.timeline import years_before_the_cycle
+from jade_py.model.graph import week_node
 from jade_py.results.files import atomically, csv_cells
 from jade_py.results.folder import RunFolder
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.trainer import Trainer
 
 
-def write_cuts(folder: RunFolder, system: System, trainer: Trainer, start: Floats, record: str) -> None:
+def is_steady(case: Case) -> bool:
+    """Whether the cost of the future depends on the week of the year and the stocks alone."""
+    settings = case.settings
+    return settings.horizon.discount is not None and not settings.regimes and not years_before_the_cycle(settings)
+
+
+def write_cuts(folder: RunFolder, case: Case, trainer: Trainer, start: Floats, record: str) -> None:
     """Each row is what its week sees of the future: discounted to that week, at the capacities in `start`."""
-    graph, capacities = trainer.graph, trainer.graph.capacities
+    graph, capacities, system = trainer.graph, trainer.graph.capacities, case.system
     with atomically(folder / CUTS) as file:
         file.write(f"{csv_cells(('week', 'intercept', *slope_headings(system), 'record'))}\n".encode())
-        for week, node in zip(system.weeks, graph.nodes[graph.invests :], strict=True):
+        for week, node in zip(system.weeks, graph.nodes[week_node(case, 0) :], strict=True):
             assert node.future is not None
             pool = trainer.pools[node.future]
             intercepts = pool.intercepts + pool.slopes[:, capacities] @ start[capacities]

@@ -6,7 +6,7 @@ import numpy as np
 
 from jade_py.inputs.case import Case
 from jade_py.results.checkpoint import Checkpoint
-from jade_py.results.cuts import write_cuts
+from jade_py.results.cuts import is_steady, write_cuts
 from jade_py.results.files import write_csv
 from jade_py.results.folder import BOUNDS, RunFolder
 from jade_py.results.summary import Summary, record_label, summarise, write_summary
@@ -63,8 +63,8 @@ class Recorder(Observer):
     def finish(self, trainer: Trainer, outcome: Outcome) -> None:
         self._remember(trainer, outcome.assessment)["lp_solves"] += outcome.effort.solves
         self.write(outcome.reason)
-        if self._case.settings.horizon.discount is not None:
-            write_cuts(self._folder, self._case.system, trainer, outcome.assessment.start, record_label(self._weather))
+        if is_steady(self._case):
+            write_cuts(self._folder, self._case, trainer, outcome.assessment.start, record_label(self._weather))
 
     def write(self, stop_reason: str) -> None:
         """Does nothing before the first pause."""
@@ -73,9 +73,9 @@ class Recorder(Observer):
         checkpoint, summary = self._last
         self._folder.forget_policy_outputs()
         checkpoint.write(self._folder)
-        names = list(self._case.settings.candidates)
+        candidates = self._case.settings.candidates.items()
         header = ["iteration", "seconds", "lp_solves", "lower_bound"]
-        header += [*(f"trial_mw[{name}]" for name in names), *(f"cuts_mw[{name}]" for name in names), "record"]
+        header += [*(f"{each.key(stem)}[{name}]" for stem in ("trial", "cuts") for name, each in candidates), "record"]
         rows = [[number, *row, summary["record"]] for number, row in enumerate(checkpoint.history.tolist(), start=1)]
         write_csv(self._folder / BOUNDS, header, rows)
         summary = summary | {"seconds": self._seconds(), "stop_reason": stop_reason}

@@ -4,10 +4,11 @@ from dataclasses import asdict
 from typing import Any
 
 from jade_py.inputs.case import Case
-from jade_py.inputs.schema import WindCandidate
+from jade_py.inputs.schema_candidates import VariableCandidate
 from jade_py.model.investment import HOURS_PER_YEAR
 from jade_py.results.files import write_csv, write_json
 from jade_py.results.folder import FORMAT_VERSION, INVESTMENTS, SUMMARY, RunFolder
+from jade_py.results.later_orders import later_orders
 from jade_py.sddp.assessment import Assessment
 from jade_py.sddp.intervals import Estimate
 from jade_py.sddp.trainer import Trainer
@@ -44,6 +45,7 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
             name: _candidate(case, weather, trainer, assessment, position)
             for position, name in enumerate(settings.candidates)
         },
+        "later_orders": later_orders(case, graph, assessment),
         "unoptimised_capital": settings.unoptimised_capital,
         "risk_averse": not graph.risk.is_neutral,
         "method": settings.training.method,
@@ -63,13 +65,14 @@ def _candidate(case: Case, weather: Weather, trainer: Trainer, assessment: Asses
     plausible = assessment.plausible and [max(float(side[position]), 0.0) for side in assessment.plausible]
     facts = {
         "kind": candidate.kind,
-        "min_mw": candidate.min_mw,
-        "max_mw": candidate.max_mw,
-        "plausible_mw": plausible and dict(zip(("low", "high"), plausible, strict=True)),
-        "cost_per_mw": cost,
-        "earnings_per_mw": _interval(earnings),
+        "unit": candidate.unit,
+        "min": candidate.least,
+        "max": candidate.most,
+        "plausible": plausible and dict(zip(("low", "high"), plausible, strict=True)),
+        "cost_per_unit": cost,
+        "earnings_per_unit": _interval(earnings),
     }
-    if isinstance(candidate, WindCandidate) and (mwh := _discounted_mwh_per_mw(case, weather, name)):
+    if isinstance(candidate, VariableCandidate) and (mwh := _discounted_mwh_per_mw(case, weather, name)):
         facts |= {"lcoe_per_mwh": cost / mwh, "price_per_mwh": _interval(earnings, 1 / mwh)}
     return facts
 
@@ -78,7 +81,8 @@ def _discounted_mwh_per_mw(case: Case, weather: Weather, name: str) -> float:
     """Of the model's own profiles, and discounted by the year, as an LCOE is."""
     discount = case.settings.horizon.discount
     hours = weather.load.hours.sum() if discount is None else HOURS_PER_YEAR / (1 - discount)
-    return float(weather.wind[name].capacity_factor * hours)
+    waiting = (discount or 1.0) ** case.settings.candidates[name].lead_years
+    return float(weather.wind[name].capacity_factor * hours * waiting)
 
 
 def _interval(estimate: Estimate | None, scale: float = 1.0) -> Summary | None:
@@ -86,13 +90,15 @@ def _interval(estimate: Estimate | None, scale: float = 1.0) -> Summary | None:
 
 
 def write_summary(folder: RunFolder, summary: Summary) -> None:
-    header = ["candidate", "kind", "built_mw", "plausible_low_mw", "plausible_high_mw", "capex", "cost_per_mw"]
-    header += ["earnings_per_mw", "earnings_low_per_mw", "earnings_high_per_mw", "record"]
+    header = ["candidate", "kind", "unit", "built", "plausible_low", "plausible_high", "capex", "cost_per_unit"]
+    header += ["earnings_per_unit", "earnings_low_per_unit", "earnings_high_per_unit", "record"]
     rows = []
     for name, facts in summary["candidates"].items():
-        built_mw, cost = summary["investments"][name], facts["cost_per_mw"]
-        plausible = [(facts["plausible_mw"] or {}).get(side) for side in ("low", "high")]
-        earnings = [(facts["earnings_per_mw"] or {}).get(part) for part in ("mean", "low", "high")]
-        rows.append([name, facts["kind"], built_mw, *plausible, built_mw * cost, cost, *earnings, summary["record"]])
+        built, cost = summary["investments"][name], facts["cost_per_unit"]
+        plausible = [(facts["plausible"] or {}).get(side) for side in ("low", "high")]
+        earnings = [(facts["earnings_per_unit"] or {}).get(part) for part in ("mean", "low", "high")]
+        rows.append(
+            [name, facts["kind"], facts["unit"], built, *plausible, built * cost, cost, *earnings, summary["record"]]
+        )
     write_csv(folder / INVESTMENTS, header, rows)
     write_json(folder / SUMMARY, summary)

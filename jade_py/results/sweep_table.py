@@ -26,7 +26,8 @@ def _row(point: SweptPoint) -> dict[str, Any]:
     row: dict[str, Any] = {
         key: value if isinstance(value, int | float) else str(value) for key, value in point.values.items()
     }
-    row |= {f"built_mw[{name}]": built_mw for name, built_mw in summary["investments"].items()}
+    units = {name: facts["unit"].lower() for name, facts in summary["candidates"].items()}
+    row |= {f"built_{units[name]}[{name}]": built for name, built in summary["investments"].items()}
     row |= {key: summary[key] for key in ("capex", "opex")}
     cost = summary["policy_cost"] or {}
     row |= {"total_cost": cost.get("mean"), "total_cost_low": cost.get("low"), "total_cost_high": cost.get("high")}
@@ -36,6 +37,6 @@ def _row(point: SweptPoint) -> dict[str, Any]:
         "converged": str(summary["converged"]).lower(),
     }
     for name, facts in summary["candidates"].items():
-        row[f"cost_per_mw[{name}]"] = facts["cost_per_mw"]
-        row[f"earnings_per_mw[{name}]"] = (facts["earnings_per_mw"] or {}).get("mean")
+        row[f"cost_per_{units[name]}[{name}]"] = facts["cost_per_unit"]
+        row[f"earnings_per_{units[name]}[{name}]"] = (facts["earnings_per_unit"] or {}).get("mean")
     return row | {key: summary[key] for key in ("iterations", "seconds", "record")} | {"run": point.run}

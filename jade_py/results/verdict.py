@@ -42,11 +42,11 @@ def percent(fraction: float) -> str:
 
 
 def _on_earnings(summary: Summary, name: str) -> str | None:
-    facts, built_mw = summary["candidates"][name], summary["investments"][name]
-    earnings, cost = facts["earnings_per_mw"], facts["cost_per_mw"]
-    can_grow = facts["max_mw"] is None or built_mw < facts["max_mw"] * (1 - _EXACT)
+    facts, built = summary["candidates"][name], summary["investments"][name]
+    earnings, cost = facts["earnings_per_unit"], facts["cost_per_unit"]
+    can_grow = facts["max"] is None or built < facts["max"] * (1 - _EXACT)
     if can_grow and earnings["low"] > cost * (1 + _EARNINGS_TOLERANCE):
         return f"{name} earns more than it costs, so more of it may pay."
-    if built_mw > facts["min_mw"] + 1 and earnings["high"] < cost * (1 - _EARNINGS_TOLERANCE):
+    if built > facts["min"] + 1 and earnings["high"] < cost * (1 - _EARNINGS_TOLERANCE):
         return f"{name} earns less than it costs, so less of it may be better."
     return None

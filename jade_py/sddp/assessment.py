@@ -38,6 +38,7 @@ class Assessment:
     sampled_bound: Estimate | None = None
     gap: float | None = None
     plausible: Box | None = None  # the capacities that the bounds cannot rule out
+    ends: Floats | None = None  # path, state: where the costed paths ended; NaN for what they never decided
     paths: int = 0
     windows: int = 0
 
@@ -58,7 +59,8 @@ def assess(trainer: Trainer, workers: Workers, allowance: Allowance, effort: Eff
     with trainer.sharing(workers, aside=effort):
         policy = _cheaper_policy(trainer, workers, left(_CHOOSING_SHARE, _FEWEST_TO_CHOOSE))
         start = trainer.decision(policy)
-        hindsight_applies = graph.risk.is_neutral and (trainer.cycle is not None or graph.is_finite)
+        repeats_from_the_start = trainer.cycle is not None and trainer.cycle.starts is not None
+        hindsight_applies = graph.risk.is_neutral and (repeats_from_the_start or graph.is_finite)
         costing = left(_COSTING_SHARE if hindsight_applies else 1.0, FEWEST_SAMPLES)
         began = time.monotonic()
         paths = simulate_costs(graph, workers, {policy: start}, _seed(trainer, 2), costing)[policy]
@@ -72,7 +74,7 @@ def assess(trainer: Trainer, workers: Workers, allowance: Allowance, effort: Eff
             stages = rest.stages if np.isfinite(rest.stages) else rest.seconds * stages_a_second
             plan = _plan(trainer, policy, cost, stages * workers.count)
             windows = sample_hindsight(workers, plan, _seed(trainer, 3), rest)
-    assessment = Assessment(policy, start, cost, paths.earned(), paths=len(paths))
+    assessment = Assessment(policy, start, cost, paths.earned(), ends=paths.ends, paths=len(paths))
     # Under risk aversion the bound is on another objective than the mean cost, so the two give no gap.
     return _with_gap(trainer, assessment, cost, windows) if graph.risk.is_neutral else assessment
 
@@ -90,10 +92,9 @@ def _cheaper_policy(trainer: Trainer, workers: Workers, allowance: Allowance) ->
     extra = estimate_mean(paths[CUTS].costs - paths[SMOOTH].costs, paths[SMOOTH].controls)
     extra = extra.plus(graph.capital(starts[CUTS]) - graph.capital(starts[SMOOTH]))
     total = abs(graph.capital(starts[CUTS]) + paths[CUTS].costs.mean())
-    tie = max(2 * extra.margin, _ALWAYS_A_TIE * total)
-    if len(paths[CUTS]) < _PATHS_THAT_CAN_TELL:  # so wide an interval would let very poor cuts through
-        tie = min(tie, _WIDEST_DOUBTFUL_TIE * total)
-    return CUTS if extra.mean <= tie else SMOOTH
+    if len(paths[CUTS]) < _PATHS_THAT_CAN_TELL and extra.high > _WIDEST_DOUBTFUL_TIE * total:
+        return SMOOTH  # so wide an interval would let very poor cuts through
+    return CUTS if extra.mean <= max(2 * extra.margin, _ALWAYS_A_TIE * total) else SMOOTH
 
 
 def _plan(trainer: Trainer, policy: str, cost: Estimate, stages: float) -> Hindsight:

@@ -33,6 +33,7 @@ class StageModel:
     outcome_labels: Sequence[str] | None = None
     tie_break: Any = 0.0  # an expression
     priced: Sequence[Any] = field(default_factory=tuple)  # constraints whose duals are wanted, so they stay rows
+    products: Sequence[tuple[Any, Any, Any]] = ()  # a variable that stands for an incoming state times a noise
 
 
 @dataclass
@@ -51,9 +52,10 @@ class CompiledStage:
         if unknown:
             raise ValueError(f"{source.name}: unknown states {sorted(unknown)}")
         self._source = source
-        self._given_count = len(state_names) + len(source.noise)
+        random = [*source.noise, *(product for product, _, _ in source.products)]
+        self._given_count = len(state_names) + len(random)
         self._given = {id(source.incoming[name]): i for i, name in enumerate(state_names) if name in source.incoming}
-        self._given |= {id(variable): len(state_names) + i for i, variable in enumerate(source.noise)}
+        self._given |= {id(variable): len(state_names) + i for i, variable in enumerate(random)}
         variables = source.model.component_data_objects(pyo.Var)
         self._variables = [variable for variable in variables if id(variable) not in self._given]
         self._columns = {id(variable): column for column, variable in enumerate(self._variables)}
@@ -64,7 +66,7 @@ class CompiledStage:
         return np.array([self._rows[id(constraint)] for constraint in constraints], dtype=int)
 
     def linear_map(self, expressions: Iterable[Any]) -> sparse.csr_array:
-        """The matrix that takes (columns, incoming state, noise, 1) to the expressions' values."""
+        """The matrix that takes (columns, given, 1) to the expressions' values."""
         first_given = len(self._variables)
         one = first_given + self._given_count
         rows = []
@@ -97,11 +99,14 @@ class CompiledStage:
         if not objective.is_minimizing():
             raise ValueError(f"{source.name}: the objective must be minimised")
         cost, given_cost, constant_cost = self._split(objective.expr)
+        if any(term >= len(state_names) + len(source.noise) for term in given_cost):
+            raise ValueError(f"{source.name}: a product of a state and a noise may move only bounds")
         count = len(self._variables)
         program = LinearProgram(
             _dense(cost, count), *_fixed_bounds(column_sides), _matrix(rows, count), *_fixed_bounds(row_sides)
         )
         outgoing = [self._columns[id(source.outgoing[name])] if name in source.outgoing else -1 for name in state_names]
+        factors = [[self._given[id(factor)] for factor in both] for _, *both in source.products]
         return Stage(
             name=source.name,
             program=program,
@@ -111,6 +116,7 @@ class CompiledStage:
             given_cost=_dense(given_cost, self._given_count),
             outgoing_columns=np.array(outgoing, dtype=int),
             noise=_noise(source),
+            products=np.array(factors, dtype=int).reshape(-1, 2) - [0, len(state_names)],
             tie_break=_dense(self._split(source.tie_break)[0], count),
             column_names=tuple(_names(source.model, self._columns)),
             row_names=tuple(row_names),

@@ -1,4 +1,4 @@
-"""Recognises a graph that is one endless, risk-neutral loop, which is what the speed-ups need."""
+"""Recognises a graph that runs into one endless, risk-neutral loop, which is what the speed-ups need."""
 
 from dataclasses import dataclass
 
@@ -6,12 +6,15 @@ import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.graph import PolicyGraph
+from jade_py.sddp.stage import Noise
 
 
 @dataclass(frozen=True)
 class Cycle:
     """Steps are numbered round the loop; one lap is a year."""
 
+    lead_in: tuple[int, ...]  # the futures that are passed once, between the investment and the loop
+    starts: Noise | None  # the stocks that the first lap begins with; None where the lead-in decides anything
     nodes: tuple[int, ...]
     futures: tuple[int, ...]  # the future that leads to each node
     weights: Floats  # each step's discount from the start of the lap
@@ -33,17 +36,19 @@ def find_cycle(graph: PolicyGraph) -> Cycle | None:
     while future is not None and future not in futures and len(graph.futures[future].children) == 1:
         futures.append(future)
         future = graph.nodes[graph.futures[future].children[0]].future
-    if not futures or future != futures[0] or not graph.risk.is_neutral:
+    if future not in futures or not graph.risk.is_neutral:
         return None
 
+    lead_in, futures = futures[: futures.index(future)], futures[futures.index(future) :]
+    leading = [graph.futures[future].children[0] for future in lead_in]
     indices = tuple(graph.futures[future].children[0] for future in futures)
     nodes = [graph.nodes[index] for index in indices]
     first = nodes[0].stage
     if any(not np.array_equal(node.stage.decided, first.decided) for node in nodes):
         return None
     lower, upper = (np.roll([node.stage.decided_box[side] for node in nodes], 1, axis=0) for side in (0, 1))
-    initial = graph.initial_state[first.decided]
-    lower[0], upper[0] = np.minimum(lower[0], initial), np.maximum(upper[0], initial)
+    least, most = _box_after(graph, leading)[:, first.decided]
+    lower[0], upper[0] = np.minimum(lower[0], least), np.maximum(upper[0], most)
     if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
         return None
     reached = np.array([1.0, *(node.discount for node in nodes)]).cumprod()
@@ -52,6 +57,8 @@ def find_cycle(graph: PolicyGraph) -> Cycle | None:
     if (worth <= 0).any():
         raise ValueError("the first direction must weigh every state that the stages decide")
     return Cycle(
+        lead_in=tuple(lead_in),
+        starts=_starts(graph, leading, first.decided),
         nodes=indices,
         futures=tuple(futures),
         weights=reached[:-1],
@@ -63,3 +70,18 @@ def find_cycle(graph: PolicyGraph) -> Cycle | None:
         worth=worth,
         most_outcomes=max(len(node.stage.noise) for node in nodes),
     )
+
+
+def _box_after(graph: PolicyGraph, nodes: list[int]) -> Floats:
+    """The least and the most that each state can be."""
+    box = np.tile(graph.initial_state, (2, 1))
+    for stage in (graph.nodes[node].stage for node in nodes):
+        box[:, stage.decided] = stage.decided_box
+    return box
+
+
+def _starts(graph: PolicyGraph, leading: list[int], stocks: Ints) -> Noise | None:
+    if not leading:
+        return Noise(graph.initial_state[None, stocks], np.ones(1), ("the initial state",))
+    stage = graph.nodes[leading[0]].stage
+    return stage.noise if leading == [graph.start_node] and np.array_equal(stage.decided, stocks) else None

@@ -46,6 +46,7 @@ class PolicyGraph:
     initial_state: Floats
     floor: float  # no future costs less
     invests: bool  # the first node is certain, is visited once, and only chooses capacities
+    start_node: int | None  # comes next, costs nothing, and sets the states that it decides to its noise
     risk: RiskMeasure
     directions: tuple[Direction, ...]
 
@@ -100,6 +101,7 @@ def policy_graph(
     *,
     floor: float = 0.0,
     invests: bool = False,
+    draws_start: bool = False,
     risk: RiskMeasure | None = None,
     directions: Sequence[Direction] = (),
 ) -> PolicyGraph:
@@ -126,8 +128,10 @@ def policy_graph(
     if invests:
         _check_investment(nodes, root, arcs)
     initial = np.array(list(initial_state.values()), dtype=float)
-    measure = risk or RiskMeasure()
-    return PolicyGraph(nodes, tuple(futures), tuple(initial_state), initial, floor, invests, measure, tuple(directions))
+    start_node, measure = int(invests) if draws_start else None, risk or RiskMeasure()
+    return PolicyGraph(
+        nodes, tuple(futures), tuple(initial_state), initial, floor, invests, start_node, measure, tuple(directions)
+    )
 
 
 def _check_investment(nodes: Sequence[Node], root: Arcs, arcs: Mapping[int, Arcs]) -> None:

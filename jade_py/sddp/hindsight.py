@@ -14,7 +14,7 @@ from jade_py.sddp.allowance import Allowance
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.bench import Bench
 from jade_py.sddp.cycle import Cycle
-from jade_py.sddp.paths import Visit, follow, sample_laps, sample_path
+from jade_py.sddp.paths import Visit, follow, sample_laps, sample_lead_in, sample_path
 from jade_py.sddp.window import Planes, PricedRun, Window
 from jade_py.sddp.workers import Workers
 
@@ -46,7 +46,8 @@ def _sample(bench: Bench, plan: Hindsight, seed: list[int], allowance: Allowance
 
     def one_window(deadline: float) -> tuple[Planes, int] | None:
         if cycle:
-            approach = sample_laps(graph, cycle, (int(rng.geometric(1 - window_discount)) - 1) * plan.laps, rng)
+            laps_before = (int(rng.geometric(1 - window_discount)) - 1) * plan.laps
+            approach = sample_lead_in(graph, cycle, rng) + sample_laps(graph, cycle, laps_before, rng)
             visits = sample_laps(graph, cycle, plan.laps, rng)
         else:
             approach, visits = [], sample_path(graph, graph.operating_future, rng, least_weight=0)
@@ -61,7 +62,7 @@ def _sample(bench: Bench, plan: Hindsight, seed: list[int], allowance: Allowance
             ends = bench.policies[plan.policy][cycle.futures[0]].evaluate(run.states[[0, -1]])[1]
             run.prices[0, cycle.stocks] -= ends[0, cycle.stocks]
             run.prices[-1, cycle.stocks] += window_discount * ends[1, cycle.stocks]
-            if approach:
+            if laps_before:
                 start_box[0][cycle.stocks], start_box[1][cycle.stocks] = cycle.lower[0], cycle.upper[0]
         planes = Window(graph, run, start_box, 1 / (1 - window_discount), bench.effort).planes(plan.steps, deadline)
         return (planes, len(approach) + STAGES_OF_WORK_A_STAGE * len(visits)) if planes else None

@@ -49,9 +49,11 @@ class _Problem:
         program.column_lower[carried] = program.column_upper[carried] = graph.initial_state[carried]
         program.column_lower[graph.capacities], program.column_upper[graph.capacities] = graph.capacity_box
         program.cost[graph.capacities] += (1 - cycle.discount) * graph.capacity_costs
-        for first, last in self._path.state_columns[[0, -1]][:, cycle.stocks].T:
+        starts = cycle.starts
+        begun = graph.initial_state[cycle.stocks] if starts is None else starts.probabilities @ starts.values
+        for level, first, last in zip(begun, *self._path.state_columns[[0, -1]][:, cycle.stocks], strict=True):
             closing = sparse_rows(np.array([first, last]), np.array([[1.0, -cycle.discount]]), len(program.cost))
-            restarted = np.array([(1 - cycle.discount) * graph.initial_state[first]])
+            restarted = np.array([(1 - cycle.discount) * level])
             program = program.with_rows(closing, restarted, restarted)
         self._highs = Highs(effort)
         self._highs.load(replace(program, cost=program.cost / graph.cost_unit))
@@ -72,7 +74,7 @@ class _Problem:
         own_columns = np.split(columns[count:], np.cumsum([len(stage.program.cost) for stage in self._stages]))
         costs = np.array(
             [
-                stage.program.cost @ own + stage.given_cost @ np.append(state, noise) + stage.constant_cost
+                stage.program.cost @ own + stage.given_cost @ stage.given(state, noise) + stage.constant_cost
                 for stage, own, state, noise in zip(self._stages, own_columns, states, self._noises, strict=False)
             ]
         )

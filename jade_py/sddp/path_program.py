@@ -37,7 +37,7 @@ def path_program(stages: Sequence[Stage], noises: Sequence[Floats], weights: Flo
         links.append(sparse.csr_array(link))
         row_lowers.append(program.row_lower)
         row_uppers.append(program.row_upper)
-        constant += weight * (stage.constant_cost + stage.given_cost[count:] @ noise)
+        constant += weight * (stage.constant_cost + stage.given_cost @ stage.given(np.zeros(count), noise))
         state_columns.append(np.where(stage.outgoing_columns < 0, state_columns[-1], first + stage.outgoing_columns))
         first += len(program.cost)
 
@@ -80,11 +80,11 @@ def _with_state_in_rows(stage: Stage, noise: Floats) -> tuple[LinearProgram, Flo
     """The stage at this noise, and the incoming state's terms in its rows."""
     program, rows, columns = stage.program, stage.moving_rows, stage.moving_columns
     count = len(stage.outgoing_columns)
-    given = np.concatenate([np.zeros(count), noise])
+    given = stage.given(np.zeros(count), noise)
 
     row_lower, row_upper = program.row_lower.copy(), program.row_upper.copy()
     row_lower[rows.indices], row_upper[rows.indices] = rows.at(given)
-    on_lower, on_upper = np.split(rows.shift[:, :count], 2)
+    on_lower, on_upper = np.split(stage.by_state(rows.shift[:, stage.state_terms], noise), 2)
     link = np.zeros((len(row_lower), count))
     link[rows.indices] = -np.where(np.isfinite(row_lower[rows.indices, None]), on_lower, on_upper)
 
@@ -97,4 +97,4 @@ def _with_state_in_rows(stage: Stage, noise: Floats) -> tuple[LinearProgram, Flo
         program.cost, program.column_lower, program.column_upper, program.matrix, row_lower, row_upper
     )
     whole = fixed.with_rows(limits, np.where(is_lower, bounds, -np.inf), np.where(is_lower, np.inf, bounds))
-    return whole, np.concatenate([link, -columns.shift[sides, :count]])
+    return whole, np.concatenate([link, -stage.by_state(columns.shift[np.ix_(sides, stage.state_terms)], noise)])

@@ -2,6 +2,7 @@
 
 import time
 from dataclasses import dataclass
+from itertools import repeat
 
 import numpy as np
 
@@ -79,6 +80,13 @@ def follow(bench: Bench, policy: str, path: list[Visit], state: Floats, deadline
         costs.append(solution.stage_cost[0])
         slopes.append(solution.stage_slope[0])
     return Trajectory(np.array(states), np.array(costs), np.array(slopes).reshape(len(costs), len(state)))
+
+
+def sample_lead_in(graph: PolicyGraph, cycle: Cycle, rng: np.random.Generator) -> list[Visit]:
+    """The way to a cycle. Its weights mean nothing."""
+    nodes = [graph.futures[future].children[0] for future in cycle.lead_in]
+    outcomes = [draw(graph.nodes[node].stage.noise.probabilities, rng) for node in nodes]
+    return list(map(Visit, cycle.lead_in, nodes, outcomes, repeat(1.0)))
 
 
 def sample_laps(graph: PolicyGraph, cycle: Cycle, laps: int, rng: np.random.Generator) -> list[Visit]:

@@ -25,6 +25,7 @@ class PathCosts:
     earnings: Floats  # path, capacity: the saving from one more unit
     controls: Floats  # path, control: the path's excess length and its surprise, which both have mean zero
     stages: int  # solved in all
+    ends: Floats  # path, state: NaN where the path ended before any node decided it
 
     def __len__(self) -> int:
         return len(self.costs)
@@ -42,9 +43,11 @@ def simulate_costs(
     """Runs each policy from its start, all on the same paths."""
     shares = workers.ask(_sample, [(starts, [*seed, worker], allowance) for worker in range(workers.count)])
     count = len(graph.capacities)
-    table = np.array([row for share in shares for row in share]).reshape(-1, len(starts), count + 4)
+    table = np.array([row for share in shares for row in share]).reshape(
+        -1, len(starts), 4 + count + len(graph.state_names)
+    )
     return {
-        policy: PathCosts(rows[:, 0], rows[:, 4:], rows[:, 1:3], int(rows[:, 3].sum()))
+        policy: PathCosts(rows[:, 0], rows[:, 4 : 4 + count], rows[:, 1:3], int(rows[:, 3].sum()), rows[:, 4 + count :])
         for policy, rows in zip(starts, table.transpose(1, 0, 2), strict=True)
     }
 
@@ -57,6 +60,7 @@ def _sample(bench: Bench, starts: Mapping[str, Floats], seed: list[int], allowan
         path = sample_path(graph, graph.operating_future, rng, _LEAST_WEIGHT)
         weights = np.array([visit.weight for visit in path])
         excess_length = weights.sum() - graph.expected_visits[graph.operating_future]
+        decided = np.any([graph.nodes[node].stage.outgoing_columns >= 0 for node in {v.node for v in path}], axis=0)
         rows = []
         for policy, start in starts.items():
             run = follow(bench, policy, path, start, deadline)
@@ -64,7 +68,8 @@ def _sample(bench: Bench, starts: Mapping[str, Floats], seed: list[int], allowan
                 return None
             surprise = weights @ surprises[policy].along(path, run.states)
             earnings = -weights @ run.stage_slopes[:, graph.capacities]
-            rows.append([weights @ run.costs, excess_length, surprise, len(path), *earnings])
+            end = np.where(decided, run.states[-1], np.nan)
+            rows.append([weights @ run.costs, excess_length, surprise, len(path), *earnings, *end])
         return np.array(rows), len(path) * len(starts)
 
     return allowance.collect(one_path)

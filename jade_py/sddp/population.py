@@ -8,7 +8,7 @@ from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.bench import Bench
 from jade_py.sddp.cycle import Cycle
 from jade_py.sddp.graph import PolicyGraph
-from jade_py.sddp.paths import stratified
+from jade_py.sddp.paths import draw, stratified
 from jade_py.sddp.workers import Workers
 
 
@@ -41,9 +41,15 @@ def next_members(ends: Floats, start: Floats, cycle: Cycle, count: int, rng: np.
     """Each goes on from where it ended, or with the discount's loss starts again. All take `start`'s capacities."""
     members = ends[np.resize(rng.permutation(len(ends)), count)]
     restarts = int(count * (1 - cycle.discount) + rng.random())
-    members[rng.choice(count, restarts, replace=False)] = start
+    restarted = rng.choice(count, restarts, replace=False)
+    members[np.ix_(restarted, cycle.stocks)] = starting_stocks(cycle, restarts, rng)
     members[:, cycle.capacities] = start[cycle.capacities]
     return members
+
+
+def starting_stocks(cycle: Cycle, count: int, rng: np.random.Generator) -> Floats:
+    assert cycle.starts is not None
+    return cycle.starts.values[[draw(cycle.starts.probabilities, rng) for _ in range(count)]]
 
 
 def _run_lap(

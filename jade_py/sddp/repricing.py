@@ -50,6 +50,8 @@ class Repricer:
 
     def record(self, cut: Cut, pools: Mapping[int, CutPool]) -> None:
         """Notes how a cut was made. Cuts are recorded in the order that they joined their pool."""
+        if cut.future not in self._steps:  # nothing in the cycle rests on the lead-in
+            return
         cycle, step = self._cycle, self._steps[cut.future]
         mean_duals: dict[int, float] = defaultdict(float)
         for weight, duals in zip(cut.weights.tolist(), cut.cut_duals, strict=True):

@@ -8,7 +8,7 @@ from jade_py.sddp.cycle import Cycle
 from jade_py.sddp.fitting import ValueFitter
 from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.mean_year import MeanYear
-from jade_py.sddp.population import next_members, run_lap
+from jade_py.sddp.population import next_members, run_lap, starting_stocks
 from jade_py.sddp.steering import Steering
 from jade_py.sddp.workers import Workers
 
@@ -47,6 +47,8 @@ class SmoothPolicy:
         start = self._steering.trial(cuts_choice) if self._steering else cuts_choice
         count = min(_FIRST_MEMBERS + _MEMBERS_ADDED_A_LAP * self._laps, self._most_members)
         members = next_members(self._ends, start, cycle, count, rng)
+        if self._laps == 0:
+            members[:, cycle.stocks] = starting_stocks(cycle, count, rng)
         lap = run_lap(self._graph, cycle, workers, SMOOTH, members, self._fitter.scarcest_first, rng)
         self._ends = lap.states[-1]
 

@@ -35,7 +35,7 @@ class Solutions:
 class Detail:
     """One solve in full."""
 
-    values: Floats  # columns, incoming state, noise, 1
+    values: Floats  # columns, given, 1
     row_duals: Floats
     slope: Floats
     outgoing: Floats
@@ -92,13 +92,12 @@ class StageSolver:
         self._program = replace(stage.program, cost=stage.program.cost / cost_unit)
         self._highs = Highs(effort)
         self._future = FutureModel()
-        states = len(stage.outgoing_columns)
         # Only the rows that the state moves have duals worth reading.
-        rows = stage.moving_rows
+        rows, terms = stage.moving_rows, stage.state_terms
         count = len(rows.indices)
-        by_state = np.flatnonzero(rows.shift[:, :states].reshape(2, count, states).any(axis=(0, 2)))
+        by_state = np.flatnonzero(rows.shift[:, terms].reshape(2, count, len(terms)).any(axis=(0, 2)))
         sides = np.concatenate([by_state, count + by_state])
-        self._state_rows = replace(rows, indices=rows.indices[by_state], shift=rows.shift[sides, :states])
+        self._state_rows = replace(rows, indices=rows.indices[by_state], shift=rows.shift[np.ix_(sides, terms)])
 
     def start(self, future: FutureModel, basis: Basis | None) -> None:
         self._future = future
@@ -124,7 +123,7 @@ class StageSolver:
     def solve(self, states: Floats, noise: Floats) -> Solutions:
         """Solves at each pair of a state and a noise, in order."""
         stage, highs, future = self._stage, self._highs, self._future
-        given = np.concatenate([states, noise], axis=1)
+        given = stage.given(states, noise)
         rows, columns = stage.moving_rows, stage.moving_columns
         row_lower, row_upper = rows.at(given)
         column_lower, column_upper = columns.at(given)
@@ -147,9 +146,9 @@ class StageSolver:
             column_duals.append([duals[column] for column in moving_columns])
         future.tidy(highs)
 
-        count = states.shape[1]
-        stage_slope = self._state_rows.slopes(np.array(row_duals)) + columns.slopes(np.array(column_duals))[:, :count]
-        stage_slope = self._unit * stage_slope + stage.given_cost[:count]
+        slopes = self._state_rows.slopes(np.array(row_duals))
+        slopes += columns.slopes(np.array(column_duals))[:, stage.state_terms]
+        stage_slope = self._unit * stage.by_state(slopes, noise) + stage.given_cost[: states.shape[1]]
         slope = stage_slope.copy()
         slope[:, stage.carried] += future.carried_slopes(cut_duals)
         total = self._unit * np.array(objective) + stage.constant_cost + given @ stage.given_cost
@@ -167,7 +166,7 @@ class StageSolver:
         columns = np.array(self._optimise(state, noise)[: len(stage.column_names)])
         self._highs.set_costs(tied, cost)
         outgoing = self._outgoing(state[None], columns[None, stage.decided_columns])[0]
-        return Detail(np.concatenate([columns, state, noise, [1.0]]), row_duals, slope, outgoing)
+        return Detail(np.concatenate([columns, stage.given(state, noise), [1.0]]), row_duals, slope, outgoing)
 
     def _optimise(self, state: Floats, noise: Floats) -> list[float]:
         while True:

@@ -1,5 +1,6 @@
 """A stage as arrays: a linear program whose bounds move with the incoming state and the noise."""
 
+from collections.abc import Container
 from dataclasses import dataclass, replace
 from functools import cached_property
 
@@ -44,7 +45,7 @@ class LinearProgram:
 class MovingBounds:
     """The bounds of some rows, or some columns: `base + shift @ given`, lower sides first.
 
-    `given` is the incoming state followed by the noise.
+    `given` is the incoming state, then the noise, then some products of the two.
     """
 
     indices: Ints
@@ -70,6 +71,12 @@ class Noise:
     def __len__(self) -> int:
         return len(self.probabilities)
 
+    def among(self, labels: Container[str]) -> "Noise":
+        """The noise, given that the outcome is one of these."""
+        kept = [outcome for outcome, label in enumerate(self.labels) if label in labels]
+        chances = self.probabilities[kept]
+        return Noise(self.values[kept], chances / chances.sum(), tuple(self.labels[outcome] for outcome in kept))
+
 
 @dataclass(frozen=True)
 class Stage:
@@ -81,9 +88,31 @@ class Stage:
     given_cost: Floats
     outgoing_columns: Ints  # by state; -1 where the stage carries the state through unchanged
     noise: Noise
+    products: Ints  # product, factor: a state and a noise. For any one noise the stage is still linear in the state
     tie_break: Floats  # small costs that choose among equal optima, for traces only
     column_names: tuple[str, ...]
     row_names: tuple[str, ...]
+
+    def given(self, states: Floats, noise: Floats) -> Floats:
+        products = states[..., self.products[:, 0]] * noise[..., self.products[:, 1]]
+        return np.concatenate([states, noise, products], axis=-1)
+
+    @cached_property
+    def state_terms(self) -> Ints:
+        """Where the states and the products are in `given`."""
+        count = len(self.outgoing_columns)
+        return np.concatenate([np.arange(count), count + self.noise.values.shape[1] + np.arange(len(self.products))])
+
+    def by_state(self, slopes: Floats, noise: Floats) -> Floats:
+        """From slopes in the `state_terms` to slopes in the state, by the chain rule."""
+        count = len(self.outgoing_columns)
+        if not len(self.products):
+            return slopes
+        return slopes[:, :count] + (slopes[:, count:] * noise[..., self.products[:, 1]]) @ self._product_states
+
+    @cached_property
+    def _product_states(self) -> Floats:
+        return np.eye(len(self.outgoing_columns))[self.products[:, 0]]
 
     @cached_property
     def decided(self) -> Ints:

@@ -21,7 +21,8 @@ def state_equivalents(stage: Stage) -> Floats:
     deviations = stage.noise.values - stage.noise.probabilities @ stage.noise.values
     equivalents = np.zeros((len(stage.noise), count))
     if len(shift):
-        fit = np.linalg.lstsq(shift[:, stage.decided], shift[:, count:] @ deviations.T, rcond=None)[0]
+        by_noise = shift[:, count : count + deviations.shape[1]]
+        fit = np.linalg.lstsq(shift[:, stage.decided], by_noise @ deviations.T, rcond=None)[0]
         equivalents[:, stage.decided] = fit.T
     return equivalents
 
@@ -35,8 +36,18 @@ class Surprises:
         """At each visit, the surprise in the future's value. `states` are those on arrival."""
         surprises = np.zeros(len(path))
         for step, visit in enumerate(path):
-            values = self._policy[visit.future].values(states[step] + self._equivalents[visit.node])
+            values = self._values(visit, states[step])
             surprise = self._graph.nodes[visit.node].stage.noise.probabilities @ (values[visit.outcome] - values)
             # Rounding does not have mean zero, and a regression would take it for a signal.
             surprises[step] = surprise if abs(surprise) > _ROUNDING * np.abs(values).max() else 0.0
         return surprises
+
+    def _values(self, visit: Visit, state: Floats) -> Floats:
+        """By outcome."""
+        if visit.node != self._graph.start_node:
+            return self._policy[visit.future].values(state + self._equivalents[visit.node])
+        node = self._graph.nodes[visit.node]
+        assert node.future is not None
+        drawn = np.tile(state, (len(node.stage.noise), 1))
+        drawn[:, node.stage.decided] = node.stage.noise.values
+        return self._policy[node.future].values(drawn)

@@ -16,22 +16,23 @@ from jade_py.sddp.cycle import find_cycle
 from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.highs import Effort
 from jade_py.sddp.mean_year import solve_mean_years
-from jade_py.sddp.paths import Visit, follow, sample_laps, sample_path
+from jade_py.sddp.paths import Visit, follow, sample_laps, sample_lead_in, sample_path
 from jade_py.sddp.repricing import Repricer
 from jade_py.sddp.smooth_policy import SmoothPolicy
 from jade_py.sddp.workers import Workers
 
 _DEPTHS_BETWEEN_PAUSES = 312
 _OUTCOMES_OF_A_CHEAP_CUT = 10
+_MOST_CUTS_ON_THE_START = 30
 _LEAST_RESTART_CHANCE = 0.3  # of a lap of trials; the bound is read at the initial state
 
 
 @dataclass(frozen=True)
 class Speedups:
-    """Each steps aside where the graph is not one endless, risk-neutral cycle."""
+    """Each steps aside where the graph does not run into one endless, risk-neutral cycle."""
 
     repricing: bool = True
-    smooth_values: bool = True
+    smooth_values: bool = True  # steps aside too where decisions come before the cycle
     steering: bool = True  # needs smooth values
     mean_year: bool = True  # starts the cuts, the smooth values and the steering
 
@@ -56,7 +57,7 @@ class Trainer:
 
         self.cycle = cycle = find_cycle(graph)
         self.repricer = Repricer(cycle, self.pools, self.cuts_choice) if cycle and speedups.repricing else None
-        smooths = cycle and speedups.smooth_values and len(cycle.stocks)
+        smooths = cycle and speedups.smooth_values and cycle.starts is not None and len(cycle.stocks)
         self.smooth = SmoothPolicy(graph, cycle, speedups.steering) if cycle and smooths else None
         self.lap_ends = dict.fromkeys((CUTS, SMOOTH), graph.initial_state)  # where each policy's trials have got to
 
@@ -133,12 +134,15 @@ class Trainer:
         laps = []
         for policy in policies:
             start = (self.cuts_choice + self.decision(policy)) / 2  # the bound is least somewhere between the two
+            lead_in = sample_lead_in(self.graph, self.cycle, rng)
+            (approach,) = workers.ask(follow, [(policy, lead_in, start)])
+            start = approach.states[-1].copy()
             if rng.random() > max(_LEAST_RESTART_CHANCE, 1 - self.cycle.discount):
                 start[self.cycle.stocks] = self.lap_ends[policy][self.cycle.stocks]
             path = sample_laps(self.graph, self.cycle, 1, rng)
             (run,) = workers.ask(follow, [(policy, path, start)])
             self.lap_ends[policy] = run.states[-1]
-            laps.append(_trials(path, run.states))
+            laps.append(_trials(lead_in, approach.states) + _trials(path, run.states))
         return _by_depth(laps)
 
     def _backward(self, workers: Workers, deadline: float) -> None:
@@ -147,10 +151,17 @@ class Trainer:
             if time.monotonic() > deadline:
                 self.pending = []
                 return
-            for cut in make_cuts(self.graph, workers, self.pending.pop()):
-                if self.pools[cut.future].is_raised_by(cut.value, cut.state):
-                    self._keep([cut])
-                    workers.tell(Bench.add_cut, cut.future, cut.intercept, cut.slope)
+            self.cut_at(workers, self.pending.pop())
+
+    def cut_at(self, workers: Workers, trials: list[Trial]) -> bool:
+        """Adds a cut at each trial where it is higher than those there are, and says whether any was."""
+        raised = False
+        for cut in make_cuts(self.graph, workers, trials):
+            if self.pools[cut.future].is_raised_by(cut.value, cut.state):
+                self._keep([cut])
+                workers.tell(Bench.add_cut, cut.future, cut.intercept, cut.slope)
+                raised = True
+        return raised
 
     def _keep(self, cuts: list[Cut]) -> None:
         for cut in cuts:
@@ -161,13 +172,17 @@ class Trainer:
 
     def _update_bound(self, workers: Workers) -> None:
         graph = self.graph
-        if graph.invests:
-            investment = (CUTS, 0, graph.initial_state[None], graph.nodes[0].stage.noise.values)
+        if not graph.invests:
+            self.lower_bound = max(self.lower_bound, make_cuts(graph, workers, [(0, graph.initial_state)])[0].value)
+            return
+        assert graph.operating_future is not None
+        investment = (CUTS, 0, graph.initial_state[None], graph.nodes[0].stage.noise.values)
+        for _ in range(_MOST_CUTS_ON_THE_START):
             (solved,) = workers.ask(Bench.solve, [investment])
-            bound, self.cuts_choice = float(solved.objective[0]), solved.outgoing[0]
-        else:
-            bound = make_cuts(graph, workers, [(0, graph.initial_state)])[0].value
-        self.lower_bound = max(self.lower_bound, bound)
+            self.lower_bound, self.cuts_choice = max(self.lower_bound, float(solved.objective[0])), solved.outgoing[0]
+            # Cuts on a random start cost almost nothing, so it need never hide what the cuts after it know.
+            if graph.start_node is None or not self.cut_at(workers, [(graph.operating_future, self.cuts_choice)]):
+                return
 
     def _start_from_the_mean_year(self, deadline: float) -> None:
         if not (self.cycle and self.speedups.mean_year):

@@ -4,7 +4,7 @@ import multiprocessing
 import os
 import signal
 from collections.abc import Callable, Sequence
-from contextlib import suppress
+from contextlib import AbstractContextManager, suppress
 from types import TracebackType
 from typing import Any, Protocol, TypeVar
 
@@ -30,6 +30,15 @@ class Workers(Protocol):
     def ask(self, function: Callable[..., Result], shares: Sequence[tuple[Any, ...]]) -> list[Result]:
         """Runs the k-th share of arguments on the k-th worker. There may be fewer shares than workers."""
         ...
+
+
+def open_workers(graph: PolicyGraph, count: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
+    """Processes here or, given a scheduler's address, on its cluster. By default, as many as there are."""
+    if scheduler is None:
+        return LocalWorkers(graph, count or available_cores())
+    from jade_py.sddp.cluster import ClusterWorkers  # dask is optional
+
+    return ClusterWorkers(graph, scheduler, count)
 
 
 def available_cores() -> int:

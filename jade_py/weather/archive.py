@@ -2,11 +2,12 @@
 
 import json
 from pathlib import Path
+from typing import Any
 
 import numpy as np
 
 from jade_py.inputs.system import InflowRecord, Load
-from jade_py.weather.weather import InflowOutcomes, Weather, Wind, WindFit
+from jade_py.weather.weather import InflowOutcomes, Weather, Wind, WindFit, WindYears
 
 
 def save_weather(weather: Weather, path: Path) -> None:
@@ -21,6 +22,10 @@ def save_weather(weather: Weather, path: Path) -> None:
     }
     fits = {name: wind.fit for name, wind in weather.wind.items() if wind.fit}
     labels["fit_capacities_mw"] = {name: fit.capacities_mw.tolist() for name, fit in fits.items()}
+    by_year: dict[str, Any] = {}
+    if years := weather.wind_years:
+        labels["wind_years"] = years.years
+        by_year = {"year_demand_mw": years.demand_mw, "year_mw_per_mw": np.array(list(years.mw_per_mw.values()))}
     with path.open("wb") as file:
         np.savez_compressed(
             file,
@@ -31,6 +36,7 @@ def save_weather(weather: Weather, path: Path) -> None:
             outcome_cumecs=np.concatenate([week.cumecs for week in weather.outcomes]),
             wind_mw_per_mw=np.array([wind.mw_per_mw for wind in weather.wind.values()]),
             fit_output_mw=np.array([fit.output_mw for fit in fits.values()]),
+            **by_year,
         )
 
 
@@ -44,6 +50,10 @@ def load_weather(path: Path) -> Weather:
             name: WindFit(np.array(capacities_mw), saved["fit_output_mw"][index])
             for index, (name, capacities_mw) in enumerate(labels.get("fit_capacities_mw", {}).items())
         }
+        wind_years = None
+        if "wind_years" in labels:
+            mw_per_mw = dict(zip((name for name, *_ in labels["wind"]), saved["year_mw_per_mw"], strict=True))
+            wind_years = WindYears(tuple(labels["wind_years"]), saved["year_demand_mw"], mw_per_mw)
         return Weather(
             load=Load(saved["hours"], saved["demand_mw"]),
             outcomes=tuple(map(InflowOutcomes, years, cumecs)),
@@ -56,4 +66,5 @@ def load_weather(path: Path) -> Weather:
             },
             record=labels["record"],
             warnings=tuple(labels["warnings"]),
+            wind_years=wind_years,
         )

@@ -12,27 +12,37 @@ from jade_py.inputs.system import WEEKS_PER_YEAR, Floats, Load
 
 @dataclass(frozen=True)
 class Blocks:
-    """The 52 weeks of the year, each with its blocks in falling order of net load."""
+    """The 52 weeks of the year."""
 
     load: Load
     slopes: Floats  # week, profile, block; MW for each MW built
-    sampled_means: Floats  # multiple, week, profile, block; what the slopes were fitted to
+    sampled_means: Floats | None  # multiple, week, profile, block; what the slopes were fitted to
+
+
+def split_weeks(hourly: Floats) -> list[Floats]:
+    """The last week takes the year's odd day."""
+    return np.split(hourly, HOURS_PER_WEEK * np.arange(1, WEEKS_PER_YEAR))
+
+
+def block_hours(net_loads_mw: Sequence[Floats], blocks: int) -> NDArray[np.intp]:
+    """By week, the lengths that best fit the mean duration curve of some years of net load."""
+    weeks = split_weeks(np.transpose(net_loads_mw))
+    return np.array([best_block_lengths(np.sort(week, axis=0).mean(axis=1)[::-1], blocks) for week in weeks])
 
 
 def build_blocks(
-    demand_mw: Floats, profiles: Floats, reference_mw: Floats, blocks: int, multiples: Sequence[float]
+    demand_mw: Floats, profiles: Floats, reference_mw: Floats, hours: NDArray[np.intp], multiples: Sequence[float]
 ) -> Blocks:
-    """Group each week's hours by the net load that is left when `reference_mw` is built on each profile.
+    """Group each week's hours by falling net load, with `reference_mw` built on each profile.
 
-    `demand_mw` is indexed by hour and node, and `profiles` by hour and profile. The last week takes the year's odd day.
+    `demand_mw` is indexed by hour and node, `profiles` by hour and profile, and `hours` by week and block.
     """
-    starts = HOURS_PER_WEEK * np.arange(1, WEEKS_PER_YEAR)
-    hours, block_demand_mw, means = [], [], []
-    for week_demand_mw, week_profiles in zip(np.split(demand_mw, starts), np.split(profiles, starts), strict=True):
+    block_demand_mw, means = [], []
+    for week_demand_mw, week_profiles, lengths in zip(
+        split_weeks(demand_mw), split_weeks(profiles), hours, strict=True
+    ):
         total_mw = week_demand_mw.sum(axis=1)
         wind_mw = week_profiles @ reference_mw
-        lengths = best_block_lengths(np.sort(total_mw - wind_mw)[::-1], blocks)
-        hours.append(lengths)
         block_demand_mw.append(_block_means(week_demand_mw, total_mw - wind_mw, lengths))
         # More wind moves the peak into calmer hours, so the hours are sorted afresh for each build.
         means.append([_block_means(week_profiles, total_mw - multiple * wind_mw, lengths) for multiple in multiples])

@@ -1,5 +1,7 @@
 """A case's hourly demand and wind profiles, from its own files or from the record."""
 
+from pathlib import Path
+
 import numpy as np
 
 from jade_py.inputs.case import Case
@@ -9,6 +11,7 @@ from jade_py.inputs.record.hourly_file import PROFILE_RANGE, read_hourly_file
 from jade_py.inputs.schema_weather import Hourly
 from jade_py.inputs.system import Floats
 from jade_py.weather.source import Source
+from jade_py.weather.wind import variable_candidates
 
 _MWH_PER_TWH = 1e6
 
@@ -33,11 +36,24 @@ def hourly_demand_mw(case: Case, hourly: Hourly, source: Source | None) -> Float
     return demand_mw * (hourly.demand_twh * _MWH_PER_TWH / demand_mw.sum() if hourly.demand_twh else 1.0)
 
 
-def hourly_profiles(case: Case, hourly: Hourly, source: Source | None) -> dict[str, Floats]:
-    """Each profile's hourly output for a MW built."""
-    record = case.settings.record
-    if hourly.profiles:
-        return read_hourly_file(hourly.profiles, *PROFILE_RANGE)
-    if source and record and record.wind:
-        return source.profiles(record.wind)
-    raise Location(case.source).error("a wind candidate needs profiles: give hourly.profiles or record.wind")
+def hourly_profiles(case: Case, hourly: Hourly, source: Source | None) -> dict[int | None, dict[str, Floats]]:
+    """By wind year, each profile's hourly output for a MW built. A lone year is None."""
+    files: dict[int | None, Path] = {None: hourly.profiles} if hourly.profiles else {}
+    files |= case.settings.profiles_by_year.items()
+    own = {year: read_hourly_file(path, *PROFILE_RANGE) for year, path in files.items()}
+    used = [site.profile for candidate in variable_candidates(case).values() for site in candidate.sites.values()]
+    is_enough = own and all(profile in Names("profile", series) for series in own.values() for profile in used)
+    wind = case.settings.record and case.settings.record.wind
+    if is_enough or not (source and wind):
+        if not own:
+            raise Location(case.source).error("a wind candidate needs profiles: give hourly.profiles or record.wind")
+        return own
+    if wind.last_year:
+        return {year: _over(source.profiles(wind, year), own.get(None, {})) for year in wind.years}
+    recorded = source.profiles(wind, wind.year)
+    return {year: _over(recorded, series) for year, series in own.items()} or {None: recorded}
+
+
+def _over(recorded: dict[str, Floats], own: dict[str, Floats]) -> dict[str, Floats]:
+    """A case's own profile replaces the record's of the same name."""
+    return {name: series for name, series in recorded.items() if name not in Names("profile", own)} | own

@@ -5,14 +5,19 @@ from collections.abc import Sequence
 import numpy as np
 
 from jade_py.inputs.schema import Inflows
-from jade_py.inputs.system import Floats, InflowRecord, Week
+from jade_py.inputs.system import Floats, InflowRecord, Regimes, Week
 from jade_py.weather.weather import InflowOutcomes
 
 
-def inflow_outcomes(history: InflowRecord, weeks: Sequence[Week], sampling: Inflows) -> tuple[InflowOutcomes, ...]:
+def inflow_outcomes(
+    history: InflowRecord, weeks: Sequence[Week], sampling: Inflows, regimes: Regimes | None = None
+) -> tuple[InflowOutcomes, ...]:
     """For each of `weeks`, the adjusted inflow of that week of the year in every sampled year."""
     years = tuple(range(sampling.first_year, sampling.last_year + 1))
-    adjusted = adjust_inflows(history.cumecs, sampling.correlation_weeks)[np.subtract(years, history.first_year)]
+    groups = [regimes.of_year.get(year, -1) for year in history.years] if regimes else None
+    adjusted = adjust_inflows(history.cumecs, sampling.correlation_weeks, groups)[
+        np.subtract(years, history.first_year)
+    ]
     outcomes = [InflowOutcomes(years, adjusted[:, week.number - 1]) for week in weeks]
     if sampling.first_week_known:
         year, number = weeks[0]
@@ -20,16 +25,24 @@ def inflow_outcomes(history: InflowRecord, weeks: Sequence[Week], sampling: Infl
     return tuple(outcomes)
 
 
-def adjust_inflows(cumecs: Floats, correlation_weeks: int) -> Floats:
+def adjust_inflows(cumecs: Floats, correlation_weeks: int, groups: Sequence[int] | None = None) -> Floats:
     """Widen each week's spread, so that independent draws vary over `correlation_weeks` as the record does.
 
     `cumecs` and the result are indexed by year, week and catchment, with NaN in the weeks that are not recorded.
+    Each group of years is widened about its own mean: a regime lasts all year, so its mean needs no widening.
     """
     length = max(correlation_weeks, 1)
     recorded = ~np.isnan(cumecs).any(axis=2)
     totals = np.full(cumecs.shape, np.nan)
     totals[recorded] = sum(np.roll(cumecs[recorded], -ahead, axis=0) for ahead in range(length))
+    labels = np.zeros(len(cumecs)) if groups is None else np.array(groups)
+    adjusted = np.empty_like(totals)
+    for group in np.unique(labels):
+        adjusted[labels == group] = _widened(cumecs[labels == group], totals[labels == group], length)
+    return adjusted
 
+
+def _widened(cumecs: Floats, totals: Floats, length: int) -> Floats:
     mean = _weekly_mean(cumecs)
     widened = np.maximum(0.0, mean + (totals - _weekly_mean(totals)) / np.sqrt(length))
     # Cutting off at zero raises the mean, which is restored here.

@@ -23,12 +23,21 @@ class WindFit:
 
 @dataclass(frozen=True)
 class Wind:
-    """One wind candidate's output for each MW built."""
+    """One variable source's output for each MW built. Solar and the rest are treated just as wind is."""
 
     mw_per_mw: Floats  # week, node, block
     capacity_factor: float
     negative_slopes: int = 0  # set to zero in `mw_per_mw`
     fit: WindFit | None = None  # None where the case gives its slopes
+
+
+@dataclass(frozen=True)
+class WindYears:
+    """Each year sorts its own hours into the blocks, so demand differs too."""
+
+    years: tuple[int, ...]
+    demand_mw: Floats  # year, week, node, block
+    mw_per_mw: dict[str, Floats]  # by candidate: year, week, node, block
 
 
 @dataclass(frozen=True)
@@ -39,3 +48,4 @@ class Weather:
     wind: dict[str, Wind] = field(default_factory=dict)
     record: str = "case"  # "real", "stand-in", or "case" where the case's own files hold all the weather
     warnings: tuple[str, ...] = ()
+    wind_years: WindYears | None = None  # where there are some, `load` and `wind` are their means

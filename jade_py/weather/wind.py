@@ -1,4 +1,4 @@
-"""Wind candidates as mixtures of profiles."""
+"""Variable sources as mixtures of profiles."""
 
 from collections.abc import Iterable
 
@@ -7,13 +7,13 @@ import numpy as np
 from jade_py.inputs.case import Case
 from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Location, Problems
-from jade_py.inputs.schema import WindCandidate
+from jade_py.inputs.schema_candidates import VariableCandidate
 from jade_py.inputs.system import Floats
 from jade_py.weather.weather import Wind, WindFit
 
 
-def wind_candidates(case: Case) -> dict[str, WindCandidate]:
-    return {name: each for name, each in case.settings.candidates.items() if isinstance(each, WindCandidate)}
+def variable_candidates(case: Case) -> dict[str, VariableCandidate]:
+    return {name: each for name, each in case.settings.candidates.items() if isinstance(each, VariableCandidate)}
 
 
 def site_shares(case: Case, profile_names: Iterable[str]) -> dict[str, Floats]:
@@ -21,7 +21,7 @@ def site_shares(case: Case, profile_names: Iterable[str]) -> dict[str, Floats]:
     profiles = Names("profile", profile_names)
     problems = Problems()
     shares = {}
-    for name, candidate in wind_candidates(case).items():
+    for name, candidate in variable_candidates(case).items():
         shares[name] = np.zeros((len(case.system.nodes), len(profiles)))
         for node, site in candidate.sites.items():
             with problems.gather():
@@ -38,7 +38,7 @@ def reference_build_mw(case: Case, shares: dict[str, Floats]) -> Floats:
     """
     problems = Problems()
     builds_mw = []
-    for name, candidate in wind_candidates(case).items():
+    for name, candidate in variable_candidates(case).items():
         if candidate.reference_mw is None:
             message = f"candidates.{name}.reference_mw is needed: a likely build, near which load blocks are fitted"
             problems.add(Location(case.source), message)

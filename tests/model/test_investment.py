@@ -4,7 +4,7 @@ import pytest
 from pytest import approx
 
 from jade_py.inputs import load_case
-from jade_py.model.investment import cost_per_mw
+from jade_py.model.investment import unit_costs
 from jade_py.weather import prepare_weather
 from tests.model.hand import DEMAND, plant
 from tests.support.engine import built
@@ -25,7 +25,7 @@ PROFILES = {"wind": "PROFILE,YEAR,WEEK,day,night\nridge,all,all,0.25,0.5\n"}
 def test_the_cost_of_a_mw_for_ever(hand, terms, millions):
     horizon = {"weeks": 52, "discount": 0.9}
     case = load_case(hand.write(PROFILES, horizon, block_profiles="data/wind.csv", candidates={"wind": WIND | terms}))
-    assert cost_per_mw(case, prepare_weather(case))["wind"] / 1e6 == approx(millions, abs=5e-4)
+    assert unit_costs(case, prepare_weather(case))["wind"] / 1e6 == approx(millions, abs=5e-4)
 
 
 @pytest.mark.parametrize(

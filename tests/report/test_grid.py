@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from jade_py.inputs.schema import LineCandidate, WindCandidate
+from jade_py.inputs.schema_candidates import LineCandidate, VariableCandidate
 from jade_py.report.grid import arrange, grid_diagram, grid_rows
 from tests.report.support import CITY, varied
 
@@ -13,7 +13,7 @@ def test_nodes_sit_under_their_neighbours_and_separate_grids_follow():
 def test_wind_is_shared_between_its_sites_and_an_upgrade_is_added_to_its_line(subject):
     sites = {CITY: {"share": 0.25, "profile": "p"}, "Valley": {"share": 0.75, "profile": "p"}}
     candidates = {
-        "wind": WindCandidate(kind="wind", capital_per_mw=1, sites=sites),
+        "wind": VariableCandidate(kind="wind", capital_per_mw=1, sites=sites),
         "cable": LineCandidate(kind="line", capital_per_mw=1, between=("Valley", CITY)),
     }
     case = replace(subject.case, settings=subject.case.settings.model_copy(update={"candidates": candidates}))

@@ -3,7 +3,7 @@
 import pytest
 from numpy.testing import assert_allclose
 
-from jade_py.model.investment import cost_per_mw
+from jade_py.model.investment import unit_costs
 from jade_py.weather import prepare_weather
 from tests.weather.support import shipped_case
 
@@ -23,7 +23,7 @@ def test_the_islands_divide_the_national_wind_and_keep_its_cost():
     national, islands = prepare_weather(base), prepare_weather(extended)
     north, south = (islands.wind[name].mw_per_mw for name in ("wind_north", "wind_south"))
     assert_allclose(0.726 * north + 0.274 * south, national.wind["wind"].mw_per_mw, atol=1e-3)
-    wind = cost_per_mw(base, national)["wind"]
-    assert cost_per_mw(extended, islands) == {"wind_north": wind, "wind_south": wind, "hvdc": 3.3e6, "peaker": 1.08e6}
+    wind = unit_costs(base, national)["wind"]
+    assert unit_costs(extended, islands) == {"wind_north": wind, "wind_south": wind, "hvdc": 3.3e6, "peaker": 1.08e6}
     peaker, plant = extended.settings.candidates["peaker"], base.settings.plants["Green_peaker"]
     assert (peaker.node, peaker.cost_per_mwh) == (plant.node, plant.cost_per_mwh)

@@ -36,7 +36,7 @@ def test_the_record_has_its_published_totals():
 
 
 def test_the_farms_have_their_published_capacity_factors(case):
-    profiles = RecordFolder(RECORD, Problems()).profiles(case.settings.record.wind)
+    profiles = RecordFolder(RECORD, Problems()).profiles(case.settings.record.wind, 2019)
     published = {"west_wind": 0.43, "twf_3": 0.40, "white_hill": 0.33, "te_uku": 0.36}
     assert {farm: profile.mean() for farm, profile in profiles.items()} == pytest.approx(published, abs=0.005)
 

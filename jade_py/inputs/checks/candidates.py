@@ -1,33 +1,43 @@
 """Candidates, checked against the system and respelt with its names."""
 
-from collections.abc import Callable
+from typing import Any
 
-from jade_py.inputs.names import Names
+from jade_py.inputs.checks.economics import check_economics
+from jade_py.inputs.names import Names, fold
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.schema import Candidate, LineCandidate, PlantCandidate, WindCandidate
+from jade_py.inputs.schema_candidates import (
+    BatteryEnergyCandidate,
+    BatteryPowerCandidate,
+    Candidate,
+    HydroCandidate,
+    LineCandidate,
+    PlantCandidate,
+    ReservoirCandidate,
+    Site,
+    VariableCandidate,
+)
 from jade_py.inputs.system import System
 
 _SHARE_ROUNDING = 0.005
-_LEAST_PLAUSIBLE_CAPITAL_PER_MW = 100  # below it, the figure is probably in millions
+
+Placed = dict[str, dict[str, Any]]  # by candidate, the keys that differ from what was written
 
 
 def checked_candidates(reading: Reading, system: System) -> dict[str, Candidate]:
+    """One that stands for each site or each line comes back as many."""
     candidates: dict[str, Candidate] = {}
-    for name, candidate in reading.settings.candidates.items():
+    for written, candidate in reading.settings.candidates.items():
+        check_economics(reading, written, candidate)
+        placed: Placed = {written: {}}
         with reading.problems.gather():
-            # Results list candidates beside the stations, so one name cannot serve for both.
-            reading.stations.define(name, reading.where("candidates", name))
-        _check_economics(reading, name, candidate)
-        with reading.problems.gather():
-            match candidate:
-                case PlantCandidate():
-                    node = reading.nodes.find(candidate.node, reading.where("candidates", name, "node"))
-                    candidates[name] = candidate.model_copy(update={"node": node})
-                case LineCandidate():
-                    candidates[name] = _placed_line(reading, system, name, candidate)
-                case WindCandidate():
-                    candidates[name] = _placed_wind(reading, name, candidate)
+            placed = _Placing(reading, system, written).of(candidate)
+        for name, changes in placed.items():
+            with reading.problems.gather():
+                # Results list candidates beside the stations, so one name cannot serve for both.
+                reading.stations.define(name, reading.where("candidates", written))
+            if changes:
+                candidates[name] = candidate.model_copy(update=changes)
     labels = Names("capital item")
     for name in reading.settings.unoptimised_capital:
         with reading.problems.gather():
@@ -35,50 +45,82 @@ def checked_candidates(reading: Reading, system: System) -> dict[str, Candidate]
     return candidates
 
 
-def _check_economics(reading: Reading, name: str, candidate: Candidate) -> None:
-    def report(key: str, message: str, to: Callable[[Location, str], None] = reading.problems.add) -> None:
-        to(reading.where("candidates", name, key), f"candidates.{name}: {message}")
+class _Placing:
+    def __init__(self, reading: Reading, system: System, name: str) -> None:
+        self._reading, self._system, self._name = reading, system, name
 
-    capital, lcoe = candidate.capital_per_mw, candidate.lcoe_per_mwh
-    is_finite = reading.settings.horizon.discount is None
-    if (capital is None) == (lcoe is None):
-        report("lcoe_per_mwh", "give exactly one of capital_per_mw and lcoe_per_mwh")
-    elif not capital and not lcoe and candidate.max_mw is None:
-        report("max_mw", "it is free to build, so needs a max_mw")
-    if lcoe is not None and is_finite:
-        report("lcoe_per_mwh", "an LCOE needs horizon.discount; for a finite horizon give capital_per_mw")
-    if lcoe is not None and candidate.capacity_factor is None and not isinstance(candidate, WindCandidate):
-        report("lcoe_per_mwh", "an LCOE needs the capacity_factor behind it")
-    if candidate.max_mw is not None and candidate.min_mw > candidate.max_mw:
-        report("min_mw", f"min_mw {candidate.min_mw:g} is above max_mw {candidate.max_mw:g}")
+    def of(self, candidate: Candidate) -> Placed:
+        reading, system, name = self._reading, self._system, self._name
+        match candidate:
+            case VariableCandidate():
+                return self._variable(candidate)
+            case LineCandidate():
+                return self._line(candidate)
+            case PlantCandidate():
+                return {name: {"node": reading.nodes.find(candidate.node, self._where("node"))}}
+            case HydroCandidate():
+                known = Names("hydro station", (station.name for station in system.hydro_stations))
+                stations = [known.find(station, self._where("stations")) for station in candidate.stations]
+                return {name: {"stations": list(dict.fromkeys(stations))}}
+            case ReservoirCandidate():
+                known = Names("lake", (lake.name for lake in system.reservoirs))
+                return {name: {"reservoir": known.find(candidate.reservoir, self._where("reservoir"))}}
+            case BatteryPowerCandidate():
+                return self._battery(candidate)
+            case BatteryEnergyCandidate():
+                candidates = reading.settings.candidates.items()
+                batteries = Names("battery", (key for key, each in candidates if each.kind == "battery_power"))
+                return {name: {"battery": batteries.find(candidate.battery, self._where("battery"))}}
 
-    warn = reading.problems.warn
-    if candidate.lifetime_years is not None and is_finite:
-        report("lifetime_years", "lifetime_years is ignored: a finite horizon pays the capital once", warn)
-    if candidate.capacity_factor is not None and lcoe is None:
-        report("capacity_factor", "capacity_factor is ignored: it only converts an LCOE", warn)
-    if capital and capital < _LEAST_PLAUSIBLE_CAPITAL_PER_MW:
-        report("capital_per_mw", f"capital_per_mw is only {capital:g}; it is in plain money, not millions", warn)
+    def _line(self, line: LineCandidate) -> Placed:
+        routes = [(each.origin, each.destination) for each in self._system.lines]
+        if line.each_line == (line.between is not None):
+            raise self._error("between", "give exactly one of between and each_line")
+        if line.each_line:
+            once = [ends for position, ends in enumerate(routes) if ends[::-1] not in routes[:position]]
+            return {"_".join((self._name, *ends)): {"between": ends, "each_line": False} for ends in once}
+        ends = tuple(self._reading.nodes.find(node, self._where("between")) for node in line.ends)
+        if ends not in routes:
+            raise self._error("between", f"no line joins {' and '.join(ends)}; add one of 0 MW under `lines`")
+        return {self._name: {"between": ends}}
 
+    def _variable(self, source: VariableCandidate) -> Placed:
+        reading, settings = self._reading, self._reading.settings
+        total = sum(site.share for site in source.sites.values())
+        sites, seen = {}, Names("site")
+        for node, site in source.sites.items():
+            with reading.problems.gather():
+                at = self._where("sites", node)
+                sites[seen.define(reading.nodes.find(node, at), at)] = site
+        if not (settings.hourly or settings.block_profiles or settings.profiles_by_year):
+            with reading.problems.gather():
+                raise self._error("sites", f"{source.kind} needs profiles: give `block_profiles` or `hourly`")
+        if source.each_site and total:
+            return {
+                f"{self._name}_{node}": {
+                    "sites": {node: Site(profile=site.profile)},
+                    "each_site": False,
+                    "reference_mw": source.reference_mw and source.reference_mw * site.share / total,
+                }
+                for node, site in sites.items()
+            }
+        if abs(total - 1) > _SHARE_ROUNDING:
+            raise self._error("sites", f"the shares add up to {total:g}, not 1")
+        return {self._name: {"sites": sites}}
 
-def _placed_line(reading: Reading, system: System, name: str, line: LineCandidate) -> LineCandidate:
-    where = reading.where("candidates", name, "between")
-    ends = tuple(reading.nodes.find(node, where) for node in line.between)
-    if ends not in {(each.origin, each.destination) for each in system.lines}:
-        raise where.error(f"candidates.{name}: no line joins {' and '.join(ends)}; add one of 0 MW under `lines`")
-    return line.model_copy(update={"between": ends})
+    def _battery(self, battery: BatteryPowerCandidate) -> Placed:
+        settings = self._reading.settings
+        if not (settings.hourly and settings.hourly.days):
+            raise self._error("kind", "load blocks have no order in time, so a battery needs hourly.days")
+        stores = [each.battery for each in settings.candidates.values() if isinstance(each, BatteryEnergyCandidate)]
+        if fold(self._name) not in map(fold, stores):
+            raise self._error(
+                "kind", f"it can hold nothing; add a battery_energy candidate with `battery: {self._name}`"
+            )
+        return {self._name: {"node": self._reading.nodes.find(battery.node, self._where("node"))}}
 
+    def _where(self, *key: str) -> Location:
+        return self._reading.where("candidates", self._name, *key)
 
-def _placed_wind(reading: Reading, name: str, wind: WindCandidate) -> WindCandidate:
-    where = reading.where("candidates", name, "sites")
-    total = sum(site.share for site in wind.sites.values())
-    sites, seen = {}, Names("site")
-    for node, site in wind.sites.items():
-        with reading.problems.gather():
-            at = reading.where("candidates", name, "sites", node)
-            sites[seen.define(reading.nodes.find(node, at), at)] = site
-    if reading.settings.hourly is None and reading.settings.block_profiles is None:
-        reading.problems.add(where, f"candidates.{name}: wind needs profiles: give `block_profiles` or `hourly`")
-    if abs(total - 1) > _SHARE_ROUNDING:
-        raise where.error(f"candidates.{name}: the shares add up to {total:g}, not 1")
-    return wind.model_copy(update={"sites": sites})
+    def _error(self, key: str, message: str) -> Exception:
+        return self._where(key).error(f"candidates.{self._name}: {message}")

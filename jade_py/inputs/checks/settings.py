@@ -1,14 +1,20 @@
 """Settings that contradict each other."""
 
+from collections.abc import Iterator
+
+from jade_py.inputs import limits
 from jade_py.inputs.document import Document
 from jade_py.inputs.names import folder_name
 from jade_py.inputs.problems import InputError, Problems
 from jade_py.inputs.schema import Settings
 from jade_py.inputs.system import WEEKS_PER_YEAR
+from jade_py.inputs.timeline import weeks_modelled, years_before_the_cycle
+
+_ROUNDING_OF_PROBABILITIES = 0.005
 
 
 def check_settings(settings: Settings, document: Document, problems: Problems) -> None:
-    """Raises at once only if the data cannot be found."""
+    """Raises at once only if the data cannot be found, or its weeks cannot be told."""
 
     def refuse(key: str, message: str) -> None:
         problems.add(document.where(*key.split(".")), f"{key}: {message}")
@@ -36,8 +42,48 @@ def check_settings(settings: Settings, document: Document, problems: Problems) -
         if first > last:
             refuse("simulation.first_year", f"{first} is after the last year, {last}")
 
+    for key, message in _on_uncertainty(settings):
+        refuse(key, message)
+    if faults := list(_on_planning(settings)):
+        for key, message in faults:
+            refuse(key, message)
+        raise InputError(problems.errors)
+
     folders = [("data", settings.data), *(("fallback_data", folder) for folder in settings.fallback_data)]
     if missing := [(key, folder) for key, folder in folders if not folder.is_dir()]:
         for key, folder in missing:
             refuse(key, f"no such folder: {folder}")
         raise InputError(problems.errors)
+
+
+def _on_uncertainty(settings: Settings) -> Iterator[tuple[str, str]]:
+    hourly, recorded = settings.hourly, settings.record and settings.record.wind
+    total = sum(outcome.probability for outcome in settings.demand_outcomes.values())
+    if settings.demand_outcomes and abs(total - 1) > _ROUNDING_OF_PROBABILITIES:
+        yield "demand_outcomes", f"the probabilities add up to {total:g}, not 1"
+    if settings.regimes and settings.inflows.first_week_known:
+        yield "regimes", "a known first week would belong to every regime; remove inflows.first_week_known"
+    if settings.profiles_by_year and (settings.block_profiles or (hourly and hourly.profiles)):
+        yield "profiles_by_year", "it replaces block_profiles and hourly.profiles; set those to null"
+    if len(settings.profiles_by_year) > limits.WIND_YEARS:
+        yield "profiles_by_year", f"more than {limits.WIND_YEARS} years"
+    if settings.profiles_by_year and recorded and recorded.last_year:
+        yield "profiles_by_year", "give this or record.wind.last_year, not both"
+    if hourly and hourly.days and (settings.profiles_by_year or (recorded and recorded.last_year)):
+        yield "hourly.days", "representative days are chosen from one wind year, so cannot be used with several"
+
+
+def _on_planning(settings: Settings) -> Iterator[tuple[str, str]]:
+    start = settings.horizon.start_year
+    leads = [f"candidates.{name}.lead_years" for name, candidate in settings.candidates.items() if candidate.lead_years]
+    keys = ["planning"] * bool(settings.planning) + leads
+    if keys and settings.horizon.discount is None:
+        yield keys[0], "planning years lead to an endless cycle, so need horizon.discount"
+    elif keys and weeks_modelled(settings) > limits.HORIZON_WEEKS:
+        most = limits.HORIZON_WEEKS // WEEKS_PER_YEAR - 1
+        yield keys[0], f"{years_before_the_cycle(settings)} years come before the cycle; the limit is {most}"
+    for year, plan in settings.planning.items():
+        if year < start:
+            yield f"planning.{year}", f"is before horizon.start_year, {start}"
+        elif year == start and not plan.decides:
+            yield f"planning.{year}.decides", "the first year always decides"

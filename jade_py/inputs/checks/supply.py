@@ -7,7 +7,7 @@ import numpy as np
 from jade_py.inputs.case import Case
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.readers.load import LocateDemand
-from jade_py.inputs.schema import LineCandidate, PlantCandidate
+from jade_py.inputs.schema_candidates import HydroCandidate, LineCandidate, PlantCandidate, VariableCandidate
 from jade_py.inputs.system import Floats, Load, System
 
 # Demand as a multiple of all generation. MWh in place of MW is about 50, and kW is 1000.
@@ -58,12 +58,16 @@ def _buildable_mw(case: Case) -> tuple[Floats, Floats]:
     nodes = case.system.nodes
     plant_mw, line_mw = np.zeros((len(nodes), 1)), np.zeros((len(nodes), 1))
     for candidate in case.settings.candidates.values():
-        most_mw = math.inf if candidate.max_mw is None else candidate.max_mw
+        most_mw = math.inf if candidate.most is None else candidate.most
         if isinstance(candidate, LineCandidate):
-            line_mw[[nodes.index(node) for node in candidate.between]] += most_mw
+            line_mw[[nodes.index(node) for node in candidate.ends]] += most_mw
         elif isinstance(candidate, PlantCandidate):
             plant_mw[nodes.index(candidate.node)] += most_mw
-        else:
+        elif isinstance(candidate, HydroCandidate):
+            for station in case.system.hydro_stations:
+                if station.name in candidate.stations and station.mw_per_cumec > 0:
+                    plant_mw[nodes.index(station.node)] += most_mw
+        elif isinstance(candidate, VariableCandidate):
             for node, site in candidate.sites.items():
                 plant_mw[nodes.index(node)] += site.share * most_mw if site.share else 0.0
     return plant_mw, line_mw

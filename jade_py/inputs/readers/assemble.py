@@ -11,9 +11,12 @@ from jade_py.inputs.readers.lakes import read_reservoirs
 from jade_py.inputs.readers.lines import read_lines
 from jade_py.inputs.readers.load import LocateDemand, define_hourly_load, read_load
 from jade_py.inputs.readers.outages import Outages
+from jade_py.inputs.readers.planning import as_planned
 from jade_py.inputs.readers.reading import Reading
+from jade_py.inputs.readers.regimes import read_regimes
 from jade_py.inputs.readers.rivers import read_channels, read_hydro_stations
 from jade_py.inputs.readers.shedding import read_shedding
+from jade_py.inputs.readers.starting_storage import read_starting_storage
 from jade_py.inputs.readers.terminal import read_terminal_values
 from jade_py.inputs.readers.terminal_cuts import read_terminal_cuts
 from jade_py.inputs.readers.thermal import read_thermal
@@ -65,8 +68,12 @@ def read_system(reading: Reading) -> tuple[System, LocateDemand | None]:
         shedding=tuple(shedding),
         energy_tranches=tuple(energy_tranches),
         terminal_values=tuple(read_terminal_values(reading)),
+        regimes=attempt(read_regimes),
     )
-    if len(reading.problems.errors) == errors_before:  # the cuts name every lake and stockpile
+    if len(reading.problems.errors) == errors_before:  # these name the system's lakes and stations
+        system = as_planned(reading, system)
         with reading.problems.gather():
             system = replace(system, terminal_cuts=read_terminal_cuts(reading, system))
+        with reading.problems.gather():
+            system = replace(system, starting_storage=read_starting_storage(reading, system))
     return system, locate_demand

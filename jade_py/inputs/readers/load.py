@@ -53,7 +53,9 @@ def define_hourly_load(reading: Reading, hourly: Hourly) -> None:
     """Name the nodes and blocks of a load that will be built from hourly data."""
     if hourly.blocks > limits.BLOCKS:
         raise reading.where("hourly", "blocks").error(f"hourly.blocks: more than {limits.BLOCKS}")
-    _define_blocks(reading, reading.where("hourly"), [f"b{number}" for number in range(1, hourly.blocks + 1)])
+    blocks = [f"b{number}" for number in range(1, hourly.blocks + 1)]
+    steps = [f"d{day + 1}s{step + 1}" for day in range(hourly.days or 0) for step in range(hourly.steps_a_day)]
+    _define_blocks(reading, reading.where("hourly"), steps or blocks)
     nodes = Names("node")
     for index, node in enumerate(hourly.nodes):
         with reading.problems.gather():

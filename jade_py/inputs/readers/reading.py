@@ -13,6 +13,7 @@ from jade_py.inputs.readers.folder import DataFolder
 from jade_py.inputs.schema import Settings
 from jade_py.inputs.system import SEA, Floats, Week
 from jade_py.inputs.table import Row, Table
+from jade_py.inputs.timeline import weeks_modelled
 
 T = TypeVar("T")
 
@@ -28,7 +29,7 @@ class Reading:
         self.problems = problems
         self.folder = DataFolder([settings.data, *settings.fallback_data], problems)
         start = Week(settings.horizon.start_year, settings.horizon.start_week)
-        self.weeks = tuple(start.plus(offset) for offset in range(settings.horizon.weeks))
+        self.weeks = tuple(start.plus(offset) for offset in range(weeks_modelled(settings)))
         self.blocks = Names("load block")
         self.nodes = Names("node")
         self.stations = Names("station")

@@ -55,11 +55,11 @@ class RecordFolder:
             check_meter_counts(meters)
             return mw
 
-        mw = cached(parse, files, _key(demand, groups))
+        mw = cached(parse, files, _key(demand.year, groups))
         idle = {node: np.zeros(HOURS_PER_YEAR) for node in nodes}
         return idle | self._series(mw, served, demand.year, files)
 
-    def profiles(self, wind: RecordedWind) -> dict[str, Floats]:
+    def profiles(self, wind: RecordedWind, year: int) -> dict[str, Floats]:
         """Each farm's hourly output as a share of its nameplate."""
         farms = list(wind.nameplate_mw)
         groups = {fold(farm): index for index, farm in enumerate(farms)}
@@ -67,9 +67,9 @@ class RecordFolder:
         def group_of(row: Row) -> int | None:
             return groups.get(fold(row.cell(GENERATION.code_column)))
 
-        files, column = self._files(GENERATION.names(wind.year)), GENERATION.code_column
-        mw = cached(lambda: read_meters(files, wind.year, column, len(farms), group_of), files, _key(wind, groups))
-        output_mw = self._series(mw, farms, wind.year, files)
+        files, column = self._files(GENERATION.names(year)), GENERATION.code_column
+        mw = cached(lambda: read_meters(files, year, column, len(farms), group_of), files, _key(year, groups))
+        output_mw = self._series(mw, farms, year, files)
         for farm, nameplate_mw in wind.nameplate_mw.items():
             if (peak_mw := output_mw[farm].max()) > PROFILE_RANGE[1] * nameplate_mw:
                 message = f"{farm} reaches {peak_mw:.1f} MW, but record.wind.nameplate_mw gives {nameplate_mw:g}"
@@ -94,5 +94,5 @@ class RecordFolder:
         return [path for path in paths.values() if path]
 
 
-def _key(series: RecordedDemand | RecordedWind, groups: Mapping[str, int]) -> object:
-    return _READER_VERSION, series.year, groups
+def _key(year: int, groups: Mapping[str, int]) -> object:
+    return _READER_VERSION, year, groups

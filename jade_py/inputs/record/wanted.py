@@ -44,8 +44,8 @@ class Wanted:
 def wanted_files(record: Record) -> list[Wanted]:
     folders = record.download
     files = [Wanted(INFLOWS, folders.inflows if folders else None, partial(_check_inflows, record.last_history_year))]
-    if record.wind:
-        files += _months(GENERATION, record.wind.year, folders.generation if folders else None)
+    for year in record.wind.years if record.wind else ():
+        files += _months(GENERATION, year, folders.generation if folders else None)
     if record.demand:
         files += _months(GRID_EXPORT, record.demand.year, folders.grid_export if folders else None)
     return files

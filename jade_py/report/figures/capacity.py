@@ -37,32 +37,34 @@ def _curves(subject: Subject) -> Iterator[Placed]:
     cuts, start = _read_cuts(subject)
     states = list(initial_state(subject.case))
     for name, facts in summary["candidates"].items():
-        if facts["min_mw"] == facts["max_mw"]:
+        if facts["min"] == facts["max"]:
             continue
-        built_mw, capacities_mw = summary["investments"][name], _capacities_mw(subject, name)
-        moved = np.tile(start, (len(capacities_mw), 1))
-        moved[:, states.index(capacity_state(name))] = capacities_mw
-        cost = summary["capex"] + facts["cost_per_mw"] * (capacities_mw - built_mw) + cuts.evaluate(moved)[0]
+        built, capacities = summary["investments"][name], _capacities(subject, name)
+        moved = np.tile(start, (len(capacities), 1))
+        moved[:, states.index(capacity_state(name))] = capacities
+        cost = summary["capex"] + facts["cost_per_unit"] * (capacities - built) + cuts.evaluate(moved)[0]
 
-        axes = Axes(f"{label}: {name}", "Capacity (MW)", f"Present cost ({subject.money_unit})", view=name)
+        axes = Axes(
+            f"{label}: {name}", f"Capacity ({subject.unit(name)})", f"Present cost ({subject.money_unit})", view=name
+        )
         curve = bound_name(subject, "Lower bound from the cuts")
-        yield axes, Series(curve, label, "line", capacities_mw, cost / subject.money_scale)
-        if plausible := facts["plausible_mw"]:
+        yield axes, Series(curve, label, "line", capacities, cost / subject.money_scale)
+        if plausible := facts["plausible"]:
             yield axes, Series("Not ruled out", label, "span", [plausible["low"], plausible["high"]])
         if summary["policy_cost"]:
-            yield axes, estimate_at(subject, built_mw, summary["policy_cost"], SIMULATED_COST, "points", BLACK)
+            yield axes, estimate_at(subject, built, summary["policy_cost"], SIMULATED_COST, "points", BLACK)
         else:
-            at_plan = cost[capacities_mw == built_mw] / subject.money_scale
-            yield axes, Series("The bound at the plan", label, "rings", [built_mw], at_plan, colour=BLACK)
+            at_plan = cost[capacities == built] / subject.money_scale
+            yield axes, Series("The bound at the plan", label, "rings", [built], at_plan, colour=BLACK)
 
 
-def _capacities_mw(subject: Subject, name: str) -> Floats:
-    facts, built_mw = subject.summary["candidates"][name], subject.summary["investments"][name]
-    plausible = facts["plausible_mw"] or {"low": built_mw / 2, "high": 1.5 * built_mw}
-    affordable_mw = _MARGIN_OF_COST * abs(subject.total_cost) / facts["cost_per_mw"] if facts["cost_per_mw"] else 0.0
-    margin_mw = max(_MARGIN * built_mw, affordable_mw, 1.0)
-    ends_mw = np.clip([plausible["low"] - margin_mw, plausible["high"] + margin_mw], facts["min_mw"], facts["max_mw"])
-    return np.union1d(np.linspace(ends_mw[0], ends_mw[1], _POINTS), [built_mw])
+def _capacities(subject: Subject, name: str) -> Floats:
+    facts, built = subject.summary["candidates"][name], subject.summary["investments"][name]
+    plausible = facts["plausible"] or {"low": built / 2, "high": 1.5 * built}
+    affordable = _MARGIN_OF_COST * abs(subject.total_cost) / facts["cost_per_unit"] if facts["cost_per_unit"] else 0.0
+    margin = max(_MARGIN * built, affordable, 1.0)
+    ends = np.clip([plausible["low"] - margin, plausible["high"] + margin], facts["min"], facts["max"])
+    return np.union1d(np.linspace(ends[0], ends[1], _POINTS), [built])
 
 
 def _read_cuts(subject: Subject) -> tuple[CutPool, Floats]:

@@ -17,15 +17,34 @@ def overview(subjects: Sequence[Subject]) -> Chart:
     return Chart.of("overview", "What to build, and what it costs", caption, placed)
 
 
+def later_orders(subjects: Sequence[Subject]) -> Chart:
+    caption = (
+        "Each later order depends on what has happened by then. Bars are medians over the simulated futures, and"
+        " whiskers run from the 5th to the 95th percentile."
+    )
+    return Chart.of("orders", "Later orders", caption, (each for subject in subjects for each in _orders(subject)))
+
+
+def _orders(subject: Subject) -> Iterator[Placed]:
+    for name in subject.summary["investments"]:
+        if own := [each for each in subject.summary["later_orders"] if each["candidate"] == name and each["size"]]:
+            median, low, high = ([each["percentiles"][percentile] for each in own] for percentile in ("50", "5", "95"))
+            axes = Axes(name, f"Order ({subject.unit(name)})", "Year", "grouped")
+            yield axes, Series("", subject.label, "bar", median, [f"In {each['year']}" for each in own], low, high)
+
+
 def _capacities(subject: Subject) -> Iterator[Placed]:
-    built_mw = subject.summary["investments"]
-    if not built_mw:
-        return
-    series = Series("", subject.label, "bar", list(built_mw.values()), list(built_mw))
-    ranges = [subject.summary["candidates"][name]["plausible_mw"] for name in built_mw]
-    if all(ranges):
-        series = replace(series, low=[each["low"] for each in ranges], high=[each["high"] for each in ranges])
-    yield Axes("New capacity", "Capacity (MW)", "Candidate", "grouped"), series
+    investments = subject.summary["investments"]
+    for unit in dict.fromkeys(map(subject.unit, investments)):
+        built = {name: size for name, size in investments.items() if subject.unit(name) == unit}
+        series = Series("", subject.label, "bar", list(built.values()), list(built))
+        ranges = [subject.summary["candidates"][name]["plausible"] for name in built]
+        if all(ranges):
+            series = replace(series, low=[each["low"] for each in ranges], high=[each["high"] for each in ranges])
+        yield (
+            Axes("New capacity" if unit == "MW" else "New storage", f"Capacity ({unit})", "Candidate", "grouped"),
+            series,
+        )
 
 
 def _costs(subject: Subject) -> Iterator[Placed]:
@@ -35,7 +54,7 @@ def _costs(subject: Subject) -> Iterator[Placed]:
     parts = [
         ("Committed capital", committed, palette.SILVER),
         ("New capital", summary["capex"], palette.GREY),
-        ("Operation", summary["opex"], palette.ORANGE)
+        (subject.opex_name, summary["opex"], palette.ORANGE)
         if estimate
         else ("Bound on operation, not an estimate", summary["opex"], palette.SKY),
     ]

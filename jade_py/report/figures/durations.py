@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from jade_py.inputs.schema import LineCandidate
+from jade_py.inputs.schema_candidates import LineCandidate
 from jade_py.report.chart import Axes, Chart, Placed, Series
 from jade_py.report.subject import Subject
 from jade_py.sddp.arrays import Floats
@@ -51,7 +51,7 @@ def flow_duration(subjects: Sequence[Subject]) -> Chart:
 
 
 def _upgradable(subject: Subject) -> list[tuple[str, str]]:
-    return [each.between for each in subject.case.settings.candidates.values() if isinstance(each, LineCandidate)]
+    return [each.ends for each in subject.case.settings.candidates.values() if isinstance(each, LineCandidate)]
 
 
 def _named(subject: Subject) -> list[tuple[str, str]]:

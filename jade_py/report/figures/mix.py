@@ -15,9 +15,12 @@ _PARTS = {
     "fixed": ("Fixed generation", palette.GREY),
     "hydro": ("Hydro", palette.BLUE),
     "wind": ("New wind", palette.GREEN),
+    "solar": ("New solar", palette.OLIVE),
+    "variable": ("Other new variable sources", palette.INDIGO),
     "thermal": ("Thermal and peaking plant", palette.ORANGE),
     "shed": ("Load shed", palette.VERMILION),
     "pump": ("Pumping", palette.SKY),
+    "battery": ("Battery losses", palette.WINE),
     "losses": ("Line losses", palette.PURPLE),
     "surplus": ("Surplus", palette.SILVER),
 }
@@ -26,7 +29,7 @@ _PARTS = {
 def generation_mix(subjects: Sequence[Subject]) -> Chart:
     caption = (
         "Means over the simulated years. Pumping, losses and surplus count as negative, so the parts add up to demand."
-        " Wind is all that was available; what could not be used is in the surplus."
+        " Wind and solar are all that was available; what could not be used is in the surplus."
     )
     placed = (each for subject in subjects for each in _mix(subject, week_axis(subjects)))
     return Chart.of("mix", "Generation mix", caption, placed)

@@ -49,8 +49,9 @@ def investment_by_iteration(subjects: Sequence[Subject]) -> Chart:
 
 def _investments(subject: Subject) -> Iterator[Placed]:
     history, label = subject.run.bounds, subject.label
-    for view, column in (("The trial plan", "trial_mw"), ("The cuts' own choice", "cuts_mw")):
-        for name, built_mw in subject.summary["investments"].items():
-            axes = Axes(name, "Iteration", "Capacity (MW)", view=view)
-            yield axes, Series(view, label, "line", history["iteration"], history[f"{column}[{name}]"])
-            yield axes, Series("Reported plan", label, "points", [subject.summary["iterations"]], [built_mw])
+    for view, column in (("The trial plan", "trial"), ("The cuts' own choice", "cuts")):
+        for name, built in subject.summary["investments"].items():
+            axes = Axes(name, "Iteration", f"Capacity ({subject.unit(name)})", view=view)
+            sizes = history[f"{subject.case.settings.candidates[name].key(column)}[{name}]"]
+            yield axes, Series(view, label, "line", history["iteration"], sizes)
+            yield axes, Series("Reported plan", label, "points", [subject.summary["iterations"]], [built])

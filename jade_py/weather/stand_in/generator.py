@@ -12,7 +12,8 @@ from jade_py.weather.stand_in.shapes import demand_terms, inflow_terms, wind_ter
 from jade_py.weather.stand_in.statistics import MEMORY_HOURS, MEMORY_WEEKS, read_statistics
 
 # Each kind has its own stream, so that drawing one never changes another.
-_INFLOW_STREAM, _WIND_STREAM, _DEMAND_STREAM = range(3)
+_STREAMS = 3
+_INFLOW_STREAM, _WIND_STREAM, _DEMAND_STREAM = range(_STREAMS)
 
 
 class StandInRecord:
@@ -36,10 +37,10 @@ class StandInRecord:
         cumecs *= mean.sum(axis=0) / cumecs.sum(axis=0)
         return InflowRecord(tuple(catchments), self._years.start, cumecs.reshape(len(self._years), WEEKS_PER_YEAR, -1))
 
-    def profiles(self, wind: RecordedWind) -> dict[str, Floats]:
+    def profiles(self, wind: RecordedWind, year: int) -> dict[str, Floats]:
         """Each hour's rank in windiness picks its output, so calms and gales are as frequent as in the record."""
         farms, terms = self._statistics.wind, wind_terms()
-        noise = draw_noise(self._rng(_WIND_STREAM), farms.values(), MEMORY_HOURS, terms)
+        noise = draw_noise(self._rng(_WIND_STREAM + _STREAMS * (year - wind.year)), farms.values(), MEMORY_HOURS, terms)
         profiles = {}
         for (name, farm), farm_noise in zip(farms.items(), noise.T, strict=True):
             ranks = (terms @ farm.shape + farm_noise).argsort().argsort()

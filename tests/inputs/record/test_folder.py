@@ -12,7 +12,7 @@ from tests.inputs.record.support import write_meter_year
 def read_profile(folder, readings, nameplate_mw=40, zipped=False):
     write_meter_year(folder / "generation", "Generation_MD", 2019, "Gen_Code", readings, zipped)
     record = RecordFolder(folder, Problems())
-    return record.profiles(RecordedWind(year=2019, nameplate_mw={"hill": nameplate_mw}))["hill"], record.problems
+    return record.profiles(RecordedWind(year=2019, nameplate_mw={"hill": nameplate_mw}), 2019)["hill"], record.problems
 
 
 def read_demand(folder, sites, short_month=None):

@@ -1,0 +1,4 @@
+# The tutorial, with dry years that last all year and tend to follow one another.
+extends: ../tutorial.yaml
+
+regimes: {table: ../../data/examples/regimes.csv}

@@ -1,0 +1,47 @@
+"""What a week has of each candidate, and the orders that are placed after the first decision.
+
+Each order is a state of its own, which never changes once it is set. So a lead time needs no pipeline: a week adds up
+the orders that are old enough.
+"""
+
+import pyomo.environ as pyo
+
+from jade_py.inputs.case import Case
+from jade_py.inputs.system import WEEKS_PER_YEAR
+from jade_py.inputs.timeline import later_decisions
+from jade_py.model.context import WeekContext, capacity_state
+from jade_py.model.discounting import discount_after
+from jade_py.model.investment import unit_costs
+
+
+def orders(case: Case) -> list[tuple[str, int]]:
+    """Each candidate and year of the plan with a decision, those of the first year first."""
+    return [(name, year) for year in (0, *later_decisions(case.settings)) for name in case.settings.candidates]
+
+
+def add_capacity(week: WeekContext) -> None:
+    model, (year, week_of_year) = week.model, divmod(week.index, WEEKS_PER_YEAR)
+    model.ordered = pyo.Var([order for order in orders(week.case) if order[1] <= year])
+    for (name, decided), ordered in model.ordered.items():
+        week.incoming[capacity_state(name, decided)] = ordered
+        if decided + week.settings.candidates[name].lead_years <= year:
+            week.arrived[name].append(ordered)
+    if week_of_year == WEEKS_PER_YEAR - 1 and year + 1 in later_decisions(week.settings):
+        _add_orders(week, year + 1)
+
+
+def _add_orders(week: WeekContext, year: int) -> None:
+    """A year's orders are placed in the week before it, by which time all that they can depend on is known."""
+    model, candidates = week.model, week.settings.candidates
+    model.order = pyo.Var(list(candidates), domain=pyo.NonNegativeReals)
+    model.order_limit = pyo.Constraint(list(candidates))
+    for name, cost in unit_costs(week.case, week.weather).items():
+        order = week.outgoing[capacity_state(name, year)] = model.order[name]
+        if (most := candidates[name].most) is not None:
+            order.ub = most
+            earlier = [ordered for (other, _), ordered in model.ordered.items() if other == name]
+            # Rounding must not leave a week with no solution once the limit is reached.
+            model.order_limit[name] = order + pyo.quicksum(earlier) <= most * (1 + 1e-9)
+        week.costs["capital"].append(discount_after(week.case, week.index) * cost * order)
+        planning_year = week.settings.horizon.start_year + year
+        week.trace("orders", (name, candidates[name].unit), planning_year=planning_year, ordered=order)

@@ -1,0 +1,43 @@
+"""Several years of wind, and which of them blows in each year of inflows."""
+
+from collections.abc import Sequence
+
+import numpy as np
+
+from jade_py.inputs.schema import Inflows
+from jade_py.inputs.system import Load
+from jade_py.weather.loads import LoadsByYear
+from jade_py.weather.weather import Wind, WindFit, WindYears
+
+
+def wind_year_of(inflow_year: int, wind_years: Sequence[int], sampling: Inflows) -> int:
+    """Its own, if there is one. The other years are dealt wind years in turn, those not yet drawn first."""
+    if inflow_year in wind_years:
+        return inflow_year
+    sampled = range(sampling.first_year, sampling.last_year + 1)
+    windless = [year for year in sampled if year not in wind_years]
+    turn = windless.index(inflow_year) if inflow_year in windless else inflow_year
+    return sorted(wind_years, key=lambda year: year in sampled)[turn % len(wind_years)]
+
+
+def combine_years(loads: LoadsByYear) -> tuple[Load, dict[str, Wind], WindYears | None]:
+    """The mean load and wind, and the years themselves."""
+    if None in loads:
+        return *loads[None], None
+    years = tuple(sorted(year for year in loads if year is not None))
+    demand_mw = np.array([loads[year][0].demand_mw for year in years])
+    first_load, first_wind = loads[years[0]]
+    winds = {name: [loads[year][1][name] for year in years] for name in first_wind}
+    mw_per_mw = {name: np.array([wind.mw_per_mw for wind in each]) for name, each in winds.items()}
+    means = {name: _mean(each) for name, each in winds.items()}
+    return Load(first_load.hours, demand_mw.mean(axis=0)), means, WindYears(years, demand_mw, mw_per_mw)
+
+
+def _mean(winds: list[Wind]) -> Wind:
+    fits = [wind.fit for wind in winds if wind.fit]
+    return Wind(
+        np.mean([wind.mw_per_mw for wind in winds], axis=0),
+        float(np.mean([wind.capacity_factor for wind in winds])),
+        sum(wind.negative_slopes for wind in winds),
+        WindFit(fits[0].capacities_mw, np.mean([fit.output_mw for fit in fits], axis=0)) if fits else None,
+    )
