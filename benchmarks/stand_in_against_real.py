@@ -62,7 +62,7 @@ def describe_inflows(case: Case, source: Source) -> dict[str, float]:
 def describe_hours(case: Case, source: Source) -> dict[str, float]:
     """The wind is that of the case's first wind candidate."""
     demand_gw = hourly_demand_mw(case, case.settings.hourly, source).sum(axis=1) / 1e3
-    profiles = hourly_profiles(case, case.settings.hourly, source)
+    profiles = hourly_profiles(case, case.settings.hourly, source)[None]
     shares = next(iter(site_shares(case, profiles).values()))
     wind = np.column_stack(list(profiles.values())) @ shares.sum(axis=0)
     net_load_gw = np.sort(demand_gw - COMPARED_WIND_MW / 1e3 * wind)

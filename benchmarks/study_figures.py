@@ -22,7 +22,7 @@ def with_interval(estimate: dict[str, float] | None) -> str:
 def figures(run: Run) -> dict[str, str]:
     summary, simulation = run.summary, run.simulation
     assert simulation, f"{run.path} has not been simulated"
-    rows = {f"{name}, MW": f"{built_mw:,.0f}" for name, built_mw in summary["investments"].items()}
+    rows = {f"{name}, built": f"{built:,.0f}" for name, built in summary["investments"].items()}
     for name, facts in summary["candidates"].items():
         if facts["plausible"] and facts["earnings_per_unit"]:
             rows[f"{name}, not ruled out"] = "{low:,.0f} to {high:,.0f}".format(**facts["plausible"])
@@ -45,11 +45,12 @@ def figures(run: Run) -> dict[str, str]:
 
 def main() -> None:
     options = argparse.ArgumentParser(description=__doc__)
-    options.add_argument("study", type=Path, nargs="?", default=Path("runs/study"))
-    study = options.parse_args().study
+    options.add_argument("runs", type=Path, nargs="*", help="simulated runs to set side by side instead")
+    study = [[Path("runs/study", name + suffix) for name in BASE_CASES] for suffix in ("", "-extended")]
+    named = options.parse_args().runs
     tables = []
-    for names in (BASE_CASES, [f"{name}-extended" for name in BASE_CASES]):
-        columns = [figures(load_run(study / name)) for name in names]
+    for runs in [named] if named else study:
+        names, columns = [run.name for run in runs], [figures(load_run(run)) for run in runs]
         labels = dict.fromkeys(label for column in columns for label in column)
         tables.append(markdown(["", *names], [[label, *(each.get(label, "") for each in columns)] for label in labels]))
     publish("study", "\n".join(tables))

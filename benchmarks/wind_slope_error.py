@@ -40,7 +40,7 @@ def block_net_load_mw(weather: Weather, build: Build) -> Floats:
 
 def hourly_net_load_mw(case: Case, record: Path, build: Build) -> Floats:
     source = RecordFolder(record, Problems())
-    profiles = hourly_profiles(case, case.settings.hourly, source)
+    profiles = hourly_profiles(case, case.settings.hourly, source)[None]
     built_mw = sum(build[name] * shares.sum(axis=0) for name, shares in site_shares(case, profiles).items())
     demand_mw = hourly_demand_mw(case, case.settings.hourly, source).sum(axis=1)
     return weekly_duration_curves(demand_mw - built_mw @ np.array(list(profiles.values())))

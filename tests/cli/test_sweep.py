@@ -75,7 +75,7 @@ def test_finished_points_of_other_inputs_are_not_passed_off_as_new(pond):
         (("--capacity", "solar=much"), "numbers of MW"),
         (("--capacity", "solar=9:1:1"), "FIRST:LAST:STEP"),
         (("--capacity", "solar=0:1e9:1"), "FIRST:LAST:STEP"),
-        (("--capacity", "solar=1,-1"), "min_mw"),
+        (("--capacity", "solar=1,-1"), "from 0 up"),
         (("--vary", "horizon.weeks=4,0"), "weeks"),
     ],
 )

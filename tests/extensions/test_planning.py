@@ -82,6 +82,7 @@ def test_a_bad_plan_is_refused(hand, horizon, planning, message):
     assert message in refusal(hand.write(None, horizon, plants=GAS, planning=planning))
 
 
+@pytest.mark.usefixtures("brief_estimates")
 def test_cuts_that_hold_later_orders_are_not_reused_at_another_price(hand):
     terms = {"plants": GAS, "planning": {2031: {}}}
     run_of(hand.write(None, CYCLE, candidates={"new": new_plant(1e6)}, **terms), 1, out="dear")

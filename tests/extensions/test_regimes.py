@@ -60,6 +60,7 @@ def test_the_difference_between_regimes_is_not_widened():
     assert adjust_inflows(cumecs, 4, groups=[0, 0, 1, 1])[[0, 2], 10, 0] == approx([10, 30])
 
 
+@pytest.mark.usefixtures("brief_estimates")
 def test_a_simulated_year_keeps_its_regime(hand):
     run = run_of(hand.write(DRY_THEN_WET | HISTORY, CYCLE, regimes=TABLE), 1)
     recorded = jade_py.simulate(run).trace("conditions")

@@ -62,6 +62,7 @@ def test_one_wind_year_and_one_demand_outcome_are_the_base_model(hand):
     assert built(converged(hand.write(files, **terms, **trivial), base.lower_bound)) == approx(built(base))
 
 
+@pytest.mark.usefixtures("brief_estimates")
 def test_a_simulated_year_has_its_own_wind_and_a_drawn_demand(hand):
     files = DRY_THEN_WET | blowing(first=0.5, second=0.1)
     fixed = {"wind": wind(1000)["wind"] | {"min_mw": 100, "max_mw": 100}}

@@ -76,7 +76,7 @@ def test_warnings(small, file, old, new, expected):
         ("kind: plant, node: East, cost_per_mwh: 1, capital_per_mw: 1e6", "unknown node 'East'"),
         ("kind: line, between: [North, North], capital_per_mw: 1e6", "no line joins"),
         ("kind: wind, capital_per_mw: 1e6, sites: {North: {share: 0.9, profile: a}}", "add up to 0.9, not 1"),
-        ("kind: solar", "kind is 'solar'"),
+        ("kind: tidal", "kind is 'tidal'"),
         ("kind: plant, node: North, capital_per_mw: 1e6", "candidates.new.cost_per_mwh: is required"),
     ],
 )

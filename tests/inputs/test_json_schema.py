@@ -28,7 +28,7 @@ def test_it_accepts_the_shipped_cases(path):
         ("horizon: {weks: 3}", False),
         ("horizon: {discount: 1.5}", False),
         ("horizon: {weeks: many}", False),
-        ("candidates: {sun: {kind: solar}}", False),
+        ("candidates: {sea: {kind: tidal}}", False),
     ],
 )
 def test_it_allows_part_of_a_case_but_no_mistake(text, is_valid):

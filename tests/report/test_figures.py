@@ -57,10 +57,10 @@ def test_a_plan_with_no_estimate_is_marked_on_the_bound(subject):
 
 def test_the_cost_curve_keeps_to_the_candidates_limits(subject):
     facts = subject.summary["candidates"][PLANT]
-    limited = varied(subject, candidates={PLANT: facts | {"min_mw": 115, "max_mw": 122}})
+    limited = varied(subject, candidates={PLANT: facts | {"min": 115, "max": 122}})
     mw = drawn(capacity.cost_against_capacity([limited]), "Lower bound from the cuts")["x"]
     assert (mw[0], mw[-1]) == (115, 122)
-    fixed = varied(subject, candidates={PLANT: facts | {"min_mw": 120, "max_mw": 120}})
+    fixed = varied(subject, candidates={PLANT: facts | {"min": 120, "max": 120}})
     assert not capacity.cost_against_capacity([fixed]).views
 
 

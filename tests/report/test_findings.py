@@ -46,8 +46,9 @@ def test_unlike_runs_are_not_ranked(subject, difference):
 
 
 def test_runs_of_different_lengths_are_not_ranked(subject):
-    system = replace(subject.case.system, weeks=subject.case.system.weeks[:1])
-    assert "differ in horizon" in headline([subject, replace(subject, case=replace(subject.case, system=system))])
+    settings = subject.case.settings
+    shorter = settings.model_copy(update={"horizon": settings.horizon.model_copy(update={"weeks": 1})})
+    assert "differ in horizon" in headline([subject, replace(subject, case=replace(subject.case, settings=shorter))])
 
 
 def test_notices_name_only_the_runs_at_fault(subject):
