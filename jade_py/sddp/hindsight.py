@@ -6,7 +6,8 @@ to its discount, so a few of them speak for the whole horizon. `docs/method.md` 
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import NamedTuple
 
 import numpy as np
 
@@ -19,11 +20,21 @@ from jade_py.sddp.window import Planes, PricedRun, Window
 from jade_py.sddp.workers import Workers
 
 STAGES_OF_WORK_A_STAGE = 20  # a stage within a window takes about as long as this many alone
-# The shares of a surprise in slope that foresight pays. Any are valid. A full charge would reward trading on the
-# policy's own errors, most of all between one stock and another, so much of it falls on their total instead.
-_CHARGE_BY_STATE = 0.2
-_CHARGE_ON_THE_TOTAL = 0.5
 _OUTCOMES_COMPARED = 10
+_WINDOWS_THAT_TRY_EACH_CHARGE = 3
+
+
+class _Charge(NamedTuple):
+    """The shares of a surprise in slope that foresight pays. Any are valid."""
+
+    by_state: float
+    on_the_total: float
+
+
+# A full charge would reward trading on the policy's own errors, most of all between stocks that stand in for one
+# another. There much of it is better put on their total, but not where one stock has surprises all its own.
+_CHARGES = (_Charge(0.2, 0.5), _Charge(0.45, 0.0))
+_CHARGE_WITHOUT_A_CYCLE = _Charge(0.4, 0.0)
 
 
 @dataclass(frozen=True)
@@ -41,12 +52,15 @@ def sample_hindsight(workers: Workers, plan: Hindsight, seed: Sequence[int], all
 
 
 def _sample(bench: Bench, plan: Hindsight, seed: list[int], allowance: Allowance) -> list[Planes]:
+    """A window's charge is the one that did best in earlier windows. Choosing by its own result would not be valid."""
     graph, cycle, rng = bench.graph, plan.cycle, np.random.default_rng(seed)
-    window_discount = cycle.discount**plan.laps if cycle else 0.0
+    charges = _CHARGES if cycle else (_CHARGE_WITHOUT_A_CYCLE,)
+    tried: list[list[float]] = []  # window, charge: its least cost at the policy's capacities
 
     def one_window(deadline: float) -> tuple[Planes, int] | None:
+        laps_before = 0
         if cycle:
-            laps_before = (int(rng.geometric(1 - window_discount)) - 1) * plan.laps
+            laps_before = (int(rng.geometric(1 - cycle.discount**plan.laps)) - 1) * plan.laps
             approach = sample_lead_in(graph, cycle, rng) + sample_laps(graph, cycle, laps_before, rng)
             visits = sample_laps(graph, cycle, plan.laps, rng)
         else:
@@ -55,29 +69,35 @@ def _sample(bench: Bench, plan: Hindsight, seed: list[int], allowance: Allowance
         run = _priced_run(bench, plan.policy, visits, reached[-1], deadline)
         if run is None:
             return None
-        run.prices[:] = _charged(run.prices, cycle)
-        start_box = run.states[0].copy(), run.states[0].copy()
-        if cycle:
-            # Each window buys its stocks at the price that the one before sold them for.
-            ends = bench.policies[plan.policy][cycle.futures[0]].evaluate(run.states[[0, -1]])[1]
-            run.prices[0, cycle.stocks] -= ends[0, cycle.stocks]
-            run.prices[-1, cycle.stocks] += window_discount * ends[1, cycle.stocks]
-            if laps_before:
-                start_box[0][cycle.stocks], start_box[1][cycle.stocks] = cycle.lower[0], cycle.upper[0]
-        planes = Window(graph, run, start_box, 1 / (1 - window_discount), bench.effort).planes(plan.steps, deadline)
+        best = charges[int(np.argmax(np.sum(tried, axis=0)))]
+        solved = {
+            charge: _window(bench, plan, run, charge, laps_before).planes(plan.steps * (charge == best), deadline)
+            for charge in (charges if len(tried) < _WINDOWS_THAT_TRY_EACH_CHARGE else [best])
+        }
+        if len(least := [planes.intercepts[0] for planes in solved.values() if planes]) == len(charges):
+            tried.append(least)
+        planes = solved[best]
         return (planes, len(approach) + STAGES_OF_WORK_A_STAGE * len(visits)) if planes else None
 
     return allowance.collect(one_window)
 
 
-def _charged(surprises: Floats, cycle: Cycle | None) -> Floats:
-    if cycle is None:
-        return 2 * _CHARGE_BY_STATE * surprises
-    charges, ranges = _CHARGE_BY_STATE * surprises, cycle.upper[0] - cycle.lower[0]
+def _window(bench: Bench, plan: Hindsight, run: PricedRun, charge: _Charge, laps_before: int) -> Window:
+    prices, start_box = charge.by_state * run.prices, (run.states[0].copy(), run.states[0].copy())
+    if (cycle := plan.cycle) is None:
+        return Window(bench.graph, replace(run, prices=prices), start_box, 1.0, bench.effort)
+
+    stocks, ranges, window_discount = cycle.stocks, cycle.upper[0] - cycle.lower[0], cycle.discount**plan.laps
     if ranges.any():
-        in_the_total = surprises[:, cycle.stocks] @ ranges / (cycle.worth @ ranges)
-        charges[:, cycle.stocks] += _CHARGE_ON_THE_TOTAL * np.outer(in_the_total, cycle.worth)
-    return charges
+        in_the_total = run.prices[:, stocks] @ ranges / (cycle.worth @ ranges)
+        prices[:, stocks] += charge.on_the_total * np.outer(in_the_total, cycle.worth)
+    # Each window buys its stocks at the price that the one before sold them for.
+    ends = bench.policies[plan.policy][cycle.futures[0]].evaluate(run.states[[0, -1]])[1]
+    prices[0, stocks] -= ends[0, stocks]
+    prices[-1, stocks] += window_discount * ends[1, stocks]
+    if laps_before:
+        start_box[0][stocks], start_box[1][stocks] = cycle.lower[0], cycle.upper[0]
+    return Window(bench.graph, replace(run, prices=prices), start_box, 1 / (1 - window_discount), bench.effort)
 
 
 def _priced_run(bench: Bench, policy: str, visits: list[Visit], state: Floats, deadline: float) -> PricedRun | None:

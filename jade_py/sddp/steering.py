@@ -45,12 +45,14 @@ class Steering:
         earned = -lap.stage_slopes[:, :, self._states] * cycle.weights[:, None, None] / (1 - cycle.discount)
         paid = self._costs > 0
         costs = np.where(paid, self._costs, 1.0)
-        returns = np.clip(earned.sum(axis=0).mean(axis=0) / costs - 1, -1, 1)
+        returns = earned.sum(axis=0).mean(axis=0) / costs - 1
+        held = ((capacities <= self._lower) & (returns <= 0)) | ((capacities >= self._upper) & (returns >= 0))
+        moving = np.flatnonzero(paid & ~held)
+        # Limited together, they keep their direction. Complements, of which only one earns at a time, need that.
+        returns = np.clip(returns / np.abs(returns[moving]).max(initial=1.0), -1, 1)
         self._remember(earned.reshape(-1, len(costs)) / costs)
         self._adapt_gains(returns, _FIRST_STEP_SHARE * abs(total_cost) / costs)
 
-        held = ((capacities <= self._lower) & (returns <= 0)) | ((capacities >= self._upper) & (returns >= 0))
-        moving = np.flatnonzero(paid & ~held)
         roots = np.sqrt(self._gains[moving])
         steps = np.zeros(len(costs))
         steps[moving] = roots * np.linalg.solve(self._correlation()[np.ix_(moving, moving)], roots * returns[moving])
