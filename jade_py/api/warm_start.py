@@ -25,8 +25,9 @@ def saved_cuts(case: Case, weather: Weather, graph: PolicyGraph) -> dict[int, Cu
             "storage and candidates' costs and limits may differ; to train afresh, give --set training.warm_start=null"
         )
     pools = read_checkpoint(folder, graph)[1].pools
-    holding_capital = 0 if graph.invests else None
-    return {future: pool for future, pool in pools.items() if future != holding_capital}
+    # The futures that lead to the investment and to a random start hold the capital and the starting stocks.
+    holding_the_start = {0 if graph.invests else None, None if graph.start_node is None else graph.operating_future}
+    return {future: pool for future, pool in pools.items() if future not in holding_the_start}
 
 
 def obstacles_to_reuse(old_case: Case, old_weather: Weather, case: Case, weather: Weather) -> list[str]:

@@ -11,7 +11,7 @@ from pathlib import Path
 from jade_py.inputs import limits
 from jade_py.inputs.names import fold
 from jade_py.inputs.numerals import decimal_marks, parse_number
-from jade_py.inputs.problems import InputError, Location
+from jade_py.inputs.problems import InputError, Location, Problem
 from jade_py.inputs.text import read_text
 
 _DELIMITERS = ",;\t|"
@@ -22,6 +22,10 @@ _ROWS_SEARCHED_FOR_HEADER = 50
 _COMMENT = re.compile(r'(?<!\d)(?<!\d )%|%(?! *(?:[,;\t|"]|$))')
 
 Record = tuple[int, list[str]]  # line number and cells
+
+
+class MissingHeaderError(InputError):
+    """No row holds the columns that were looked for."""
 
 
 class Row:
@@ -158,8 +162,8 @@ def read_table(path: Path, *columns: str, aliases: Mapping[str, str] | None = No
             if len(missing) < len(nearest[1]):
                 nearest = (line, missing)
     if nearest[0] is not None:
-        raise Location(path, nearest[0]).error(f"the header lacks {', '.join(nearest[1])}")
-    raise Location(path).error(f"no header row with {', '.join(columns) or 'several columns'}")
+        raise MissingHeaderError([Problem(path, nearest[0], f"the header lacks {', '.join(nearest[1])}")])
+    raise MissingHeaderError([Problem(path, None, f"no header row with {', '.join(columns) or 'several columns'}")])
 
 
 def read_pairs(path: Path, name: str) -> Table:

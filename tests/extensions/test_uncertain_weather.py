@@ -12,7 +12,7 @@ from jade_py.weather import prepare_weather
 from jade_py.weather.wind_years import wind_year_of
 from tests.extensions.support import CYCLE, WEEKS_FOR_EVER, both_methods, converged, new_plant, refusal, run_of
 from tests.inputs.record.support import write_hourly_file
-from tests.model.hand import lake
+from tests.model.hand import SHEDDING, lake, plant
 from tests.support.balances import imbalances
 from tests.support.engine import built
 from tests.weather.support import IS_DAY, hourly_case, wind_candidate
@@ -96,6 +96,12 @@ def test_each_wind_year_sorts_its_own_hours_into_the_blocks(tmp_path):
     assert weather.wind_years.demand_mw[:, 0, 0].tolist() == [[100, 60], [60, 100]]
     assert weather.wind_years.mw_per_mw["wind"][:, 0, 0].tolist() == [[0, 0], [0, 1]]
     assert "too few inflow years are sampled to draw the wind of 2001" in weather.warnings[0]
+
+
+def test_the_highest_demand_outcome_must_be_met(hand):
+    no_shedding = {"demand_response": SHEDDING.splitlines()[0]} | lake(station="0,3.6,na,na")
+    path = hand.write(no_shedding, plants={"Gas": plant(110, 50)}, demand_outcomes=SWINGS)
+    assert "is 10 MW more than all plant, lines and shedding can meet" in refusal(path)
 
 
 def test_contradictory_keys_are_refused(hand):

@@ -20,6 +20,8 @@ _ROUNDING_MW = 1e-6
 def check_supply(case: Case, load: Load, locate: LocateDemand | None = None) -> tuple[str, ...]:
     """Raise `InputError` for demand that cannot be met, and return warnings about demand that may not be."""
     system, problems = case.system, Problems()
+    highest = max((outcome.scale for outcome in case.settings.demand_outcomes.values()), default=1.0)
+    load = Load(load.hours, highest * load.demand_mw)
     where = locate or (lambda week, node: Location(case.source))
     existing_mw = _by_node(system, [(plant.node, plant.capacity_mw) for plant in system.thermal_plants])
     existing_mw += _by_node(system, [(station.node, station.output_mw) for station in system.fixed_stations])

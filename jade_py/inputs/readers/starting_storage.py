@@ -1,15 +1,16 @@
 """The levels that the lakes may start at: a table of them, or those of an earlier run's simulation."""
 
 from collections import defaultdict
+from contextlib import suppress
 from pathlib import Path
 
 import numpy as np
 
 from jade_py.inputs.names import Names
-from jade_py.inputs.problems import InputError, Location
+from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import Reservoir, StartingStorage, System
-from jade_py.inputs.table import Row, Table, read_table
+from jade_py.inputs.table import MissingHeaderError, Row, Table, read_table
 
 _TRACE_COLUMNS = ("year", "step", "week", "lake", "start_mm3")
 _ROUNDING_MM3 = 1e-6
@@ -51,11 +52,8 @@ class _Lakes:
 def _table(path: Path, lakes: Names) -> Table:
     """The header is known by any one lake, or by a trace's columns."""
     for columns in (_TRACE_COLUMNS, *([lake] for lake in lakes)):
-        try:
+        with suppress(MissingHeaderError):
             return read_table(path, *columns)
-        except InputError as error:
-            if not path.is_file() or "header" not in str(error.problems[0].message):
-                raise
     raise Location(path).error(f"no header row with a lake's name; expected some of {', '.join(lakes)}")
 
 
