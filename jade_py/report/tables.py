@@ -94,20 +94,20 @@ def _decision(subject: Subject, any_committed: bool) -> Entries:
         name, spread = order["candidate"], order["percentiles"]
         mean, between = (order["size"]["mean"], (spread["5"], spread["95"])) if spread else (None, None)
         cell = Cell(mean, subject.unit(name), 0, between, "nine futures in ten" if spread else "")
-        yield Heading(0, f"Order {name} in {order['year']}, mean"), cell
+        yield Heading(1, f"Order {name} in {order['year']}, mean"), cell
 
     bound = "a risk-adjusted bound" if summary["risk_averse"] else "a lower bound"
-    yield Heading(1, "New capital (CAPEX)"), money(subject, summary["capex"])
-    yield Heading(1, f"{subject.opex_name} (OPEX)"), money(subject, summary["opex"], cost, bound)
-    yield Heading(1, "Total", is_total=True), money(subject, subject.total_cost, cost, bound)
+    yield Heading(2, "New capital (CAPEX)"), money(subject, summary["capex"])
+    yield Heading(2, f"{subject.opex_name} (OPEX)"), money(subject, summary["opex"], cost, bound)
+    yield Heading(3, "Total", is_total=True), money(subject, subject.total_cost, cost, bound)
     for name, capital in summary["unoptimised_capital"].items():
-        yield Heading(2, f"Committed capital: {name}"), money(subject, capital)
+        yield Heading(4, f"Committed capital: {name}"), money(subject, capital)
     if any_committed:
         whole = money(subject, subject.total_cost + subject.committed_capital, cost, bound)
-        yield Heading(3, "Total with committed capital", is_total=True), whole
+        yield Heading(5, "Total with committed capital", is_total=True), whole
     gap = None if summary["gap"] is None else float(percent(summary["gap"]).removesuffix("%"))
     places = 2 if gap is not None and gap < 1 else 1
-    yield Heading(4, "Gap to the optimum, at most"), Cell(gap, "% of the total", places)
+    yield Heading(6, "Gap to the optimum, at most"), Cell(gap, "% of the total", places)
 
 
 def certainty_table(subjects: Sequence[Subject]) -> Table:

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jade_py.inputs.names import Names
+from jade_py.inputs.names import Names, fold
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import Regimes
 from jade_py.inputs.table import Row, read_table
@@ -26,7 +26,7 @@ def read_regimes(reading: Reading) -> Regimes | None:
     reading.every(table, read)
     if len(names) > _MOST_REGIMES:
         raise table.where.error(f"{len(names)} regimes; the limit is {_MOST_REGIMES}")
-    ordered = sorted(names)  # so that the order of the rows changes nothing
+    ordered = sorted(names, key=fold)  # so that the order of the rows changes nothing
     of_year = {year: ordered.index(labels[year]) for year in sorted(labels)}
     sampled = range(reading.settings.inflows.first_year, reading.settings.inflows.last_year + 1)
     if (unlabelled := next((year for year in sampled if year not in of_year), None)) is not None:
