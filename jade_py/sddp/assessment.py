@@ -10,7 +10,7 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.bench import CUTS, SMOOTH
 from jade_py.sddp.capacity_bounds import Box, CapacityModel, certain_box, most_saved, sampled_box
 from jade_py.sddp.highs import Effort
-from jade_py.sddp.hindsight import STAGES_OF_WORK_A_STAGE, Hindsight, sample_hindsight
+from jade_py.sddp.hindsight import Hindsight, sample_hindsight, work_a_stage
 from jade_py.sddp.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
 from jade_py.sddp.policy_cost import simulate_costs
 from jade_py.sddp.trainer import Trainer
@@ -102,7 +102,7 @@ def _plan(trainer: Trainer, policy: str, cost: Estimate, stages: float) -> Hinds
     graph, cycle, laps = trainer.graph, trainer.cycle, 1
     if cycle:
         approach = len(cycle) / (1 - cycle.discount)
-        affordable = (stages / _WINDOWS_WANTED - approach) / STAGES_OF_WORK_A_STAGE
+        affordable = (stages / _WINDOWS_WANTED - approach) / work_a_stage(graph)
         negligible = np.log(0.01) / np.log(cycle.discount)
         laps = max(1, round(min(min(affordable, _LONGEST_WINDOW_STAGES) / len(cycle), negligible)))
     paid = graph.capacity_costs > 0

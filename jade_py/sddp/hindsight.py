@@ -15,11 +15,11 @@ from jade_py.sddp.allowance import Allowance
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.bench import Bench
 from jade_py.sddp.cycle import Cycle
+from jade_py.sddp.graph import PolicyGraph
 from jade_py.sddp.paths import Visit, follow, sample_laps, sample_lead_in, sample_path
 from jade_py.sddp.window import Planes, PricedRun, Window
 from jade_py.sddp.workers import Workers
 
-STAGES_OF_WORK_A_STAGE = 20  # a stage within a window takes about as long as this many alone
 _OUTCOMES_COMPARED = 10
 _WINDOWS_THAT_TRY_EACH_CHARGE = 3
 
@@ -44,6 +44,11 @@ class Hindsight:
     cycle: Cycle | None  # None for a finite graph, which is one window
     laps: int  # in a window
     steps: Floats  # by capacity: how far apart to probe
+
+
+def work_a_stage(graph: PolicyGraph) -> int:
+    """A stage within a window takes about as long as this many alone. Each capacity adds its own probes."""
+    return 14 + 6 * max(len(graph.capacities), 1)
 
 
 def sample_hindsight(workers: Workers, plan: Hindsight, seed: Sequence[int], allowance: Allowance) -> list[Planes]:
@@ -77,7 +82,7 @@ def _sample(bench: Bench, plan: Hindsight, seed: list[int], allowance: Allowance
         if len(least := [planes.intercepts[0] for planes in solved.values() if planes]) == len(charges):
             tried.append(least)
         planes = solved[best]
-        return (planes, len(approach) + STAGES_OF_WORK_A_STAGE * len(visits)) if planes else None
+        return (planes, len(approach) + work_a_stage(graph) * len(visits)) if planes else None
 
     return allowance.collect(one_window)
 
