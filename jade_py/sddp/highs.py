@@ -1,9 +1,9 @@
 """A persistent, warm-started HiGHS model. This is the only module that imports highspy."""
 
 import tempfile
-import threading
 import time
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
@@ -199,15 +199,15 @@ class Highs:
 
     def _run_in_a_thread(self) -> None:
         """Python handles Ctrl-C only between calls, so a long call must not be made from the main thread."""
-        thread = threading.Thread(target=self._highs.run, daemon=True)
-        thread.start()
-        try:
-            while thread.is_alive():
-                thread.join(_SECONDS_BETWEEN_SIGNALS)
-        except KeyboardInterrupt:
-            self._highs.setOptionValue("time_limit", 1e-9)  # which the running solve sees within a few pivots
-            thread.join()
-            raise
+        # An interrupted `Thread.join` takes the thread for finished, and exiting under a running solve aborts.
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                solving = pool.submit(self._highs.run)
+                while wait([solving], _SECONDS_BETWEEN_SIGNALS).not_done:
+                    pass
+            except KeyboardInterrupt:
+                self._highs.setOptionValue("time_limit", 1e-9)  # which the running solve sees within a few pivots
+                raise
 
     def _set_options(self, options: dict[str, Any]) -> None:
         for name, value in options.items():
