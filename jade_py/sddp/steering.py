@@ -28,6 +28,7 @@ class Steering:
         self._gains = np.zeros(count)
         self._last_returns = np.zeros(count)
         self._together = np.zeros((count, count))
+        self._streaks = np.zeros((2, count))  # laps since each return changed sign, and between the last two changes
 
     def start_from(self, state: Floats) -> None:
         self._trials = np.clip(state[self._states], self._lower, self._upper)[None]
@@ -61,10 +62,11 @@ class Steering:
         self._trials = np.concatenate([self._trials, stepped[None]])
 
     def save(self) -> Arrays:
-        return {"trials": self._trials, "gains": self._gains, "returns": self._last_returns, "together": self._together}
+        arrays = {"trials": self._trials, "gains": self._gains, "returns": self._last_returns}
+        return arrays | {"together": self._together, "streaks": self._streaks}
 
     def load(self, arrays: Arrays) -> None:
-        self._trials, self._gains = arrays["trials"], arrays["gains"]
+        self._trials, self._gains, self._streaks = arrays["trials"], arrays["gains"], arrays["streaks"]
         self._last_returns, self._together = arrays["returns"], arrays["together"]
 
     def _adapt_gains(self, returns: Floats, first_gains: Floats) -> None:
@@ -72,7 +74,11 @@ class Steering:
         gains = np.where(self._gains > 0, self._gains, first_gains)
         agree = returns * self._last_returns
         inside = (self._trials[-1] > self._lower) & (self._trials[-1] < self._upper)
-        gains = gains * np.where(agree < 0, _SHRINKAGE, np.where((agree > _FAR**2) & inside, _GROWTH, 1.0))
+        streak, before = self._streaks
+        self._streaks = np.where(agree < 0, [np.ones(len(gains)), streak], [streak + 1, before])
+        # Where earnings lag the capacity, every swing has a streak of large returns, which must not feed the next.
+        is_far = (agree > _FAR**2) & inside & (streak > 2 * before)
+        gains = gains * np.where(agree < 0, _SHRINKAGE, np.where(is_far, _GROWTH, 1.0))
         self._gains = np.maximum(gains, first_gains / np.sqrt(len(self._trials)) / 2)
         self._last_returns = returns
 

@@ -1,0 +1,52 @@
+"""The steering alone, against made-up earnings whose best capacities are known."""
+
+from types import SimpleNamespace
+
+import numpy as np
+import pytest
+
+from jade_py.sddp.population import Lap
+from jade_py.sddp.steering import Steering
+
+
+def steered(returns_at, start, laps=60):
+    """The trials and the decision. A unit costs 1, and a lap has one step and one member."""
+    count = len(start)
+    box = np.zeros(count), np.full(count, np.inf)
+    graph = SimpleNamespace(capacities=np.arange(count), capacity_box=box, capacity_costs=np.ones(count))
+    steering = Steering(graph, SimpleNamespace(weights=np.ones(1), discount=0.0))
+    steering.start_from(state := np.array(start, dtype=float))
+    trials = []
+    for _ in range(laps):
+        trials.append(steering.trial(state))
+        earned = 1 + np.asarray(returns_at(trials[-1]), dtype=float)
+        steering.step(Lap(np.zeros(0), np.zeros(0), -earned[None, None]), total_cost=4000)
+    return np.array(trials), steering.decision(state)
+
+
+def test_a_distant_optimum_is_reached():
+    assert steered(lambda built: 20_000 / built - 1, [1000])[1] == pytest.approx([20_000], rel=0.02)
+
+
+def test_swings_die_away_when_earnings_lag_the_capacity():
+    """As with a lake that holds years of water: prices follow its level, which follows all past capacity."""
+    level = np.zeros(1)
+
+    def returns_at(built):
+        level[:] = 0.9 * level + (built - 3600) / 400
+        return np.exp(-np.clip(level, -2, 2)) - 1
+
+    trials, decision = steered(returns_at, [3000])
+    assert np.ptp(trials[-20:]) < np.ptp(trials[5:25]) / 2
+    assert decision == pytest.approx([3600], rel=0.02)
+
+
+def test_complements_move_together_towards_their_optimum():
+    """Only the smaller of the two earns, and a pair pays until there are 2000. Progress along that ridge is slow."""
+
+    def returns_at(built):
+        return np.eye(2)[built.argmin()] * 2 * (2000 / max(built.min(), 1)) ** 2 - 1
+
+    first, second = steered(returns_at, [500, 500], laps=200)[1]
+    assert 1000 < first == pytest.approx(second, rel=0.02)
+    assert first < 2100
