@@ -55,6 +55,7 @@ def balance_power(week: WeekContext) -> None:
             supply_mw = pyo.quicksum(week.supply_mw[node, block])
             if pyo.is_constant(supply_mw):
                 supply_mw += model.nothing_mw
-            model.power_balance[node, block] = supply_mw >= demand_mw
+            # With uncertain demand on its right, Pyomo would turn the row round, and with it the price's sign.
             surplus_mw = supply_mw - demand_mw
+            model.power_balance[node, block] = surplus_mw >= 0
             week.trace("demand", (block, node), demand_mw=demand_mw, surplus_mw=surplus_mw)

@@ -75,6 +75,7 @@ def test_a_simulated_year_has_its_own_wind_and_a_drawn_demand(hand):
     assert conditions.wind_year.tolist() == conditions.year.tolist()
     assert set(conditions.demand_scale) == {0.8, 1.2}
     assert demand.demand_mw.tolist() == approx((100 * conditions.demand_scale).tolist())
+    assert set(run.trace("prices").query("year == 2001").price_per_mwh.round(6)) == {1000}
     assert imbalances(run.path) == []
 
 
