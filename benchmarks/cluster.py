@@ -16,7 +16,6 @@ from harness import machine, markdown, parser, prepared, publish
 
 from jade_py.model.graph import build_graph
 from jade_py.sddp.arrays import Arrays
-from jade_py.sddp.backward import share_size
 from jade_py.sddp.bench import Bench
 from jade_py.sddp.checkpoint import load_trainer, save_trainer
 from jade_py.sddp.cluster import ClusterWorkers
@@ -36,7 +35,6 @@ class Task:
     pieces: int  # that it can be split into
     size_bytes: int
     goes_to_all: bool
-    is_of_single_solves: bool
 
 
 class Recording:
@@ -56,12 +54,12 @@ class Recording:
         started = time.monotonic()
         replies = self._workers.ask(function, shares)
         ended, pieces = time.monotonic(), 1
-        if is_of_solves := function.__name__ == "_solve_batches":
+        if function.__name__ == "_solve_batches":
             pieces = len(replies[0].objective)
         elif function.__name__ == "_run_lap":
             pieces = len(shares[0][2])
         size_bytes = len(pickle.dumps((shares, replies)))
-        self.tasks.append(Task(ended - started, pieces, size_bytes, function in (Bench.begin, Bench.end), is_of_solves))
+        self.tasks.append(Task(ended - started, pieces, size_bytes, function in (Bench.begin, Bench.end)))
         self.noting_seconds += time.monotonic() - ended
         return replies
 
@@ -84,9 +82,8 @@ def projected_seconds(noted: Recording, between_tasks: float, message: tuple[flo
     """A task takes its largest share, a round trip, and the sending of each further message and of all its bytes."""
     seconds = between_tasks + count * noted.told_bytes / BYTES_A_SECOND
     for task in noted.tasks:
-        size = share_size(task.pieces, count) if task.is_of_single_solves else ceil(task.pieces / count)
-        messages = count if task.goes_to_all else ceil(task.pieces / size)
-        seconds += task.seconds * size / task.pieces + message[0] + (messages - 1) * message[1]
+        messages = count if task.goes_to_all else min(count, task.pieces)
+        seconds += task.seconds * ceil(task.pieces / count) / task.pieces + message[0] + (messages - 1) * message[1]
         seconds += task.size_bytes * (count if task.goes_to_all else 1) / BYTES_A_SECOND
     return seconds
 

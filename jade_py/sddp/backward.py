@@ -1,7 +1,6 @@
 """Makes cuts: the step of the backward pass."""
 
 from dataclasses import dataclass
-from math import ceil
 
 import numpy as np
 
@@ -13,8 +12,6 @@ from jade_py.sddp.workers import Workers
 
 Trial = tuple[int, Floats]  # a future, and a state on reaching it
 Batch = tuple[int, Floats, Floats]  # a node, with states and noise to solve it at
-
-_FEWEST_SOLVES_A_SHARE = 8
 
 
 @dataclass(frozen=True)
@@ -55,16 +52,11 @@ def make_cuts(graph: PolicyGraph, workers: Workers, trials: list[Trial]) -> list
     return cuts
 
 
-def share_size(problems: int, workers: int) -> int:
-    """Beyond two workers, some are left idle rather than sent less work than the message costs."""
-    return max(ceil(problems / workers), min(_FEWEST_SOLVES_A_SHARE, ceil(problems / 2)))
-
-
 def solve_shared(workers: Workers, policy: str, batches: list[Batch]) -> Solutions:
     """Solves the batches, giving each worker an equal run of neighbouring problems."""
     total = sum(len(states) for _, states, _ in batches)
-    size = share_size(total, workers.count)
-    shares: list[list[Batch]] = [[] for _ in range(ceil(total / size))]
+    size = -(-total // workers.count)
+    shares: list[list[Batch]] = [[] for _ in range(-(-total // size))]
     placed = 0
     for node, states, noise in batches:
         while len(states):
