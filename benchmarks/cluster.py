@@ -1,4 +1,4 @@
-"""Times Peakers on a dask cluster against local workers, and projects the speed-up on more. Takes three minutes.
+"""Times Peakers on a dask cluster against local workers, and projects the speed-up on more. Takes a few minutes.
 
 Run it from the top of the checkout as `PYTHONPATH=. python benchmarks/cluster.py DIR`.
 """

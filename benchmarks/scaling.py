@@ -1,4 +1,4 @@
-"""Measures how time and memory grow with ten times the inflow outcomes, and ten times the nodes. Takes two minutes.
+"""Measures how time and memory grow with ten times the inflow outcomes, and ten times the nodes.
 
 The system is invented: the tutorial's, repeated along a chain. Each size runs in a process of its own.
 """

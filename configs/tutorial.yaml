@@ -29,4 +29,4 @@ candidates:
     cost_per_mwh: 200
 
 training:
-  time_limit_seconds: 20
+  iterations: 20

@@ -2,3 +2,5 @@
 extends: ../tutorial.yaml
 
 regimes: {table: ../../data/examples/regimes.csv}
+
+training: {iterations: null, time_limit_seconds: 60} # cuts alone need many more iterations

@@ -7,3 +7,5 @@ planning:
 
 candidates:
   wind: {lead_years: 1}
+
+training: {iterations: null, time_limit_seconds: 60} # cuts alone need many more iterations
