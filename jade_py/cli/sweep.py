@@ -13,7 +13,6 @@ if TYPE_CHECKING:
     from jade_py.results.sweep_table import SweptPoint
 
 _MOST_POINTS = 1000
-_LARGEST_SIZE = 1e15
 
 
 @click.command()
@@ -47,9 +46,10 @@ def sweep(
     from jade_py.api.sweeping import SweepJob, grid_points
     from jade_py.cli.progress import TrainingProgress, status
     from jade_py.inputs import parse_override
+    from jade_py.inputs.limits import LARGEST_NUMBER
 
     sizes, varied = _axes(capacities, "--capacity"), _axes(variations, "--vary")
-    if not all(type(size) in (int, float) and 0 <= size < _LARGEST_SIZE for axis in sizes.values() for size in axis):
+    if not all(type(size) in (int, float) and 0 <= size < LARGEST_NUMBER for axis in sizes.values() for size in axis):
         raise click.UsageError("--capacity takes numbers of MW, or of the candidate's own unit, from 0 up")
     count = prod(map(len, [*sizes.values(), *varied.values()]))
     if not (capacities or variations) or count > _MOST_POINTS:

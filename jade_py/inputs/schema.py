@@ -44,6 +44,10 @@ class Inflows(Section):
     first_week_known: bool = False
     """Give the first week the inflow recorded on the start date. Only for a finite horizon."""
 
+    @property
+    def years(self) -> range:
+        return range(self.first_year, self.last_year + 1)
+
 
 class FlowPenalties(Section):
     """Prices for breaking a river's limits, on the energy that the water holds in the highest lake."""

@@ -108,6 +108,11 @@ class Reservoir:
     max_mm3: Floats  # week
     contingent: tuple[ContingentTranche, ...] = ()
 
+    @property
+    def start_limits_mm3(self) -> tuple[float, float]:
+        """Limits apply at the end of a week, so a lake may start above a limit that is about to fall."""
+        return self.contingent[-1].floor_mm3[0] if self.contingent else 0.0, self.max_mm3.max()
+
 
 @dataclass(frozen=True)
 class LossTranche:

@@ -5,6 +5,7 @@ from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from jade_py.inputs.system import WEEKS_PER_YEAR
+from jade_py.inputs.timeline import years_before_the_cycle
 from jade_py.report.subject import Subject, counted
 from jade_py.report.tables import money
 from jade_py.results.summary import SYNTHETIC
@@ -39,7 +40,7 @@ def horizon(subject: Subject) -> str:
     if discount is None:
         return f"{counted(len(weeks), 'week')} from {weeks[0]}, undiscounted"
     cycle = f"the year from {weeks[-WEEKS_PER_YEAR]}, repeated for ever at a yearly discount factor of {discount:g}"
-    years = len(weeks) // WEEKS_PER_YEAR - 1
+    years = years_before_the_cycle(subject.case.settings)
     return f"{counted(years, 'year')} from {weeks[0]} and then {cycle}" if years else cycle
 
 

@@ -13,7 +13,7 @@ def inflow_outcomes(
     history: InflowRecord, weeks: Sequence[Week], sampling: Inflows, regimes: Regimes | None = None
 ) -> tuple[InflowOutcomes, ...]:
     """For each of `weeks`, the adjusted inflow of that week of the year in every sampled year."""
-    years = tuple(range(sampling.first_year, sampling.last_year + 1))
+    years = tuple(sampling.years)
     groups = [regimes.of_year.get(year, -1) for year in history.years] if regimes else None
     adjusted = adjust_inflows(history.cumecs, sampling.correlation_weeks, groups)[
         np.subtract(years, history.first_year)

@@ -28,10 +28,7 @@ def prepare_weather(case: Case, record: Path | None = None) -> Weather:
         load, wind, wind_years = combine_years(built_loads(case, hourly, source) if hourly else given_loads(case))
     problems.raise_if_any()
     if wind_years:
-        drawn = {
-            wind_year_of(year, wind_years.years, sampling)
-            for year in range(sampling.first_year, sampling.last_year + 1)
-        }
+        drawn = {wind_year_of(year, wind_years.years, sampling) for year in sampling.years}
         if unused := ", ".join(str(year) for year in wind_years.years if year not in drawn):
             problems.warn(Location(case.source), f"too few inflow years are sampled to draw the wind of {unused}")
     outcomes = inflow_outcomes(history, case.system.weeks, sampling, case.system.regimes)

@@ -14,7 +14,7 @@ def wind_year_of(inflow_year: int, wind_years: Sequence[int], sampling: Inflows)
     """Its own, if there is one. The other years are dealt wind years in turn, those not yet drawn first."""
     if inflow_year in wind_years:
         return inflow_year
-    sampled = range(sampling.first_year, sampling.last_year + 1)
+    sampled = sampling.years
     windless = [year for year in sampled if year not in wind_years]
     turn = windless.index(inflow_year) if inflow_year in windless else inflow_year
     return sorted(wind_years, key=lambda year: year in sampled)[turn % len(wind_years)]

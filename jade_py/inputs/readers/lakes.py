@@ -45,9 +45,7 @@ def read_reservoirs(reading: Reading) -> list[Reservoir]:
 
 def _check_start(reading: Reading, lake: Reservoir) -> None:
     where = reading.places.defined_at[lake.name]
-    floor_mm3 = lake.contingent[-1].floor_mm3[0] if lake.contingent else 0.0
-    # Limits apply at the end of a week, so a lake may start above a limit that is about to fall.
-    ceiling_mm3 = lake.max_mm3.max()
+    floor_mm3, ceiling_mm3 = lake.start_limits_mm3
     start = f"{lake.name} starts at {lake.initial_mm3:g} Mm3"
     if not floor_mm3 <= lake.initial_mm3 <= ceiling_mm3:
         reading.problems.add(where, f"{start}, outside its limits of {floor_mm3:g} to {ceiling_mm3:g}")

@@ -28,7 +28,7 @@ def read_regimes(reading: Reading) -> Regimes | None:
         raise table.where.error(f"{len(names)} regimes; the limit is {_MOST_REGIMES}")
     ordered = sorted(names, key=fold)  # so that the order of the rows changes nothing
     of_year = {year: ordered.index(labels[year]) for year in sorted(labels)}
-    sampled = range(reading.settings.inflows.first_year, reading.settings.inflows.last_year + 1)
+    sampled = reading.settings.inflows.years
     if (unlabelled := next((year for year in sampled if year not in of_year), None)) is not None:
         raise table.where.error(f"{unlabelled} is a sampled inflow year, but has no regime")
 

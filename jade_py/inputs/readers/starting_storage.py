@@ -41,7 +41,7 @@ class _Lakes:
 
     def level_mm3(self, name: str, row: Row, column: str | int) -> float:
         lake, level_mm3 = self._by_name[name], row.number(column)
-        floor_mm3, ceiling_mm3 = lake.contingent[-1].floor_mm3[0] if lake.contingent else 0.0, lake.max_mm3.max()
+        floor_mm3, ceiling_mm3 = lake.start_limits_mm3
         if not floor_mm3 - _ROUNDING_MM3 <= level_mm3 <= ceiling_mm3 + _ROUNDING_MM3:
             raise row.error(
                 f"{name} starts at {level_mm3:g} Mm3, outside its limits of {floor_mm3:g} to {ceiling_mm3:g}"
