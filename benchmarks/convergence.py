@@ -9,7 +9,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
-from convergence_jobs import BRIEF_SECONDS, SEEDS, SPEEDUPS, Result, jobs, save, saved
+from convergence_jobs import BRIEF_SOLVES, SPEEDUPS, Result, jobs, save, saved
 from harness import BASE_CASES, markdown, parser, publish
 
 from jade_py.results.verdict import percent
@@ -37,9 +37,9 @@ def first_for_good(holds: np.ndarray) -> int:
     return int(np.flatnonzero(~holds).max(initial=-1)) + 1
 
 
-def settling(fast: Result, textbook: Result, long: Result) -> str:
-    near, slow_near = (abs(np.array(run["history"])[:, MW] / long["mw"] - 1) <= SETTLED for run in (fast, textbook))
-    return multiple(textbook, slow_near, fast["history"][first_for_good(near)][SECONDS]) if near[-1] else "never"
+def settling(fast: Result, textbook: Result) -> str:
+    near, slow_near = (abs(np.array(run["history"])[:, MW] / fast["mw"] - 1) <= SETTLED for run in (fast, textbook))
+    return multiple(textbook, slow_near, fast["history"][first_for_good(near)][SECONDS])
 
 
 def bound_ratio(fast: Result, textbook: Result) -> str:
@@ -53,26 +53,41 @@ def slowing(long: Result) -> str:
     return f"{first / last:.2f}"
 
 
-def spread(*runs: Result) -> str:
-    built_mw = [run["mw"] for run in runs]
+def spread(first: Result, second: Result, long: Result) -> str:
+    """The long run is the third seed, read after as many iterations as the first made."""
+    built_mw = [first["mw"], second["mw"], long["history"][len(first["history"]) - 1][MW]]
     return f"{np.ptp(built_mw) / np.mean(built_mw):.1%}"
 
 
 FIRST = "10m-seed0"
 TARGETS: list[tuple[str, list[str], Callable[..., str]]] = [
-    ("Time for `textbook`'s wind to settle within 5%, as a multiple of `fast`'s", [FIRST, "textbook", "60m"], settling),
-    ("Time for `textbook` to reach `fast`'s one-minute certain bound, as a multiple", [FIRST, "textbook"], bound_ratio),
+    ("Time for `textbook`'s wind to settle within 5%, as a multiple of `fast`'s", ["60m", "textbook"], settling),
+    ("Time for `textbook` to reach `fast`'s one-minute certain bound, as a multiple", ["60m", "textbook"], bound_ratio),
     ("Gap after 10 minutes", [FIRST], lambda run: percent(run["gap"])),
     ("Wind after 10 minutes, against 60", [FIRST, "60m"], lambda run, long: f"{run['mw'] / long['mw'] - 1:+.1%}"),
-    ("Wind after 10 minutes, range over three seeds", [f"10m-seed{seed}" for seed in SEEDS], spread),
+    ("Wind after 10 minutes, range over three seeds", [FIRST, "10m-seed1", "60m"], spread),
     ("Peak memory in 60 minutes", ["60m"], lambda long: f"{long['peak_gib']:.2f} GiB"),
     ("Time a solve, last tenth of those against the first", ["60m"], slowing),
 ]
 
 
-def after_a_minute(run: Result) -> str:
-    """The iteration that the clock cuts short ends a moment after it."""
-    return f"{at(run, BRIEF_SECONDS + 2, MW):,.0f} MW, {at(run, BRIEF_SECONDS + 2, BOUND) / 1e6:,.0f}"
+def early(run: Result) -> str:
+    """Read between the iterations on either side."""
+    history = np.array(run["history"])
+    built_mw, bound = (np.interp(BRIEF_SOLVES, history[:, SOLVES], history[:, column]) for column in (MW, BOUND))
+    return f"{built_mw:,.0f} MW, {bound / 1e6:,.0f}"
+
+
+def policy_cost(run: Result) -> str:
+    return "{:,.0f} ({:,.0f} to {:,.0f})".format(*np.divide(run["cost"], 1e6))
+
+
+TEST1_ROWS: dict[str, Callable[..., str]] = {
+    "Peaker, MW": lambda run: f"{run['mw']:,.0f}",
+    "Total cost, millions": policy_cost,
+    "Certain bound": lambda run: f"{run['bound'] / 1e6:,.0f}",
+    "Gap": lambda run: percent(run["gap"]),
+}
 
 
 def cell(figure: Callable[..., str], names: list[str]) -> str:
@@ -85,17 +100,18 @@ def tables() -> str:
         return [label, *(cell(figure, [f"{case}-{need}" for need in needs]) for case in BASE_CASES)]
 
     variants = {
-        "`fast`": FIRST,
+        "`fast`": "60m",
         **{f"without `{name}`": f"without-{name}" for name in SPEEDUPS},
         "`textbook`": "textbook",
     }
-    title = "Capacity, and certain bound in millions, after a minute"
-    test1 = [[f"`{method}`", cell(after_a_minute, [f"test1-{method}"])] for method in ("fast", "textbook")]
+    title = f"Wind, and certain bound in millions, after {BRIEF_SOLVES:,} solves"
+    methods = ("fast", "textbook")
+    test1 = [[label, *(cell(figure, [f"test1-{each}"]) for each in methods)] for label, figure in TEST1_ROWS.items()]
     return "\n".join(
         [
             markdown(["", *BASE_CASES], [row(*target) for target in TARGETS]),
-            markdown([title, *BASE_CASES], [row(label, [job], after_a_minute) for label, job in variants.items()]),
-            markdown([title, "test1"], test1),
+            markdown([title, *BASE_CASES], [row(label, [job], early) for label, job in variants.items()]),
+            markdown(["test1", *methods], test1),
         ]
     )
 

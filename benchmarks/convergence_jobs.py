@@ -3,7 +3,7 @@
 import json
 import time
 from collections.abc import Callable
-from dataclasses import replace
+from dataclasses import astuple, replace
 from functools import partial
 from pathlib import Path
 from typing import Any
@@ -16,15 +16,17 @@ from jade_py.model.graph import build_graph
 from jade_py.results.verdict import FINISHED
 from jade_py.sddp.assessment import unassessed
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Speedups, Trainer
+from jade_py.sddp.training import Stopping, train
 from jade_py.sddp.workers import LocalWorkers
 from jade_py.weather import prepare_weather
 
 FOLDER = RESULTS / "convergence"
 RUNS = Path("runs/benchmarks")
 WORKERS = 2
-SEEDS = (0, 1, 2)
-TEXTBOOK_SECONDS = 620  # enough to show a multiple of ten
-BRIEF_SECONDS = 60
+LONG_SECONDS, LONG_SEED = 1800, 2  # a 60-minute command spends its second half on estimates, which change no decision
+TEXTBOOK_SECONDS = {"onslow": 610, "peakers": 610, "wind-only": 840}  # enough to show a multiple of ten
+BRIEF_SOLVES = 50_000  # about a minute's work
+TEST1_SECONDS = 60
 SPEEDUPS = ("repricing", "smooth_values", "steering", "mean_year")
 
 # JADE's test1 as a cycle on all its inflow years, with a peaker to size.
@@ -43,16 +45,14 @@ def jobs(record: Path, jade: Path) -> dict[str, Callable[[], Result]]:
     for name in BASE_CASES:
         case = CONFIGS / f"{name}.yaml"
         found[f"{name}-10m-seed0"] = partial(command, f"{name}-10m-seed0", case, record, "10m")
-        for seed in SEEDS[1:]:
-            found[f"{name}-10m-seed{seed}"] = partial(reseeded, name, record, seed)
-        # A 60-minute command spends its second half on the estimates, which change no decision.
-        found[f"{name}-60m"] = partial(training, case, {}, record, FAST, 1800, len(SEEDS))
-        found[f"{name}-textbook"] = partial(training, case, {}, record, TEXTBOOK, TEXTBOOK_SECONDS)
+        found[f"{name}-10m-seed1"] = partial(reseeded, name, record, 1)
+        found[f"{name}-60m"] = partial(training, name, record, FAST, LONG_SECONDS, LONG_SEED)
+        found[f"{name}-textbook"] = partial(training, name, record, TEXTBOOK, TEXTBOOK_SECONDS[name])
         for speedup in SPEEDUPS:
             without = replace(FAST, **{speedup: False})
-            found[f"{name}-without-{speedup}"] = partial(training, case, {}, record, without, BRIEF_SECONDS)
+            found[f"{name}-without-{speedup}"] = partial(brief, name, record, without)
     for method, speedups in (("fast", FAST), ("textbook", TEXTBOOK)):
-        found[f"test1-{method}"] = partial(training, jade / "test1" / "run4.csv", TEST1, None, speedups, BRIEF_SECONDS)
+        found[f"test1-{method}"] = partial(test1, jade, speedups)
     return found
 
 
@@ -87,24 +87,48 @@ def reseeded(name: str, record: Path, seed: int) -> Result:
     with LocalWorkers(graph, 1) as workers:
         for _ in first["history"]:
             trainer.iterate(workers)
-    return {"history": [], "mw": unassessed(trainer).start[graph.capacities[0]]}
+    return {"history": [], "mw": built_mw(trainer)}
 
 
-def training(
-    path: Path, overrides: Result, record: Path | None, speedups: Speedups, seconds: float, seed: int = 0
-) -> Result:
+def brief(name: str, record: Path, speedups: Speedups) -> Result:
+    """Counted in solves, so that the machine's speed plays no part. Its seconds are all 0."""
+    graph = build_graph(*prepared(name, record))
+    trainer, history = Trainer(graph, speedups, LONG_SEED), []
+    with LocalWorkers(graph, 1) as workers:
+        while trainer.effort.solves < BRIEF_SOLVES:
+            trainer.iterate(workers)
+            history.append([0, trainer.effort.solves, trainer.lower_bound, built_mw(trainer)])
+    return {"history": history, "mw": built_mw(trainer)}
+
+
+def built_mw(trainer: Trainer) -> float:
+    return unassessed(trainer).start[trainer.graph.capacities[0]]
+
+
+def training(name: str, record: Path, speedups: Speedups, seconds: float, seed: int = 0) -> Result:
     """Training alone, for the whole time."""
     started, process = time.monotonic(), psutil.Process()
-    case = load_case(path, overrides)
-    graph = build_graph(case, prepare_weather(case, record))
+    graph = build_graph(*prepared(name, record))
     trainer, history, peak = Trainer(graph, speedups, seed), [], 0
     with LocalWorkers(graph, WORKERS) as workers:
         while time.monotonic() < started + seconds:
             trainer.iterate(workers, started + seconds)
-            built_mw = unassessed(trainer).start[graph.capacities[0]]
-            history.append([time.monotonic() - started, trainer.effort.solves, trainer.lower_bound, built_mw])
+            history.append([time.monotonic() - started, trainer.effort.solves, trainer.lower_bound, built_mw(trainer)])
             peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children()]))
     return {"history": history, "mw": history[-1][3], "peak_gib": peak / GIB}
+
+
+def test1(jade: Path, speedups: Speedups) -> Result:
+    """Estimates included: with no known answer, the methods are judged by what their decisions cost."""
+    deadline = time.monotonic() + TEST1_SECONDS
+    case = load_case(jade / "test1" / "run4.csv", TEST1)
+    graph = build_graph(case, prepare_weather(case))
+    trainer = Trainer(graph, speedups, seed=0)
+    with LocalWorkers(graph, WORKERS) as workers:
+        found = train(trainer, workers, Stopping(deadline=deadline)).assessment
+    assert found.cost is not None, "too few paths to estimate the cost"
+    figures = {"bound": trainer.lower_bound, "cost": astuple(found.cost), "gap": found.gap}
+    return {"history": [], "mw": found.start[graph.capacities[0]], **figures}
 
 
 def save(job: str, result: Result) -> None:
