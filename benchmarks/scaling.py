@@ -22,6 +22,15 @@ from jade_py.weather import Weather, prepare_weather
 from jade_py.weather.weather import InflowOutcomes
 
 NODES, OUTCOMES, ITERATIONS = 12, 20, 3
+LABELS = (
+    "Nonzeros a week",
+    "Seconds to build",
+    "Seconds for the first iteration, with the mean year",
+    "Seconds a later iteration",
+    "Solves in it",
+    "Seconds of it inside HiGHS",
+    "MiB added by the model",
+)
 
 
 def enlarged(nodes: int, outcomes: int) -> tuple[Case, Weather]:
@@ -49,7 +58,7 @@ def enlarged(nodes: int, outcomes: int) -> tuple[Case, Weather]:
 
 
 def measure(nodes: int, outcomes: int) -> list[float]:
-    """Nonzeros a week, seconds to build, seconds and solves an iteration, seconds of those in HiGHS, and MiB added."""
+    """A figure for each of `LABELS`."""
     warm_up = build_graph(*enlarged(3, 2))
     with LocalWorkers(warm_up, 1) as workers:
         Trainer(warm_up, FAST, seed=0).iterate(workers)
@@ -57,7 +66,9 @@ def measure(nodes: int, outcomes: int) -> list[float]:
     graph = build_graph(*enlarged(nodes, outcomes))
     building, trainer = time.monotonic() - started, Trainer(graph, FAST, seed=0)
     with LocalWorkers(graph, 1) as workers:
+        started = time.monotonic()
         trainer.iterate(workers)
+        first = time.monotonic() - started
         trainer.effort.take()
         started = time.monotonic()
         for _ in range(ITERATIONS):
@@ -66,6 +77,7 @@ def measure(nodes: int, outcomes: int) -> list[float]:
         return [
             graph.nodes[1].stage.program.matrix.nnz,
             building,
+            first,
             *work,
             (psutil.Process().memory_info().rss - before) / 2**20,
         ]
@@ -75,11 +87,9 @@ def main() -> None:
     sizes = [(NODES, OUTCOMES), (NODES, 10 * OUTCOMES), (10 * NODES, OUTCOMES)]
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         base, *larger = (np.array(pool.submit(measure, *size).result()) for size in sizes)
-    labels = ["Nonzeros a week", "Seconds to build", "Seconds an iteration", "Solves an iteration"]
-    labels += ["Seconds an iteration inside HiGHS", "MiB added by the model"]
     rows = [
         [label, f"{base[i]:,.4g}", *(f"{each[i] / base[i]:.1f} times" for each in larger)]
-        for i, label in enumerate(labels)
+        for i, label in enumerate(LABELS)
     ]
     header = ["", f"{NODES} nodes, {OUTCOMES} outcomes", "Ten times the outcomes", "Ten times the nodes"]
     publish("scaling", f"{machine()}\n\n" + markdown(header, rows))

@@ -37,8 +37,9 @@ _RETRIES: tuple[dict[str, Any], ...] = (
     _CAREFUL | {"presolve": "on", "simplex_strategy": 4},
     _CAREFUL | {"presolve": "on", "solver": "ipm"},
 )
-# Presolve runs only where there is no basis. Scaling stays off: see `_retry`.
-_LARGE: dict[str, Any] = {"presolve": "on", "dual_simplex_cost_perturbation_multiplier": 1.0}
+# Presolve stays off: on a long radial network it takes minutes over a year that solves in a second, and overruns
+# the time limit. Scaling stays off too: see `_retry`.
+_LARGE: dict[str, Any] = {"dual_simplex_cost_perturbation_multiplier": 1.0}
 _PIVOTS_A_ROW_OR_COLUMN = 50  # far beyond any sound solve, so only cycling reaches it
 
 _SECONDS_BETWEEN_SIGNALS = 0.2
