@@ -12,7 +12,7 @@ from jade_py.sddp.capacity_bounds import Box, CapacityModel, certain_box, most_s
 from jade_py.sddp.highs import Effort
 from jade_py.sddp.hindsight import Hindsight, sample_hindsight, work_a_stage
 from jade_py.sddp.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
-from jade_py.sddp.policy_cost import simulate_costs
+from jade_py.sddp.policy_cost import PathCosts, simulate_costs
 from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.window import Planes
 from jade_py.sddp.workers import Workers
@@ -26,6 +26,7 @@ _PATHS_THAT_CAN_TELL = 30
 _ALWAYS_A_TIE, _WIDEST_DOUBTFUL_TIE = 0.0005, 0.01  # as shares of the cost
 _WINDOWS_WANTED = 36
 _LONGEST_WINDOW_STAGES = 312  # the time that a window takes grows faster than its length
+_LONGEST_SHORTLIST = 20  # following this many windows takes less time than solving one
 _PROBE_SHARE = 0.025  # of the total cost: what one probing step spends on a candidate
 
 
@@ -72,7 +73,7 @@ def assess(trainer: Trainer, workers: Workers, allowance: Allowance, effort: Eff
             stages_a_second = paths.stages / workers.count / (time.monotonic() - began)
             rest = left(1.0, FEWEST_SAMPLES)
             stages = rest.stages if np.isfinite(rest.stages) else rest.seconds * stages_a_second
-            plan = _plan(trainer, policy, cost, stages * workers.count)
+            plan = _plan(trainer, policy, cost, _shortlist(paths), stages * workers.count)
             windows = sample_hindsight(workers, plan, _seed(trainer, 3), rest)
     assessment = Assessment(policy, start, cost, paths.earned(), ends=paths.ends, paths=len(paths))
     # Under risk aversion the bound is on another objective than the mean cost, so the two give no gap.
@@ -97,7 +98,7 @@ def _cheaper_policy(trainer: Trainer, workers: Workers, allowance: Allowance) ->
     return CUTS if extra.mean <= max(2 * extra.margin, _ALWAYS_A_TIE * total) else SMOOTH
 
 
-def _plan(trainer: Trainer, policy: str, cost: Estimate, stages: float) -> Hindsight:
+def _plan(trainer: Trainer, policy: str, cost: Estimate, shortlist: int, stages: float) -> Hindsight:
     """Windows as long as the allowance affords, since the joins between them loosen the bound."""
     graph, cycle, laps = trainer.graph, trainer.cycle, 1
     if cycle:
@@ -108,7 +109,15 @@ def _plan(trainer: Trainer, policy: str, cost: Estimate, stages: float) -> Hinds
     paid = graph.capacity_costs > 0
     span = graph.capacity_box[1] - graph.capacity_box[0]
     steps = np.where(paid, _PROBE_SHARE * abs(cost.mean) / np.where(paid, graph.capacity_costs, 1), np.inf)
-    return Hindsight(policy, trainer.decision(policy), cycle, laps, np.minimum(steps, span / 9))
+    return Hindsight(policy, trainer.decision(policy), cycle, laps, shortlist, np.minimum(steps, span / 9))
+
+
+def _shortlist(paths: PathCosts) -> int:
+    """Long where a few paths hold most of the operating cost, as a few windows will then hold most of the saving."""
+    cost = paths.cost()
+    spread = cost.margin / 2 * np.sqrt(len(paths))  # of one path, beyond what the controls explain
+    unevenness = min(spread / abs(cost.mean), 1.0) if cost.mean else 0.0
+    return max(1, round(_LONGEST_SHORTLIST * unevenness**2))
 
 
 def _with_gap(trainer: Trainer, assessment: Assessment, cost: Estimate, windows: list[Planes]) -> Assessment:

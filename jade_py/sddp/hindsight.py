@@ -16,8 +16,9 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.bench import Bench
 from jade_py.sddp.cycle import Cycle
 from jade_py.sddp.graph import PolicyGraph
-from jade_py.sddp.paths import Visit, follow, sample_laps, sample_lead_in, sample_path
+from jade_py.sddp.paths import Visit, sample_path
 from jade_py.sddp.window import Planes, PricedRun, Window
+from jade_py.sddp.window_draw import DrawnWindow, WindowDraw
 from jade_py.sddp.workers import Workers
 
 _OUTCOMES_COMPARED = 10
@@ -43,6 +44,7 @@ class Hindsight:
     start: Floats
     cycle: Cycle | None  # None for a finite graph, which is one window
     laps: int  # in a window
+    shortlist: int  # windows that each one is drawn from
     steps: Floats  # by capacity: how far apart to probe
 
 
@@ -63,31 +65,30 @@ def _sample(bench: Bench, plan: Hindsight, seed: list[int], allowance: Allowance
     tried: list[list[float]] = []  # window, charge: its least cost at the policy's capacities
 
     def one_window(deadline: float) -> tuple[Planes, int] | None:
-        laps_before = 0
-        if cycle:
-            laps_before = (int(rng.geometric(1 - cycle.discount**plan.laps)) - 1) * plan.laps
-            approach = sample_lead_in(graph, cycle, rng) + sample_laps(graph, cycle, laps_before, rng)
-            visits = sample_laps(graph, cycle, plan.laps, rng)
-        else:
-            approach, visits = [], sample_path(graph, graph.operating_future, rng, least_weight=0)
-        reached = follow(bench, plan.policy, approach, plan.start, deadline).states
-        run = _priced_run(bench, plan.policy, visits, reached[-1], deadline)
-        if run is None:
+        drawn = _draw(bench, plan, rng, deadline)
+        if drawn is None or (run := _priced_run(bench, plan.policy, drawn.visits, drawn.state, deadline)) is None:
             return None
         best = charges[int(np.argmax(np.sum(tried, axis=0)))]
         solved = {
-            charge: _window(bench, plan, run, charge, laps_before).planes(plan.steps * (charge == best), deadline)
+            charge: _window(bench, plan, run, charge, drawn).planes(plan.steps * (charge == best), deadline)
             for charge in (charges if len(tried) < _WINDOWS_THAT_TRY_EACH_CHARGE else [best])
         }
         if len(least := [planes.intercepts[0] for planes in solved.values() if planes]) == len(charges):
             tried.append(least)
         planes = solved[best]
-        return (planes, len(approach) + work_a_stage(graph) * len(visits)) if planes else None
+        return (planes, drawn.stages + work_a_stage(graph) * len(drawn.visits)) if planes else None
 
     return allowance.collect(one_window)
 
 
-def _window(bench: Bench, plan: Hindsight, run: PricedRun, charge: _Charge, laps_before: int) -> Window:
+def _draw(bench: Bench, plan: Hindsight, rng: np.random.Generator, deadline: float) -> DrawnWindow | None:
+    if plan.cycle:
+        return WindowDraw(plan.policy, plan.start, plan.cycle, plan.laps, plan.shortlist)(bench, rng, deadline)
+    visits = sample_path(bench.graph, bench.graph.operating_future, rng, least_weight=0)
+    return DrawnWindow(visits, plan.start, is_first=True)
+
+
+def _window(bench: Bench, plan: Hindsight, run: PricedRun, charge: _Charge, drawn: DrawnWindow) -> Window:
     prices, start_box = charge.by_state * run.prices, (run.states[0].copy(), run.states[0].copy())
     if (cycle := plan.cycle) is None:
         return Window(bench.graph, replace(run, prices=prices), start_box, 1.0, bench.effort)
@@ -100,9 +101,10 @@ def _window(bench: Bench, plan: Hindsight, run: PricedRun, charge: _Charge, laps
     ends = bench.policies[plan.policy][cycle.futures[0]].evaluate(run.states[[0, -1]])[1]
     prices[0, stocks] -= ends[0, stocks]
     prices[-1, stocks] += window_discount * ends[1, stocks]
-    if laps_before:
+    if not drawn.is_first:
         start_box[0][stocks], start_box[1][stocks] = cycle.lower[0], cycle.upper[0]
-    return Window(bench.graph, replace(run, prices=prices), start_box, 1 / (1 - window_discount), bench.effort)
+    scale = drawn.weight / (1 - window_discount)
+    return Window(bench.graph, replace(run, prices=prices), start_box, scale, bench.effort)
 
 
 def _priced_run(bench: Bench, policy: str, visits: list[Visit], state: Floats, deadline: float) -> PricedRun | None:

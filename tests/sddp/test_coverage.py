@@ -4,6 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
+from jade_py.sddp import assessment
 from tests.support import problems
 from tests.support.engine import assessed, graph_of, trained, with_policy
 from tests.support.one_lake import FULL, OneLake
@@ -55,6 +56,13 @@ def test_intervals_hold_whatever_the_water_values(system):
 @pytest.mark.parametrize("system", SYSTEMS)
 def test_intervals_hold_over_many_repeats(system, belief):
     counts = hits(system, belief, range(100, 160), 400)
+    assert min(counts.values()) >= fewest_hits(60), counts
+
+
+@pytest.mark.slow
+def test_intervals_hold_when_windows_are_drawn_from_a_shortlist(monkeypatch):
+    monkeypatch.setattr(assessment, "_shortlist", lambda paths: 10)
+    counts = hits("cycle", "right", range(200, 260), 400)
     assert min(counts.values()) >= fewest_hits(60), counts
 
 

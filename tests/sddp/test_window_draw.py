@@ -1,0 +1,60 @@
+"""Favouring the windows in which stocks are dear must leave every mean as it was."""
+
+import numpy as np
+import pytest
+
+from jade_py.sddp.allowance import Allowance
+from jade_py.sddp.bench import CUTS, Bench
+from jade_py.sddp.hindsight import Hindsight, sample_hindsight
+from jade_py.sddp.paths import Visit
+from jade_py.sddp.window_draw import DrawnWindow, WindowDraw
+from jade_py.sddp.workers import LocalWorkers
+from tests.support import problems
+from tests.support.engine import with_policy
+
+# The slow lake holds 0, 1, 2, 3, 4, 5, 5... These values are flat to 3.5, then cost 8 a unit: less than spilling.
+DEAR_WHEN_HIGH = {0: [(-28.0, [8.0])]}
+
+
+def draws(count, cuts, laps, shortlist, deadline=np.inf):
+    trainer = with_policy(problems.slow_lake(), cuts, [])
+    bench, rng = Bench(trainer.graph), np.random.default_rng(0)
+    bench.begin(trainer.policies, {})
+    draw = WindowDraw(CUTS, trainer.cuts_choice, trainer.cycle, laps, shortlist)
+    return [draw(bench, rng, deadline) for _ in range(count)], trainer.cycle.discount**laps
+
+
+def is_near(samples, mean):
+    return abs(np.mean(samples) - mean) <= 3.5 * np.std(samples) / np.sqrt(len(samples))
+
+
+@pytest.mark.parametrize("laps", [1, 2])
+@pytest.mark.parametrize("shortlist", [1, 6])
+def test_weighted_windows_fall_in_proportion_to_their_discount(laps, shortlist):
+    windows, going_on = draws(300, DEAR_WHEN_HIGH, laps, shortlist)
+    level = sum((1 - going_on) * going_on**k * min(k * laps, 5) for k in range(500))
+    assert is_near([window.weight * window.state[0] for window in windows], level)
+    assert is_near([window.weight * window.is_first for window in windows], 1 - going_on)
+    assert is_near([window.state[0] for window in windows], level) == (shortlist == 1)
+    assert max(window.weight for window in windows) <= 3 + 1e-9
+
+
+def test_worthless_stocks_favour_no_window():
+    windows, _ = draws(10, {}, 1, 6)
+    assert [window.weight for window in windows] == pytest.approx([1] * 10)
+
+
+def test_a_shortlist_that_the_clock_cuts_short_gives_no_window():
+    assert draws(1, DEAR_WHEN_HIGH, 1, 6, deadline=0)[0] == [None]
+
+
+@pytest.mark.parametrize(("level", "saved"), [(1, 0), (3, 21.6), (5, 2)])
+def test_a_window_counts_for_its_weight(monkeypatch, level, saved):
+    """From 3, the policy pays 0.9 x 8 x 4 for its end, and hindsight starts empty. From 5, it starts at 4."""
+    trainer = with_policy(problems.slow_lake(), DEAR_WHEN_HIGH, [])
+    drawn = DrawnWindow([Visit(trainer.cycle.futures[0], 0, 0, 1.0)], np.array([float(level)]), False, weight=0.4)
+    monkeypatch.setattr(WindowDraw, "__call__", lambda *_: drawn)
+    plan = Hindsight(CUTS, trainer.cuts_choice, trainer.cycle, laps=1, shortlist=6, steps=np.zeros(0))
+    with LocalWorkers(trainer.graph, 1) as workers, trainer.sharing(workers):
+        (planes,) = sample_hindsight(workers, plan, [0], Allowance(stages=1))
+    assert -planes.intercepts == pytest.approx([0.4 * saved / (1 - 0.9)], abs=1e-6)
