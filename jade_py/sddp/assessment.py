@@ -103,7 +103,7 @@ def _plan(trainer: Trainer, policy: str, cost: Estimate, shortlist: int, stages:
     graph, cycle, laps = trainer.graph, trainer.cycle, 1
     if cycle:
         approach = len(cycle) / (1 - cycle.discount)
-        affordable = (stages / _WINDOWS_WANTED - approach) / work_a_stage(graph)
+        affordable = (stages / _WINDOWS_WANTED - approach) / (work_a_stage(graph) + shortlist - 1)
         negligible = np.log(0.01) / np.log(cycle.discount)
         laps = max(1, round(min(min(affordable, _LONGEST_WINDOW_STAGES) / len(cycle), negligible)))
     paid = graph.capacity_costs > 0
