@@ -24,7 +24,7 @@ FOLDER = RESULTS / "convergence"
 RUNS = Path("runs/benchmarks")
 WORKERS = 2
 LONG_SECONDS, LONG_SEED = 1800, 2  # a 60-minute command spends its second half on estimates, which change no decision
-TEXTBOOK_SECONDS = {"onslow": 610, "peakers": 610, "wind-only": 840}  # enough to show a multiple of ten
+TEXTBOOK_SECONDS = 1800
 BRIEF_SOLVES = 50_000  # about a minute's work
 TEST1_SECONDS = 60
 SPEEDUPS = ("repricing", "smooth_values", "steering", "mean_year")
@@ -47,7 +47,7 @@ def jobs(record: Path, jade: Path) -> dict[str, Callable[[], Result]]:
         found[f"{name}-10m-seed0"] = partial(command, f"{name}-10m-seed0", case, record, "10m")
         found[f"{name}-10m-seed1"] = partial(reseeded, name, record, 1)
         found[f"{name}-60m"] = partial(training, name, record, FAST, LONG_SECONDS, LONG_SEED)
-        found[f"{name}-textbook"] = partial(training, name, record, TEXTBOOK, TEXTBOOK_SECONDS[name])
+        found[f"{name}-textbook"] = partial(training, name, record, TEXTBOOK, TEXTBOOK_SECONDS)
         for speedup in SPEEDUPS:
             without = replace(FAST, **{speedup: False})
             found[f"{name}-without-{speedup}"] = partial(brief, name, record, without)
