@@ -1,6 +1,6 @@
 """Measures how `fast` and `textbook` converge on two cores.
 
-All the runs take about four and a half hours, and need the machine to themselves. Finished ones are kept, so the work
+All the runs take about four hours, and need the machine to themselves. Finished ones are kept, so the work
 can be split up with --only. Delete benchmarks/results/convergence and runs/benchmarks after changing the method.
 """
 
