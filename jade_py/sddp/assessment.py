@@ -27,6 +27,7 @@ _ALWAYS_A_TIE, _WIDEST_DOUBTFUL_TIE = 0.0005, 0.01  # as shares of the cost
 _WINDOWS_WANTED = 36
 _LONGEST_WINDOW_STAGES = 312  # the time that a window takes grows faster than its length
 _LONGEST_SHORTLIST = 20  # following this many windows takes less time than solving one
+_CEILING_SHARE, _CEILING_MULTIPLE = 0.4, 4  # of the total cost, and of full stocks' worth at the starting prices
 _PROBE_SHARE = 0.025  # of the total cost: what one probing step spends on a candidate
 
 
@@ -109,7 +110,11 @@ def _plan(trainer: Trainer, policy: str, cost: Estimate, shortlist: int, stages:
     paid = graph.capacity_costs > 0
     span = graph.capacity_box[1] - graph.capacity_box[0]
     steps = np.where(paid, _PROBE_SHARE * abs(cost.mean) / np.where(paid, graph.capacity_costs, 1), np.inf)
-    return Hindsight(policy, trainer.decision(policy), cycle, laps, shortlist, np.minimum(steps, span / 9))
+    plan = Hindsight(policy, trainer.decision(policy), cycle, laps, shortlist, np.minimum(steps, span / 9))
+    if cycle is None or shortlist == 1:
+        return plan
+    usual = cycle.full_worth(trainer.policies[policy][cycle.futures[0]].evaluate(plan.start[None])[1])[0]
+    return replace(plan, ceiling=max(_CEILING_SHARE * abs(cost.mean), _CEILING_MULTIPLE * usual) or np.inf)
 
 
 def _shortlist(paths: PathCosts) -> int:

@@ -29,6 +29,10 @@ class Cycle:
     def __len__(self) -> int:
         return len(self.nodes)
 
+    def full_worth(self, prices: Floats) -> Floats:
+        """What the stocks' whole range is worth at each row of prices."""
+        return np.abs(prices[:, self.stocks]) @ (self.upper[0] - self.lower[0])
+
 
 def find_cycle(graph: PolicyGraph) -> Cycle | None:
     futures: list[int] = []

@@ -16,7 +16,7 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.bench import Bench
 from jade_py.sddp.cycle import Cycle
 from jade_py.sddp.graph import PolicyGraph
-from jade_py.sddp.paths import Visit, sample_path
+from jade_py.sddp.paths import sample_path
 from jade_py.sddp.window import Planes, PricedRun, Window
 from jade_py.sddp.window_draw import DrawnWindow, WindowDraw
 from jade_py.sddp.workers import Workers
@@ -46,6 +46,13 @@ class Hindsight:
     laps: int  # in a window
     shortlist: int  # windows that each one is drawn from
     steps: Floats  # by capacity: how far apart to probe
+    ceiling: float = np.inf  # on what full stocks are worth at the prices that a window trades at
+
+    def tamed(self, prices: Floats) -> Floats:
+        """Scales each row down to the ceiling. A drought's own prices reward trading on their errors without limit."""
+        if self.cycle is None or np.isinf(self.ceiling):
+            return prices
+        return prices * self.ceiling / np.maximum(self.cycle.full_worth(prices), self.ceiling)[:, None]
 
 
 def work_a_stage(graph: PolicyGraph) -> int:
@@ -66,7 +73,7 @@ def _sample(bench: Bench, plan: Hindsight, seed: list[int], allowance: Allowance
 
     def one_window(deadline: float) -> tuple[Planes, int] | None:
         drawn = _draw(bench, plan, rng, deadline)
-        if drawn is None or (run := _priced_run(bench, plan.policy, drawn.visits, drawn.state, deadline)) is None:
+        if drawn is None or (run := _priced_run(bench, plan, drawn, deadline)) is None:
             return None
         best = charges[int(np.argmax(np.sum(tried, axis=0)))]
         solved = {
@@ -98,7 +105,7 @@ def _window(bench: Bench, plan: Hindsight, run: PricedRun, charge: _Charge, draw
         in_the_total = run.prices[:, stocks] @ ranges / (cycle.worth @ ranges)
         prices[:, stocks] += charge.on_the_total * np.outer(in_the_total, cycle.worth)
     # Each window buys its stocks at the price that the one before sold them for.
-    ends = bench.policies[plan.policy][cycle.futures[0]].evaluate(run.states[[0, -1]])[1]
+    ends = plan.tamed(bench.policies[plan.policy][cycle.futures[0]].evaluate(run.states[[0, -1]])[1])
     prices[0, stocks] -= ends[0, stocks]
     prices[-1, stocks] += window_discount * ends[1, stocks]
     if not drawn.is_first:
@@ -107,8 +114,9 @@ def _window(bench: Bench, plan: Hindsight, run: PricedRun, charge: _Charge, draw
     return Window(bench.graph, replace(run, prices=prices), start_box, scale, bench.effort)
 
 
-def _priced_run(bench: Bench, policy: str, visits: list[Visit], state: Floats, deadline: float) -> PricedRun | None:
+def _priced_run(bench: Bench, plan: Hindsight, drawn: DrawnWindow, deadline: float) -> PricedRun | None:
     """Runs the policy, and prices each state on arrival at the surprise in its slope. None if time runs out."""
+    policy, visits, state = plan.policy, drawn.visits, drawn.state
     states, costs, bases, prices = [state], [], [], []
     for visit in visits:
         if time.monotonic() > deadline:
@@ -117,7 +125,7 @@ def _priced_run(bench: Bench, policy: str, visits: list[Visit], state: Floats, d
         # The outcomes are dealt into fixed groups. Given its group, the drawn one's surprise still has mean zero.
         groups = -(-len(noise) // _OUTCOMES_COMPARED)
         group = np.arange(visit.outcome % groups, len(noise), groups)
-        slopes = solver.solve(np.tile(states[-1], (len(group), 1)), noise.values[group]).slope
+        slopes = plan.tamed(solver.solve(np.tile(states[-1], (len(group), 1)), noise.values[group]).slope)
         surprise = slopes[visit.outcome // groups] - np.average(slopes, axis=0, weights=noise.probabilities[group])
         prices.append(-visit.weight * surprise)
 

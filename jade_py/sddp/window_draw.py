@@ -64,8 +64,8 @@ class WindowDraw:
     def _dearness(self, bench: Bench, states: Floats) -> float:
         """What full stocks would be worth at the policy's prices, summed over the ends of the window's laps."""
         cycle = self.cycle
-        prices = bench.policies[self.policy][cycle.futures[0]].evaluate(states[:: len(cycle)])[1][:, cycle.stocks]
-        return float(cycle.discount ** np.arange(len(prices)) @ np.abs(prices) @ (cycle.upper[0] - cycle.lower[0]))
+        prices = bench.policies[self.policy][cycle.futures[0]].evaluate(states[:: len(cycle)])[1]
+        return float(cycle.discount ** np.arange(len(prices)) @ cycle.full_worth(prices))
 
 
 def _chances(dearness: Floats) -> Floats:

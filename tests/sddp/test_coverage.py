@@ -66,6 +66,15 @@ def test_intervals_hold_when_windows_are_drawn_from_a_shortlist(monkeypatch):
     assert min(counts.values()) >= fewest_hits(60), counts
 
 
+@pytest.mark.slow
+def test_intervals_hold_when_the_ceiling_halves_the_starting_prices(monkeypatch):
+    monkeypatch.setattr(assessment, "_shortlist", lambda paths: 2)
+    monkeypatch.setattr(assessment, "_CEILING_SHARE", 0)
+    monkeypatch.setattr(assessment, "_CEILING_MULTIPLE", 0.5)
+    counts = hits("cycle", "right", range(300, 360), 400)
+    assert min(counts.values()) >= fewest_hits(60), counts
+
+
 def test_the_sampled_bound_holds_under_barely_fitted_smooth_values():
     lake = OneLake(*SYSTEMS["cycle"])
     graph = lake.graph()

@@ -48,13 +48,19 @@ def test_a_shortlist_that_the_clock_cuts_short_gives_no_window():
     assert draws(1, DEAR_WHEN_HIGH, 1, 6, deadline=0)[0] == [None]
 
 
-@pytest.mark.parametrize(("level", "saved"), [(1, 0), (3, 21.6), (5, 2)])
-def test_a_window_counts_for_its_weight(monkeypatch, level, saved):
-    """From 3, the policy pays 0.9 x 8 x 4 for its end, and hindsight starts empty. From 5, it starts at 4."""
+@pytest.mark.parametrize(
+    ("level", "ceiling", "saved"),
+    [(1, np.inf, 0), (3, np.inf, 21.6), (5, np.inf, 2), (3, 40, 21.6), (3, 20, 10.8), (5, 20, 6)],
+)
+def test_a_window_counts_for_its_weight(monkeypatch, level, ceiling, saved):
+    """From 3, the policy pays 0.9 x 8 x 4 for its end, and hindsight starts empty. From 5, it starts at 4.
+
+    That spares it a spill of 10 for the price of one unit. A full lake is worth 40, so a ceiling of 20 halves prices.
+    """
     trainer = with_policy(problems.slow_lake(), DEAR_WHEN_HIGH, [])
     drawn = DrawnWindow([Visit(trainer.cycle.futures[0], 0, 0, 1.0)], np.array([float(level)]), False, weight=0.4)
     monkeypatch.setattr(WindowDraw, "__call__", lambda *_: drawn)
-    plan = Hindsight(CUTS, trainer.cuts_choice, trainer.cycle, laps=1, shortlist=6, steps=np.zeros(0))
+    plan = Hindsight(CUTS, trainer.cuts_choice, trainer.cycle, laps=1, shortlist=6, steps=np.zeros(0), ceiling=ceiling)
     with LocalWorkers(trainer.graph, 1) as workers, trainer.sharing(workers):
         (planes,) = sample_hindsight(workers, plan, [0], Allowance(stages=1))
     assert -planes.intercepts == pytest.approx([0.4 * saved / (1 - 0.9)], abs=1e-6)
