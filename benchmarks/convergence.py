@@ -1,6 +1,6 @@
 """Measures how `fast` and `textbook` converge on two cores.
 
-All the runs take about four hours, and need the machine to themselves. Finished ones are kept, so the work
+All the runs take about five hours, and need the machine to themselves. Finished ones are kept, so the work
 can be split up with --only. Delete benchmarks/results/convergence and runs/benchmarks after changing the method.
 """
 
@@ -9,7 +9,7 @@ from fnmatch import fnmatch
 from pathlib import Path
 
 import numpy as np
-from convergence_jobs import BRIEF_SOLVES, SPEEDUPS, Result, jobs, save, saved
+from convergence_jobs import BRIEF_SOLVES, SEEDS, SPEEDUPS, Result, jobs, save, saved
 from harness import BASE_CASES, markdown, parser, publish
 
 from jade_py.results.verdict import percent
@@ -53,19 +53,26 @@ def slowing(long: Result) -> str:
     return f"{first / last:.2f}"
 
 
-def spread(first: Result, second: Result, long: Result) -> str:
-    """The long run is the third seed, read after as many iterations as the first made."""
-    built_mw = [first["mw"], second["mw"], long["history"][len(first["history"]) - 1][MW]]
+def spread(*runs: Result) -> str:
+    built_mw = [run["mw"] for run in runs]
     return f"{np.ptp(built_mw) / np.mean(built_mw):.1%}"
 
 
-FIRST = "10m-seed0"
+def gaps(*runs: Result) -> str:
+    return ", ".join(percent(run["gap"]) for run in runs)
+
+
+def furthest(long: Result, *runs: Result) -> str:
+    return f"{max((run['mw'] / long['mw'] - 1 for run in runs), key=abs):+.1%}"
+
+
+TEN_MINUTES = [f"10m-seed{seed}" for seed in SEEDS]
 TARGETS: list[tuple[str, list[str], Callable[..., str]]] = [
     ("Time for `textbook`'s wind to settle within 5%, as a multiple of `fast`'s", ["60m", "textbook"], settling),
     ("Time for `textbook` to reach `fast`'s one-minute certain bound, as a multiple", ["60m", "textbook"], bound_ratio),
-    ("Gap after 10 minutes", [FIRST], lambda run: percent(run["gap"])),
-    ("Wind after 10 minutes, against 60", [FIRST, "60m"], lambda run, long: f"{run['mw'] / long['mw'] - 1:+.1%}"),
-    ("Wind after 10 minutes, range over three seeds", [FIRST, "10m-seed1", "60m"], spread),
+    ("Gap after 10 minutes, by seed", TEN_MINUTES, gaps),
+    ("Wind after 10 minutes against 60, furthest seed", ["60m", *TEN_MINUTES], furthest),
+    ("Wind after 10 minutes, range over three seeds", TEN_MINUTES, spread),
     ("Peak memory in 60 minutes", ["60m"], lambda long: f"{long['peak_gib']:.2f} GiB"),
     ("Time a solve, last tenth of those against the first", ["60m"], slowing),
 ]

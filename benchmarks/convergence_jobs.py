@@ -23,6 +23,7 @@ from jade_py.weather import prepare_weather
 FOLDER = RESULTS / "convergence"
 RUNS = Path("runs/benchmarks")
 WORKERS = 2
+SEEDS = (0, 1, 2)
 LONG_SECONDS, LONG_SEED = 1800, 2  # a 60-minute command spends its second half on estimates, which change no decision
 TEXTBOOK_SECONDS = 1800
 BRIEF_SOLVES = 50_000  # about a minute's work
@@ -43,9 +44,8 @@ Result = dict[str, Any]  # `history` has a row an iteration: seconds, solves, ce
 def jobs(record: Path, jade: Path) -> dict[str, Callable[[], Result]]:
     found: dict[str, Callable[[], Result]] = {}
     for name in BASE_CASES:
-        case = CONFIGS / f"{name}.yaml"
-        found[f"{name}-10m-seed0"] = partial(command, f"{name}-10m-seed0", case, record, "10m")
-        found[f"{name}-10m-seed1"] = partial(reseeded, name, record, 1)
+        for seed in SEEDS:
+            found[f"{name}-10m-seed{seed}"] = partial(ten_minutes, name, record, seed)
         found[f"{name}-60m"] = partial(training, name, record, FAST, LONG_SECONDS, LONG_SEED)
         found[f"{name}-textbook"] = partial(training, name, record, TEXTBOOK, TEXTBOOK_SECONDS)
         for speedup in SPEEDUPS:
@@ -56,38 +56,15 @@ def jobs(record: Path, jade: Path) -> dict[str, Callable[[], Result]]:
     return found
 
 
-def command(job: str, case: Path, record: Path, time_limit: str) -> Result:
+def ten_minutes(name: str, record: Path, seed: int) -> Result:
     """`plan train`, estimates included. A finished run in its folder is used as it is."""
-    folder = RUNS / job
+    folder = RUNS / f"{name}-10m-seed{seed}"
     if not (folder / "summary.json").is_file() or load_run(folder).summary["stop_reason"] not in FINISHED:
-        plan(
-            "train",
-            case,
-            "--record",
-            record,
-            "--out",
-            folder,
-            "--force",
-            "--time-limit",
-            time_limit,
-            "--workers",
-            WORKERS,
-        )
+        settings = ["--time-limit", "10m", "--seed", seed, "--workers", WORKERS]
+        plan("train", CONFIGS / f"{name}.yaml", "--record", record, "--out", folder, "--force", *settings)
     run = load_run(folder)
     history = run.bounds[["seconds", "lp_solves", "lower_bound", "trial_mw[wind]"]].to_numpy().tolist()
     return {"history": history, "gap": run.summary["gap"], "mw": run.summary["investments"]["wind"]}
-
-
-def reseeded(name: str, record: Path, seed: int) -> Result:
-    """As many iterations as seed 0 made in its ten minutes, so that the machine's speed adds nothing to the spread."""
-    first = saved(f"{name}-10m-seed0")
-    assert first is not None, "run seed 0 first"
-    graph = build_graph(*prepared(name, record))
-    trainer = Trainer(graph, FAST, seed)
-    with LocalWorkers(graph, 1) as workers:
-        for _ in first["history"]:
-            trainer.iterate(workers)
-    return {"history": [], "mw": built_mw(trainer)}
 
 
 def brief(name: str, record: Path, speedups: Speedups) -> Result:
