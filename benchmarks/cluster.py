@@ -16,12 +16,13 @@ from harness import machine, markdown, parser, prepared, publish
 
 from jade_py.model.graph import build_graph
 from jade_py.sddp.arrays import Arrays
-from jade_py.sddp.bench import Bench
 from jade_py.sddp.checkpoint import load_trainer, save_trainer
-from jade_py.sddp.cluster import ClusterWorkers
-from jade_py.sddp.graph import PolicyGraph
+from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.trainer import FAST, Trainer
-from jade_py.sddp.workers import LocalWorkers, Workers
+from jade_py.sddp.workers.bench import Bench
+from jade_py.sddp.workers.cluster import ClusterWorkers
+from jade_py.sddp.workers.local import LocalWorkers
+from jade_py.sddp.workers.protocol import Workers
 from tests.support.cluster import loopback_cluster
 
 ITERATIONS_BEFORE, ROUNDS, PINGS = 16, 6, 200

@@ -14,10 +14,10 @@ from harness import BASE_CASES, CONFIGS, GIB, RESULTS, machine, plan, prepared
 from jade_py import load_case, load_run
 from jade_py.model.graph import build_graph
 from jade_py.results.verdict import FINISHED
-from jade_py.sddp.assessment import unassessed
+from jade_py.sddp.evidence.assessment import unassessed
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Speedups, Trainer
 from jade_py.sddp.training import Stopping, train
-from jade_py.sddp.workers import LocalWorkers
+from jade_py.sddp.workers.local import LocalWorkers
 from jade_py.weather import prepare_weather
 
 FOLDER = RESULTS / "convergence"

@@ -6,7 +6,7 @@ from harness import machine, markdown, parser, prepared, publish
 
 from jade_py.model.graph import build_graph
 from jade_py.sddp.trainer import FAST, Trainer
-from jade_py.sddp.workers import LocalWorkers
+from jade_py.sddp.workers.local import LocalWorkers
 
 ITERATIONS = 10
 NEAREST_FARMS = {"NIS": "te_uku", "AKL": "te_uku", "BOP": "te_uku", "TRN": "twf_3", "NEL": "west_wind"}

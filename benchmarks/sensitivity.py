@@ -10,9 +10,9 @@ from pathlib import Path
 from harness import markdown, parser, prepared, publish
 
 from jade_py.model.graph import build_graph
-from jade_py.sddp.assessment import unassessed
+from jade_py.sddp.evidence.assessment import unassessed
 from jade_py.sddp.trainer import FAST, Trainer
-from jade_py.sddp.workers import LocalWorkers
+from jade_py.sddp.workers.local import LocalWorkers
 
 ITERATIONS = {"onslow": 22, "peakers": 12, "wind-only": 12, "peakers-extended": 12}
 STAND_IN = "The stand-in record"

@@ -19,12 +19,13 @@ from jade_py.inputs import Case
 from jade_py.model.graph import build_graph
 from jade_py.model.week import build_week
 from jade_py.sddp.arrays import Arrays, Floats
-from jade_py.sddp.bench import CUTS, Bench
 from jade_py.sddp.checkpoint import load_trainer, save_trainer
-from jade_py.sddp.graph import PolicyGraph
-from jade_py.sddp.paths import follow, sample_laps
+from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.problem.paths import sample_laps
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Speedups, Trainer
-from jade_py.sddp.workers import LocalWorkers
+from jade_py.sddp.workers.bench import CUTS, Bench
+from jade_py.sddp.workers.local import LocalWorkers
+from jade_py.sddp.workers.tasks import follow
 from jade_py.weather import Weather
 
 WEEKS_COMPARED = range(0, 52, 4)

@@ -5,11 +5,11 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.assessment import Assessment
-from jade_py.sddp.bench import CUTS, Bench
+from jade_py.sddp.evidence.assessment import Assessment
 from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.training import Observer
-from jade_py.sddp.workers import Workers
+from jade_py.sddp.workers.bench import CUTS, Bench
+from jade_py.sddp.workers.protocol import Workers
 
 Steps = list[tuple[int, Floats]]  # a node and its noise
 

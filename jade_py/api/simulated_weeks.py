@@ -12,12 +12,12 @@ from jade_py.model.years import Passage
 from jade_py.results.checkpoint import read_checkpoint
 from jade_py.results.folder import RunFolder
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.bench import Bench
 from jade_py.sddp.errors import SolverError
-from jade_py.sddp.graph import PolicyGraph
-from jade_py.sddp.paths import draw
-from jade_py.sddp.solver import Detail
-from jade_py.sddp.workers import open_workers
+from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.problem.paths import draw
+from jade_py.sddp.solvers.stage_solver import Detail
+from jade_py.sddp.workers.bench import Bench
+from jade_py.sddp.workers.opening import open_workers
 from jade_py.weather import Weather
 
 Week = tuple[tuple[int, int, int], list[tuple[str, list[Row]]]]  # when it is, and its rows in each table

@@ -25,10 +25,11 @@ from jade_py.results.recorder import Recorder
 from jade_py.results.run import Run
 from jade_py.sddp import training
 from jade_py.sddp.errors import SolverError
-from jade_py.sddp.graph import PolicyGraph
+from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Trainer
 from jade_py.sddp.training import Observer, Stopping
-from jade_py.sddp.workers import Workers, open_workers
+from jade_py.sddp.workers.opening import open_workers
+from jade_py.sddp.workers.protocol import Workers
 from jade_py.weather import Weather
 
 METHODS = {"fast": FAST, "textbook": TEXTBOOK}

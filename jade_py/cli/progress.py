@@ -9,7 +9,7 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from jade_py.cli.printing import Money, clock, console
 from jade_py.inputs.schema import Settings, Training
 from jade_py.results.verdict import percent
-from jade_py.sddp.assessment import Assessment, unassessed
+from jade_py.sddp.evidence.assessment import Assessment, unassessed
 from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.training import Observer
 

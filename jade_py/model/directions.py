@@ -3,7 +3,7 @@
 from jade_py.inputs.system import System
 from jade_py.model.context import stockpile_state, storage_state
 from jade_py.model.energy import downstream_stations, mwh_per_mm3
-from jade_py.sddp.graph import Direction
+from jade_py.sddp.problem.graph import Direction
 
 _PIECES_OF_ALL = 18
 _PIECES_OF_A_GROUP = 12

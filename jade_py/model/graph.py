@@ -14,10 +14,10 @@ from jade_py.model.random_start import build_random_start
 from jade_py.model.regimes import chances_after, first_chances, in_each_regime, regime_count
 from jade_py.model.week import build_week
 from jade_py.sddp.arrays import Floats, box_minimum
-from jade_py.sddp.compiler import CompiledStage
-from jade_py.sddp.graph import Arcs, PolicyGraph, policy_graph
-from jade_py.sddp.risk import RiskMeasure
-from jade_py.sddp.stage import Stage
+from jade_py.sddp.problem.compiler import CompiledStage
+from jade_py.sddp.problem.graph import Arcs, PolicyGraph, policy_graph
+from jade_py.sddp.problem.risk import RiskMeasure
+from jade_py.sddp.problem.stage import Stage
 from jade_py.weather.weather import Weather
 
 

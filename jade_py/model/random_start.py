@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 
 from jade_py.inputs.system import StartingStorage, System
 from jade_py.model.context import stockpile_state, storage_state
-from jade_py.sddp.compiler import StageModel
+from jade_py.sddp.problem.compiler import StageModel
 
 
 def build_random_start(system: System, starts: StartingStorage) -> StageModel:

@@ -11,8 +11,8 @@ from jade_py.model.energy import mwh_per_mm3
 from jade_py.model.regimes import regime_of
 from jade_py.model.uncertainty import Draw, demand_scale, wind_year
 from jade_py.model.week import COST_KINDS, build_week
-from jade_py.sddp.compiler import CompiledStage
-from jade_py.sddp.solver import Detail
+from jade_py.sddp.problem.compiler import CompiledStage
+from jade_py.sddp.solvers.stage_solver import Detail
 from jade_py.weather.weather import Weather
 
 

@@ -7,7 +7,7 @@ import numpy as np
 from jade_py.inputs.case import Case
 from jade_py.inputs.system import WEEKS_PER_YEAR, Floats
 from jade_py.model.uncertainty import possible_draws
-from jade_py.sddp.stage import Stage
+from jade_py.sddp.problem.stage import Stage
 from jade_py.weather.weather import Weather
 
 

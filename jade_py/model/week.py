@@ -13,7 +13,7 @@ from jade_py.model.rivers import add_rivers
 from jade_py.model.shedding import add_shedding
 from jade_py.model.terminal_cuts import add_terminal_cuts
 from jade_py.model.uncertainty import add_noise, noise_values, possible_draws
-from jade_py.sddp.compiler import StageModel
+from jade_py.sddp.problem.compiler import StageModel
 from jade_py.weather.weather import Weather
 
 COST_KINDS = ("generation", "shedding", "shedding_energy", "flow_penalty", "contingent_storage", "terminal", "capital")

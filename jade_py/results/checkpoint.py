@@ -9,7 +9,7 @@ from jade_py.results.files import DAMAGE, atomically
 from jade_py.results.folder import CHECKPOINT, FORMAT_VERSION, RunFolder
 from jade_py.sddp.arrays import Arrays, Floats, section
 from jade_py.sddp.checkpoint import load_trainer
-from jade_py.sddp.graph import PolicyGraph
+from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.trainer import Trainer
 
 

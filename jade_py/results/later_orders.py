@@ -7,9 +7,9 @@ import numpy as np
 from jade_py.inputs.case import Case
 from jade_py.model.capacity import orders
 from jade_py.model.context import capacity_state
-from jade_py.sddp.assessment import Assessment
-from jade_py.sddp.graph import PolicyGraph
-from jade_py.sddp.intervals import FEWEST_SAMPLES, estimate_mean
+from jade_py.sddp.evidence.assessment import Assessment
+from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES, estimate_mean
+from jade_py.sddp.problem.graph import PolicyGraph
 
 PERCENTILES = (5, 25, 50, 75, 95)
 

@@ -11,8 +11,8 @@ from jade_py.results.files import write_csv
 from jade_py.results.folder import BOUNDS, RunFolder
 from jade_py.results.summary import Summary, record_label, summarise, write_summary
 from jade_py.results.verdict import judge
-from jade_py.sddp.assessment import Assessment, unassessed
 from jade_py.sddp.checkpoint import save_trainer
+from jade_py.sddp.evidence.assessment import Assessment, unassessed
 from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.training import Observer, Outcome
 from jade_py.weather.weather import Weather

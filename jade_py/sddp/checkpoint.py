@@ -6,12 +6,12 @@ from itertools import groupby
 import numpy as np
 
 from jade_py.sddp.arrays import Arrays, prefixed, section
-from jade_py.sddp.bench import CUTS, SMOOTH, WarmStarts
-from jade_py.sddp.cuts import CutPool
-from jade_py.sddp.graph import PolicyGraph
-from jade_py.sddp.highs import Effort
-from jade_py.sddp.solver import WarmStart
+from jade_py.sddp.futures.pool import CutPool
+from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.solvers.highs import Effort
+from jade_py.sddp.solvers.stage_solver import WarmStart
 from jade_py.sddp.trainer import Speedups, Trainer
+from jade_py.sddp.workers.bench import CUTS, SMOOTH, WarmStarts
 
 _POLICIES = (CUTS, SMOOTH)
 

@@ -9,17 +9,18 @@ from itertools import repeat, zip_longest
 import numpy as np
 
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.backward import Cut, Trial, make_cuts
-from jade_py.sddp.bench import CUTS, SMOOTH, Bench, Policy, WarmStarts
-from jade_py.sddp.cuts import CutPool
-from jade_py.sddp.cycle import find_cycle
-from jade_py.sddp.graph import PolicyGraph
-from jade_py.sddp.highs import Effort
-from jade_py.sddp.mean_year import solve_mean_years
-from jade_py.sddp.paths import Visit, follow, sample_laps, sample_lead_in, sample_path
-from jade_py.sddp.repricing import Repricer
-from jade_py.sddp.smooth_policy import SmoothPolicy
-from jade_py.sddp.workers import Workers
+from jade_py.sddp.cuts.backward import Cut, Trial, make_cuts
+from jade_py.sddp.cuts.mean_year import solve_mean_years
+from jade_py.sddp.cuts.repricing import Repricer
+from jade_py.sddp.futures.pool import CutPool
+from jade_py.sddp.problem.cycle import find_cycle
+from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.problem.paths import Visit, sample_laps, sample_lead_in, sample_path
+from jade_py.sddp.solvers.highs import Effort
+from jade_py.sddp.values.smooth_policy import SmoothPolicy
+from jade_py.sddp.workers.bench import CUTS, SMOOTH, Bench, Policy, WarmStarts
+from jade_py.sddp.workers.protocol import Workers
+from jade_py.sddp.workers.tasks import follow
 
 _DEPTHS_BETWEEN_PAUSES = 312
 _OUTCOMES_OF_A_CHEAP_CUT = 10

@@ -6,11 +6,11 @@ from typing import Literal
 
 import numpy as np
 
-from jade_py.sddp.allowance import Allowance
-from jade_py.sddp.assessment import Assessment, assess, unassessed
-from jade_py.sddp.highs import Effort
+from jade_py.sddp.evidence.allowance import Allowance
+from jade_py.sddp.evidence.assessment import Assessment, assess, unassessed
+from jade_py.sddp.solvers.highs import Effort
 from jade_py.sddp.trainer import Trainer
-from jade_py.sddp.workers import Workers
+from jade_py.sddp.workers.protocol import Workers
 
 StopReason = Literal["iterations", "time_limit", "gap"]
 

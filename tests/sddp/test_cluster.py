@@ -5,9 +5,9 @@ import threading
 
 import pytest
 
-from jade_py.sddp import cluster as cluster_module
-from jade_py.sddp.cluster import ClusterWorkers
 from jade_py.sddp.errors import SolverError
+from jade_py.sddp.workers import cluster as cluster_module
+from jade_py.sddp.workers.cluster import ClusterWorkers
 from tests.support import problems
 from tests.support.cluster import loopback_cluster
 from tests.support.engine import METHODS, new_trainer, reaches

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jade_py.sddp import assessment
+from jade_py.sddp.evidence import assessment
 from tests.support import problems
 from tests.support.engine import assessed, graph_of, trained, with_policy
 from tests.support.one_lake import FULL, OneLake

@@ -6,7 +6,7 @@ import time
 
 import pytest
 
-from jade_py.sddp.highs import Effort, Highs
+from jade_py.sddp.solvers.highs import Effort, Highs
 
 
 class LongSolve:

@@ -2,7 +2,7 @@
 
 import pytest
 
-from jade_py.sddp.risk import RiskMeasure
+from jade_py.sddp.problem.risk import RiskMeasure
 from tests.support import problems
 from tests.support.engine import METHODS, assessed, cuts_after, graph_of, reaches, trained
 

@@ -5,7 +5,7 @@ import pyomo.environ as pyo
 import pytest
 from scipy.optimize import linprog
 
-from jade_py.sddp.compiler import StageModel
+from jade_py.sddp.problem.compiler import StageModel
 from tests.support.engine import graph_of, solve_with_cuts
 
 

@@ -4,7 +4,7 @@ import numpy as np
 import pytest
 from scipy.optimize import linprog
 
-from jade_py.sddp.lifting import lift
+from jade_py.sddp.cuts.lifting import lift
 
 
 @pytest.mark.parametrize(("stocks", "money"), [(1, 1.0), (3, 1.0), (7, 1e8)])

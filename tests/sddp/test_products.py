@@ -3,7 +3,7 @@
 import pyomo.environ as pyo
 import pytest
 
-from jade_py.sddp.compiler import StageModel
+from jade_py.sddp.problem.compiler import StageModel
 from tests.support.engine import EVERY_COMBINATION, TEXTBOOK, assessed, built, graph_of, reaches, run, trained
 
 OUTCOMES = [(0.0, 0.2), (3.0, 0.9), (6.0, 0.4)]  # inflow, and wind for each MW

@@ -3,8 +3,8 @@
 import numpy as np
 import pytest
 
-from jade_py.sddp.cuts import CutPool
-from jade_py.sddp.workers import LocalWorkers
+from jade_py.sddp.futures.pool import CutPool
+from jade_py.sddp.workers.local import LocalWorkers
 from tests.support.engine import METHODS, new_trainer, reloaded, run, saved, trained
 from tests.support.one_lake import OneLake
 

@@ -7,8 +7,8 @@ import numpy as np
 import pyomo.environ as pyo
 import pytest
 
-from jade_py.sddp.compiler import StageModel
 from jade_py.sddp.errors import SolverError
+from jade_py.sddp.problem.compiler import StageModel
 from tests.support import problems
 from tests.support.engine import METHODS, cuts_after, graph_of, reaches, run, solve_with_cuts, trained
 

@@ -5,8 +5,8 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from jade_py.sddp.population import Lap
-from jade_py.sddp.steering import Steering
+from jade_py.sddp.values.population import Lap
+from jade_py.sddp.values.steering import Steering
 
 
 def steered(returns_at, start, laps=60):

@@ -2,7 +2,7 @@
 
 import pytest
 
-from jade_py.sddp.allowance import Allowance
+from jade_py.sddp.evidence.allowance import Allowance
 from tests.support import problems
 from tests.support.engine import assessed, graph_of, new_trainer, run, trained
 

@@ -3,12 +3,12 @@
 import numpy as np
 import pytest
 
-from jade_py.sddp.allowance import Allowance
-from jade_py.sddp.bench import CUTS, Bench
-from jade_py.sddp.hindsight import Hindsight, sample_hindsight
-from jade_py.sddp.paths import Visit
-from jade_py.sddp.window_draw import DrawnWindow, WindowDraw
-from jade_py.sddp.workers import LocalWorkers
+from jade_py.sddp.evidence.allowance import Allowance
+from jade_py.sddp.evidence.hindsight import Hindsight, sample_hindsight
+from jade_py.sddp.evidence.window_draw import DrawnWindow, WindowDraw
+from jade_py.sddp.problem.paths import Visit
+from jade_py.sddp.workers.bench import CUTS, Bench
+from jade_py.sddp.workers.local import LocalWorkers
 from tests.support import problems
 from tests.support.engine import with_policy
 

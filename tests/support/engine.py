@@ -7,17 +7,17 @@ import numpy as np
 
 from jade_py.inputs import load_case
 from jade_py.model.graph import build_graph
-from jade_py.sddp.allowance import Allowance
-from jade_py.sddp.assessment import assess
-from jade_py.sddp.bench import CUTS, Bench
 from jade_py.sddp.checkpoint import load_trainer, save_trainer
-from jade_py.sddp.compiler import CompiledStage
-from jade_py.sddp.cuts import CutPool
-from jade_py.sddp.graph import policy_graph
-from jade_py.sddp.highs import Effort
+from jade_py.sddp.evidence.allowance import Allowance
+from jade_py.sddp.evidence.assessment import assess
+from jade_py.sddp.futures.pool import CutPool
+from jade_py.sddp.problem.compiler import CompiledStage
+from jade_py.sddp.problem.graph import policy_graph
+from jade_py.sddp.solvers.highs import Effort
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Speedups, Trainer
 from jade_py.sddp.training import Observer, Stopping, train
-from jade_py.sddp.workers import LocalWorkers
+from jade_py.sddp.workers.bench import CUTS, Bench
+from jade_py.sddp.workers.local import LocalWorkers
 from jade_py.weather import prepare_weather
 
 METHODS = {"fast": FAST, "textbook": TEXTBOOK}

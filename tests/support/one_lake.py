@@ -11,7 +11,7 @@ from math import gcd
 import numpy as np
 import pyomo.environ as pyo
 
-from jade_py.sddp.compiler import StageModel
+from jade_py.sddp.problem.compiler import StageModel
 from tests.support.engine import graph_of
 
 FULL, START, MOST_MW, THERMAL_MW, SHEDDING_PRICE = 2, 1, 2, 1, 40.0

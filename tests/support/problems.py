@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from jade_py.sddp.compiler import StageModel
+from jade_py.sddp.problem.compiler import StageModel
 from tests.support.engine import graph_of
 
 

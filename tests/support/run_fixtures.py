@@ -2,7 +2,7 @@
 
 import pytest
 
-from jade_py.sddp.assessment import unassessed
+from jade_py.sddp.evidence.assessment import unassessed
 from tests.support.pond import Pond
 
 

@@ -1,0 +1,155 @@
+"""The policy graph: which stage follows which, and with what probability."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jade_py.sddp.arrays import Floats, Ints
+from jade_py.sddp.problem.risk import RiskMeasure
+from jade_py.sddp.problem.stage import Stage
+
+Arcs = Mapping[int, float]  # child to probability; what the probabilities lack of 1 is the discount's loss
+
+_TOLERANCE = 1e-12
+
+
+@dataclass(frozen=True)
+class Future:
+    """A distribution over the next node. Nodes with the same future share its cuts."""
+
+    children: tuple[int, ...]
+    probabilities: tuple[float, ...]
+
+
+@dataclass(frozen=True)
+class Node:
+    stage: Stage
+    future: int | None
+    discount: float  # the probability of going on
+
+
+@dataclass(frozen=True)
+class Direction:
+    """A weighted sum of states along which future cost is expected to bend."""
+
+    weights: Mapping[str, float]
+    pieces: int
+
+
+@dataclass(frozen=True)
+class PolicyGraph:
+    nodes: tuple[Node, ...]
+    futures: tuple[Future, ...]  # the first is the root's
+    state_names: tuple[str, ...]
+    initial_state: Floats
+    floor: float  # no future costs less
+    invests: bool  # the first node is certain, is visited once, and only chooses capacities
+    start_node: int | None  # comes next, costs nothing, and sets the states that it decides to its noise
+    risk: RiskMeasure
+    directions: tuple[Direction, ...]
+
+    @cached_property
+    def cost_unit(self) -> float:
+        """The money that the solver sees as 1: a power of two, so scaling loses nothing, near a typical cost."""
+        costs = np.abs(np.concatenate([node.stage.program.cost for node in self.nodes]))
+        return float(2 ** np.round(np.log2(np.median(costs[costs > 0])))) if costs.any() else 1.0
+
+    @property
+    def operating_future(self) -> int | None:
+        """What follows the investment, or the root where there is none."""
+        return self.nodes[0].future if self.invests else 0
+
+    @cached_property
+    def is_finite(self) -> bool:
+        """Whether no node can be visited twice."""
+        return not np.linalg.matrix_power(_onward(self.nodes, self.futures), len(self.futures)).any()
+
+    def capital(self, state: Floats) -> float:
+        """The cost of the capacities in a state."""
+        if not self.invests:
+            return 0.0
+        return float(self.capacity_costs @ state[self.capacities] + self.nodes[0].stage.constant_cost)
+
+    @property
+    def capacities(self) -> Ints:
+        """The states that the investment chooses."""
+        return self.nodes[0].stage.decided if self.invests else np.zeros(0, dtype=int)
+
+    @property
+    def capacity_costs(self) -> Floats:
+        stage = self.nodes[0].stage
+        return stage.program.cost[stage.decided_columns] if self.invests else np.zeros(0)
+
+    @property
+    def capacity_box(self) -> tuple[Floats, Floats]:
+        return self.nodes[0].stage.decided_box if self.invests else (np.zeros(0), np.zeros(0))
+
+    @cached_property
+    def expected_visits(self) -> Floats:
+        """For each future, how many nodes a path from it visits on average."""
+        onward = _onward(self.nodes, self.futures)
+        return np.asarray(np.linalg.solve(np.eye(len(onward)) - onward, np.ones(len(onward))), dtype=float)
+
+
+def policy_graph(
+    stages: Sequence[Stage],
+    root: Arcs,
+    arcs: Mapping[int, Arcs],
+    initial_state: Mapping[str, float],
+    *,
+    floor: float = 0.0,
+    invests: bool = False,
+    draws_start: bool = False,
+    risk: RiskMeasure | None = None,
+    directions: Sequence[Direction] = (),
+) -> PolicyGraph:
+    """Joins stages, which are numbered by position. `initial_state` is in the order that they were compiled with."""
+    futures: dict[Future, int] = {}
+
+    def place(children: Arcs) -> tuple[int | None, float]:
+        if any(child not in range(len(stages)) or probability < 0 for child, probability in children.items()):
+            raise ValueError("an arc needs a stage to lead to, and a probability that is not negative")
+        total = sum(children.values())
+        if total > 1 + _TOLERANCE:
+            raise ValueError(f"the arcs from a node have a total probability of {total}")
+        if total == 0:
+            return None, 0.0
+        reached = sorted(child for child, probability in children.items() if probability > 0)
+        future = Future(tuple(reached), tuple(children[child] / total for child in reached))
+        return futures.setdefault(future, len(futures)), min(total, 1.0)
+
+    if abs(place(root)[1] - 1) > _TOLERANCE:
+        raise ValueError("the arcs from the root need a total probability of 1")
+    nodes = tuple(Node(stage, *place(arcs.get(index, {}))) for index, stage in enumerate(stages))
+    if np.abs(np.linalg.eigvals(_onward(nodes, tuple(futures)))).max() > 1 - _TOLERANCE:
+        raise ValueError("a cycle has no discount, so its cost never ends")
+    if invests:
+        _check_investment(nodes, root, arcs)
+    initial = np.array(list(initial_state.values()), dtype=float)
+    start_node, measure = int(invests) if draws_start else None, risk or RiskMeasure()
+    return PolicyGraph(
+        nodes, tuple(futures), tuple(initial_state), initial, floor, invests, start_node, measure, tuple(directions)
+    )
+
+
+def _check_investment(nodes: Sequence[Node], root: Arcs, arcs: Mapping[int, Arcs]) -> None:
+    stage = nodes[0].stage
+    if dict(root) != {0: 1} or abs(nodes[0].discount - 1) > _TOLERANCE or any(0 in to for to in arcs.values()):
+        raise ValueError("the investment must come first, once, and lead on undiscounted")
+    only_capacities = len(stage.decided) == len(stage.column_names) and not stage.row_names
+    if not only_capacities or len(stage.noise) > 1 or len(stage.moving_columns.indices) or stage.given_cost.any():
+        raise ValueError("the investment may only choose capacities between fixed limits")
+    if any(not np.isin(stage.decided, node.stage.carried).all() for node in nodes[1:]):
+        raise ValueError("later stages must carry the capacities unchanged")
+
+
+def _onward(nodes: Sequence[Node], futures: Sequence[Future]) -> Floats:
+    """The probability that one future leads to another."""
+    matrix = np.zeros((len(futures), len(futures)))
+    for row, future in enumerate(futures):
+        for child, probability in zip(future.children, future.probabilities, strict=True):
+            if (after := nodes[child].future) is not None:
+                matrix[row, after] += probability * nodes[child].discount
+    return matrix

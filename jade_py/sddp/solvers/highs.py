@@ -1,0 +1,233 @@
+"""A persistent, warm-started HiGHS model. This is the only module that imports highspy."""
+
+import tempfile
+import time
+from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor, wait
+from dataclasses import dataclass, replace
+from pathlib import Path
+from typing import Any
+
+import highspy
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from jade_py.sddp.arrays import Floats, Ints
+from jade_py.sddp.errors import SolverError
+from jade_py.sddp.problem.stage import LinearProgram
+
+SMALLEST_COEFFICIENT = 1e-8  # HiGHS drops entries of 1e-9 or less
+Basis = NDArray[np.int8]  # the status of each column, then of each row
+AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
+
+# No time limit is set: HiGHS counts it over the life of the object, not over one solve.
+_OPTIONS: dict[str, Any] = {
+    "solver": "simplex",
+    "simplex_strategy": 1,  # dual: after a change of bounds the last basis is still dual feasible
+    "presolve": "off",  # it would discard the basis
+    "simplex_scale_strategy": 0,  # costs are scaled already, and the matrix is near 1
+    "dual_simplex_cost_perturbation_multiplier": 0.0,  # undoing it costs more pivots than it saves
+    "simplex_dual_edge_weight_strategy": 1,  # Devex: its weights are free to set up after a new row
+}
+_CAREFUL: dict[str, Any] = {"simplex_scale_strategy": 2, "dual_simplex_cost_perturbation_multiplier": 1.0}
+# Each retry starts from a fresh basis.
+_RETRIES: tuple[dict[str, Any], ...] = (
+    _CAREFUL,
+    _CAREFUL | {"presolve": "on", "simplex_strategy": 4},
+    _CAREFUL | {"presolve": "on", "solver": "ipm"},
+)
+# Presolve stays off: on a long radial network it takes minutes over a year that solves in a second, and overruns
+# the time limit. Scaling stays off too: see `_retry`.
+_LARGE: dict[str, Any] = {"dual_simplex_cost_perturbation_multiplier": 1.0}
+_PIVOTS_A_ROW_OR_COLUMN = 50  # far beyond any sound solve, so only cycling reaches it
+
+_SECONDS_BETWEEN_SIGNALS = 0.2
+_OK = highspy.HighsStatus.kOk
+_OPTIMAL = highspy.HighsModelStatus.kOptimal
+_STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]
+
+
+@dataclass
+class Effort:
+    """A running count of the solver's work."""
+
+    solves: int = 0
+    seconds: float = 0.0  # inside HiGHS's `run`
+    retries: int = 0
+
+    def add(self, other: "Effort") -> None:
+        self.solves += other.solves
+        self.seconds += other.seconds
+        self.retries += other.retries
+
+    def take(self) -> "Effort":
+        """The count so far, which then starts again."""
+        taken = replace(self)
+        self.solves, self.seconds, self.retries = 0, 0.0, 0
+        return taken
+
+
+class Highs:
+    """Every status is checked, as HiGHS reports a refused change without raising."""
+
+    def __init__(self, effort: Effort) -> None:
+        self._effort = effort
+        self._highs = highspy.Highs()
+        self._runner: Callable[[], Any] = self._highs.run
+        self._set_options({"output_flag": False} | _OPTIONS)
+
+    def load(self, program: LinearProgram, basis: Basis | None = None, rough: bool = False) -> None:
+        """Replaces the model, and all that the solver remembers of earlier solves. A rough basis is repaired."""
+        matrix = program.matrix
+        rows, columns = matrix.shape
+        by_rows, minimise, offset = 2, 1, 0.0
+        status = self._highs.passModel(
+            *(columns, rows, matrix.nnz, by_rows, minimise, offset),
+            *(program.cost, program.column_lower, program.column_upper, program.row_lower, program.row_upper),
+            *(matrix.indptr, matrix.indices, matrix.data, np.zeros(columns, dtype=np.int32)),
+        )
+        # A warning means crossed bounds, which the solve explains, or entries too small to matter.
+        if status == highspy.HighsStatus.kError:
+            raise SolverError("HiGHS refused the model: a coefficient is not a number, or is 1e15 or more")
+        self._set_options({"simplex_iteration_limit": 1000 + _PIVOTS_A_ROW_OR_COLUMN * (rows + columns)})
+        if basis is not None:
+            statuses = [_STATUSES[code] for code in basis.tolist()]
+            start = highspy.HighsBasis()
+            start.col_status, start.row_status = statuses[:columns], statuses[columns:]
+            start.valid, start.alien = True, rough
+            _check(self._highs.setBasis(start), "a starting basis")
+
+    def basis(self) -> Basis | None:
+        basis = self._highs.getBasis()
+        if not basis.valid:
+            return None
+        return np.array([*map(int, basis.col_status), *map(int, basis.row_status)], dtype=np.int8)
+
+    def remember(self) -> Any:
+        """The basis, in a form that is quick to `recall` but cannot be saved."""
+        return self._highs.getBasis()
+
+    def recall(self, basis: Any) -> None:
+        _check(self._highs.setBasis(basis), "a starting basis")
+
+    def set_row_bounds(self, rows: Ints, lower: Floats, upper: Floats) -> None:
+        _check(self._highs.changeRowsBounds(len(rows), rows, lower, upper), "a row's bounds", crossed_is_fine=True)
+
+    def set_column_bounds(self, columns: Ints, lower: Floats, upper: Floats) -> None:
+        status = self._highs.changeColsBounds(len(columns), columns, lower, upper)
+        _check(status, "a column's bounds", crossed_is_fine=True)
+
+    def set_costs(self, columns: Ints, costs: Floats) -> None:
+        _check(self._highs.changeColsCost(len(columns), columns, costs), "a cost")
+
+    def add_row(self, columns: Ints, coefficients: Floats, lower: float) -> None:
+        _check(self._highs.addRow(lower, np.inf, len(columns), columns, coefficients), "a cut")
+
+    def delete_rows(self, rows: Ints) -> None:
+        _check(self._highs.deleteRows(len(rows), rows), "to delete a row")
+
+    def solve(self) -> bool:
+        """Whether an optimum was found, at once or on a retry."""
+        return self._run() or self._retry()
+
+    def solve_large(self, seconds: float) -> bool:
+        """Solves a model that is used once or twice, so that a time limit makes sense."""
+        limit = self._highs.getRunTime() + max(seconds, 1e-3)
+        self._set_options(_LARGE | {"time_limit": limit})
+        self._runner = self._run_in_a_thread
+        return self._run() or (self._highs.getRunTime() < limit and self._retry())
+
+    def objective(self) -> float:
+        return float(self._highs.getObjectiveValue())
+
+    def solution(self) -> Any:
+        """Has `col_value`, `col_dual` and `row_dual`. Each read builds a whole list, so read each once."""
+        return self._highs.getSolution()
+
+    def failure(self, problem: str, column_names: Sequence[str] = (), row_names: Sequence[str] = ()) -> SolverError:
+        """Explains why `solve` failed. The names cover the first columns and rows."""
+        highs = self._highs
+        status = highs.getModelStatus()
+        message = f"{problem} could not be solved; HiGHS ended with: {highs.modelStatusToString(status).lower()}."
+        for column, name in enumerate(column_names):
+            highs.passColName(column, "_".join(name.split()))
+        for row, name in enumerate(row_names):
+            highs.passRowName(row, "_".join(name.split()))
+        with tempfile.TemporaryDirectory() as folder:
+            path = Path(folder, "failed.mps")
+            highs.writeModel(str(path))
+            program = path.read_text(encoding="utf-8", errors="replace") if path.exists() else None
+        if status == highspy.HighsModelStatus.kInfeasible:
+            message += self._conflict(column_names, row_names)
+        elif status == highspy.HighsModelStatus.kUnbounded:
+            message += " Something pays without limit: look for a negative cost, or a free capacity with no maximum."
+        else:
+            message += " This is usually caused by costs or limits that are many orders of magnitude apart."
+        return SolverError(message, program)
+
+    def _conflict(self, column_names: Sequence[str], row_names: Sequence[str]) -> str:
+        find_from_lp_then_make_irreducible = 2 + 4
+        self._highs.setOptionValue("iis_strategy", find_from_lp_then_make_irreducible)
+        _, conflict = self._highs.getIis()
+        rows = [row_names[row] for row in conflict.row_index_ if row < len(row_names)]
+        columns = [column_names[column] for column in conflict.col_index_ if column < len(column_names)]
+        parts = [f"{title} {_some(names)}" for title, names in (("", rows), (" the limits of", columns)) if names]
+        return f" These cannot all hold:{';'.join(parts)}." if parts else ""
+
+    def _retry(self) -> bool:
+        """Other settings only find a basis. The solution always comes from the usual ones."""
+        highs = self._highs
+        for options in _RETRIES:
+            self._effort.retries += 1
+            highs.clearSolver()
+            self._set_options(options)
+            solved = self._run()
+            self._set_options(_OPTIONS)
+            # HiGHS would keep its scale factors, apply them to a row added later, and call a wrong answer optimal.
+            basis = highs.getBasis()
+            highs.passModel(highs.getLp())
+            if solved and highs.setBasis(basis) == _OK and self._run():
+                return True
+        return self._run()  # which leaves the status for `failure` to explain
+
+    def _run(self) -> bool:
+        started = time.perf_counter()
+        self._runner()
+        self._effort.seconds += time.perf_counter() - started
+        self._effort.solves += 1
+        return bool(self._highs.getModelStatus() == _OPTIMAL)
+
+    def _run_in_a_thread(self) -> None:
+        """Python handles Ctrl-C only between calls, so a long call must not be made from the main thread."""
+        # An interrupted `Thread.join` takes the thread for finished, and exiting under a running solve aborts.
+        with ThreadPoolExecutor(1) as pool:
+            try:
+                solving = pool.submit(self._highs.run)
+                while wait([solving], _SECONDS_BETWEEN_SIGNALS).not_done:
+                    pass
+            except KeyboardInterrupt:
+                self._highs.setOptionValue("time_limit", 1e-9)  # which the running solve sees within a few pivots
+                raise
+
+    def _set_options(self, options: dict[str, Any]) -> None:
+        for name, value in options.items():
+            _check(self._highs.setOptionValue(name, value), f"the option {name}")
+
+
+def sparse_rows(columns: Ints, coefficients: Floats, width: int) -> sparse.csr_array:
+    """Rows that all use the same columns, as a matrix without zeros."""
+    count = len(coefficients)
+    starts = np.arange(count + 1, dtype=np.int32) * len(columns)
+    matrix = sparse.csr_array((coefficients.flatten(), np.tile(columns, count), starts), shape=(count, width))
+    matrix.eliminate_zeros()
+    return matrix
+
+
+def _check(status: Any, what: str, crossed_is_fine: bool = False) -> None:
+    if status != _OK and not (crossed_is_fine and status == highspy.HighsStatus.kWarning):
+        raise SolverError(f"HiGHS refused {what}. Look for an input that is many orders of magnitude too large.")
+
+
+def _some(names: Sequence[str], most: int = 12) -> str:
+    return ", ".join(names[:most]) + (f" and {len(names) - most} more" if len(names) > most else "")

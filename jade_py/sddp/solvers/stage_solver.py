@@ -1,0 +1,194 @@
+"""Solves one stage again and again, at any state and noise."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass, fields, replace
+
+import numpy as np
+
+from jade_py.sddp.arrays import Floats, Ints
+from jade_py.sddp.errors import SolverError
+from jade_py.sddp.problem.stage import LinearProgram, Stage
+from jade_py.sddp.solvers.highs import Basis, Effort, Highs
+
+
+@dataclass(frozen=True)
+class Solutions:
+    """One row a solve."""
+
+    objective: Floats  # the stage's cost plus its discounted future
+    stage_cost: Floats
+    outgoing: Floats
+    slope: Floats  # of the objective in the incoming state
+    stage_slope: Floats  # the same, but for a carried state only the part that is this stage's own
+    cut_duals: list[dict[int, float]]  # by cut of the next future; they sum to the discount
+
+    @classmethod
+    def join(cls, parts: Sequence["Solutions"]) -> "Solutions":
+        if len(parts) == 1:
+            return parts[0]
+        names = [field.name for field in fields(cls) if field.name != "cut_duals"]
+        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
+        return cls(**arrays, cut_duals=[duals for part in parts for duals in part.cut_duals])
+
+
+@dataclass(frozen=True)
+class Detail:
+    """One solve in full."""
+
+    values: Floats  # columns, given, 1
+    row_duals: Floats
+    slope: Floats
+    outgoing: Floats
+
+
+@dataclass(frozen=True)
+class WarmStart:
+    """All that a solver remembers. Rebuilt from this, it behaves the same in any process."""
+
+    basis: Basis | None
+    cuts: Ints  # those that are rows
+    idle: Ints  # solves since each last bound
+
+
+class FutureModel:
+    """How a stage's program accounts for the future. This base has none; its subclasses add columns and rows."""
+
+    def extend(self, program: LinearProgram) -> LinearProgram:
+        return program
+
+    def set_costs(self, highs: Highs) -> None:
+        """Writes the costs of the added columns to a model that is already loaded."""
+
+    def carry(self, highs: Highs, state: Floats) -> None:
+        """Takes note of the carried states of the coming solve."""
+
+    def tighten(self, highs: Highs, columns: list[float]) -> bool:
+        """Whether the solution broke something that is now added, so that the program must be solved again."""
+        return False
+
+    def costs(self, outgoing: Floats) -> Floats | float:
+        """The future's part in the objective of each solve of a batch, in money."""
+        return 0.0
+
+    def record(self, row_duals: list[float]) -> dict[int, float]:
+        """Takes note of a finished solve, and returns the duals of its cuts."""
+        return {}
+
+    def carried_slopes(self, cut_duals: list[dict[int, float]]) -> Floats | float:
+        """The future's part in the objective's slope in the carried states, in money."""
+        return 0.0
+
+    def tidy(self, highs: Highs) -> None:
+        """Runs after a batch of solves."""
+
+    def memory(self) -> tuple[Ints, Ints]:
+        return np.zeros(0, dtype=int), np.zeros(0, dtype=int)
+
+
+class StageSolver:
+    def __init__(self, stage: Stage, cost_unit: float, effort: Effort) -> None:
+        self._stage = stage
+        self._unit = cost_unit
+        self._program = replace(stage.program, cost=stage.program.cost / cost_unit)
+        self._highs = Highs(effort)
+        self._future = FutureModel()
+        # Only the rows that the state moves have duals worth reading.
+        rows, terms = stage.moving_rows, stage.state_terms
+        count = len(rows.indices)
+        by_state = np.flatnonzero(rows.shift[:, terms].reshape(2, count, len(terms)).any(axis=(0, 2)))
+        sides = np.concatenate([by_state, count + by_state])
+        self._state_rows = replace(rows, indices=rows.indices[by_state], shift=rows.shift[np.ix_(sides, terms)])
+
+    def start(self, future: FutureModel, basis: Basis | None) -> None:
+        self._future = future
+        program = future.extend(self._program)
+        self._column_count = len(program.cost)
+        self._highs.load(program, basis)
+
+    def revalue(self, future: FutureModel) -> None:
+        """Swaps in a future that differs only in the costs of its columns, keeping the basis."""
+        self._future = future
+        future.set_costs(self._highs)
+
+    def stage_basis(self) -> tuple[Basis, Basis]:
+        """After a solve, the statuses of the stage's own columns and rows."""
+        basis = self._highs.basis()
+        assert basis is not None
+        rows, columns = self._program.matrix.shape
+        return basis[:columns], basis[self._column_count :][:rows]
+
+    def warm_start(self) -> WarmStart:
+        return WarmStart(self._highs.basis(), *self._future.memory())
+
+    def solve(self, states: Floats, noise: Floats) -> Solutions:
+        """Solves at each pair of a state and a noise, in order."""
+        stage, highs, future = self._stage, self._highs, self._future
+        given = stage.given(states, noise)
+        rows, columns = stage.moving_rows, stage.moving_columns
+        row_lower, row_upper = rows.at(given)
+        column_lower, column_upper = columns.at(given)
+        state_rows, moving_columns = self._state_rows.indices.tolist(), columns.indices.tolist()
+        decided_columns = stage.decided_columns.tolist()
+        objective, decided, row_duals, column_duals, cut_duals = [], [], [], [], []
+
+        for k in range(len(given)):
+            highs.set_row_bounds(rows.indices, row_lower[k], row_upper[k])
+            if moving_columns:
+                highs.set_column_bounds(columns.indices, column_lower[k], column_upper[k])
+            future.carry(highs, states[k])
+            values = self._optimise(states[k], noise[k])
+            objective.append(highs.objective())
+            decided.append([values[column] for column in decided_columns])
+            duals = self._solution.row_dual
+            row_duals.append([duals[row] for row in state_rows])
+            cut_duals.append(future.record(duals))
+            duals = self._solution.col_dual if moving_columns else []
+            column_duals.append([duals[column] for column in moving_columns])
+        future.tidy(highs)
+
+        slopes = self._state_rows.slopes(np.array(row_duals))
+        slopes += columns.slopes(np.array(column_duals))[:, stage.state_terms]
+        stage_slope = self._unit * stage.by_state(slopes, noise) + stage.given_cost[: states.shape[1]]
+        slope = stage_slope.copy()
+        slope[:, stage.carried] += future.carried_slopes(cut_duals)
+        total = self._unit * np.array(objective) + stage.constant_cost + given @ stage.given_cost
+        outgoing = self._outgoing(states, np.array(decided))
+        return Solutions(total, total - future.costs(outgoing), outgoing, slope, stage_slope, cut_duals)
+
+    def solve_in_detail(self, state: Floats, noise: Floats) -> Detail:
+        """Duals of the stage's own program, with the tidiest of its optimal solutions."""
+        stage = self._stage
+        slope = self.solve(state[None], noise[None]).slope[0]
+        row_duals = self._unit * np.array(self._solution.row_dual[: len(stage.row_names)])
+        tied = np.flatnonzero(stage.tie_break).astype(np.int32)
+        cost = self._program.cost[tied]
+        self._highs.set_costs(tied, cost + stage.tie_break[tied] / self._unit)
+        columns = np.array(self._optimise(state, noise)[: len(stage.column_names)])
+        self._highs.set_costs(tied, cost)
+        outgoing = self._outgoing(state[None], columns[None, stage.decided_columns])[0]
+        return Detail(np.concatenate([columns, stage.given(state, noise), [1.0]]), row_duals, slope, outgoing)
+
+    def _optimise(self, state: Floats, noise: Floats) -> list[float]:
+        while True:
+            if not self._highs.solve():
+                raise self._failure(state, noise)
+            self._solution = self._highs.solution()
+            values: list[float] = self._solution.col_value
+            if not self._future.tighten(self._highs, values):
+                return values
+
+    def _outgoing(self, states: Floats, decided: Floats) -> Floats:
+        # A state a hair outside its bounds could make the next stage infeasible.
+        outgoing = states.copy()
+        outgoing[:, self._stage.decided] = np.clip(decided, *self._stage.decided_box)
+        return outgoing
+
+    def _failure(self, state: Floats, noise: Floats) -> SolverError:
+        stage = self._stage
+        problem = stage.name
+        matches = np.flatnonzero((stage.noise.values == noise).all(axis=1))
+        if len(noise) and len(matches):
+            problem += f" with {stage.noise.labels[matches[0]]}"
+        if len(state):
+            problem += f", from the state ({', '.join(f'{value:.6g}' for value in state)}),"
+        return self._highs.failure(problem, stage.column_names, stage.row_names)

@@ -1,0 +1,99 @@
+"""Moves each capacity towards where its simulated earnings equal its cost."""
+
+import numpy as np
+
+from jade_py.sddp.arrays import Arrays, Floats
+from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.values.population import Lap
+
+_FIRST_STEP_SHARE = 0.04  # of the total cost: what a first full step spends on one candidate
+_GROWTH = 1.2  # of a gain, while its candidate is far from paying its way
+_SHRINKAGE = 0.8  # on a reversal
+_FAR = 0.3  # a return above or below this is no mere noise
+_MEMORY = 0.8  # of how the candidates' earnings move together
+_INDEPENDENCE = 0.05  # keeps steps finite between perfect substitutes
+
+
+class Steering:
+    """A stochastic Newton method whose curvature comes from how the candidates' earnings move together."""
+
+    def __init__(self, graph: PolicyGraph, cycle: Cycle) -> None:
+        self._cycle = cycle
+        self._states = graph.capacities
+        self._lower, self._upper = graph.capacity_box
+        self._costs = graph.capacity_costs
+        count = len(self._states)
+        self._trials = self._lower[None].copy()  # every capacity tried, the next last
+        self._gains = np.zeros(count)
+        self._last_returns = np.zeros(count)
+        self._together = np.zeros((count, count))
+        self._streaks = np.zeros((2, count))  # laps since each return changed sign, and between the last two changes
+
+    def start_from(self, state: Floats) -> None:
+        self._trials = np.clip(state[self._states], self._lower, self._upper)[None]
+
+    def trial(self, state: Floats) -> Floats:
+        """`state` with the capacities to try next."""
+        return self._placed(state, self._trials[-1])
+
+    def decision(self, state: Floats) -> Floats:
+        """`state` with the mean of the later trials, which is steadier than the last."""
+        return self._placed(state, self._trials[len(self._trials) // 2 :].mean(axis=0))
+
+    def step(self, lap: Lap, total_cost: float) -> None:
+        cycle, capacities = self._cycle, self._trials[-1]
+        earned = -lap.stage_slopes[:, :, self._states] * cycle.weights[:, None, None] / (1 - cycle.discount)
+        paid = self._costs > 0
+        costs = np.where(paid, self._costs, 1.0)
+        returns = earned.sum(axis=0).mean(axis=0) / costs - 1
+        held = ((capacities <= self._lower) & (returns <= 0)) | ((capacities >= self._upper) & (returns >= 0))
+        moving = np.flatnonzero(paid & ~held)
+        # Limited together, they keep their direction. Complements, of which only one earns at a time, need that.
+        returns = np.clip(returns / np.abs(returns[moving]).max(initial=1.0), -1, 1)
+        self._remember(earned.reshape(-1, len(costs)) / costs)
+        self._adapt_gains(returns, _FIRST_STEP_SHARE * abs(total_cost) / costs)
+
+        roots = np.sqrt(self._gains[moving])
+        steps = np.zeros(len(costs))
+        steps[moving] = roots * np.linalg.solve(self._correlation()[np.ix_(moving, moving)], roots * returns[moving])
+        steps /= max(1.0, np.max(np.abs(steps[moving]) / np.maximum(2 * self._gains[moving], 1e-300), initial=0))
+        stepped = np.where(paid, np.clip(capacities + steps, self._lower, self._upper), self._upper)
+        self._trials = np.concatenate([self._trials, stepped[None]])
+
+    def save(self) -> Arrays:
+        arrays = {"trials": self._trials, "gains": self._gains, "returns": self._last_returns}
+        return arrays | {"together": self._together, "streaks": self._streaks}
+
+    def load(self, arrays: Arrays) -> None:
+        self._trials, self._gains, self._streaks = arrays["trials"], arrays["gains"], arrays["streaks"]
+        self._last_returns, self._together = arrays["returns"], arrays["together"]
+
+    def _adapt_gains(self, returns: Floats, first_gains: Floats) -> None:
+        """Gains grow while a candidate is far off and shrink when it overshoots, so their start matters little."""
+        gains = np.where(self._gains > 0, self._gains, first_gains)
+        agree = returns * self._last_returns
+        inside = (self._trials[-1] > self._lower) & (self._trials[-1] < self._upper)
+        streak, before = self._streaks
+        self._streaks = np.where(agree < 0, [np.ones(len(gains)), streak], [streak + 1, before])
+        # Where earnings lag the capacity, every swing has a streak of large returns, which must not feed the next.
+        is_far = (agree > _FAR**2) & inside & (streak > 2 * before)
+        gains = gains * np.where(agree < 0, _SHRINKAGE, np.where(is_far, _GROWTH, 1.0))
+        self._gains = np.maximum(gains, first_gains / np.sqrt(len(self._trials)) / 2)
+        self._last_returns = returns
+
+    def _remember(self, earned: Floats) -> None:
+        # If price falls in proportion to itself as supply grows, curvature is the mean of e e' / |e|.
+        scaled = earned / np.sqrt(np.maximum(np.linalg.norm(earned, axis=1, keepdims=True), 1e-300))
+        self._together = _MEMORY * self._together + scaled.T @ scaled / len(scaled)
+
+    def _correlation(self) -> Floats:
+        sizes = np.sqrt(np.maximum(np.diag(self._together), 1e-300))
+        correlation = (1 - _INDEPENDENCE) * self._together / np.outer(sizes, sizes)
+        np.fill_diagonal(correlation, 1.0)
+        return correlation
+
+    def _placed(self, state: Floats, capacities: Floats) -> Floats:
+        placed = state.copy()
+        placed[self._states] = capacities
+        return placed

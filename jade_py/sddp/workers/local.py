@@ -1,0 +1,105 @@
+"""Shares work among processes. Each keeps its own stage models, so only states and cuts travel."""
+
+import multiprocessing
+import signal
+from collections.abc import Callable, Sequence
+from contextlib import suppress
+from types import TracebackType
+from typing import Any
+
+from threadpoolctl import threadpool_limits
+
+from jade_py.sddp.errors import SolverError
+from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.workers.bench import Bench
+from jade_py.sddp.workers.protocol import Result
+
+Call = tuple[Callable[..., Any], tuple[Any, ...]]
+
+
+class LocalWorkers:
+    """This process is the first worker, since it would otherwise only wait."""
+
+    def __init__(self, graph: PolicyGraph, count: int) -> None:
+        self.count = count
+        self._bench = Bench(graph)
+        self._processes: list[Any] = []
+        self._pipes: list[Any] = []
+        # Even the graph waits for the first task, so that the workers start while this process is busy.
+        self._unsent: list[list[Call]] = [[(Bench, (graph,))] for _ in range(count - 1)]
+
+    def __enter__(self) -> "LocalWorkers":
+        self._thread_limit = threadpool_limits(1)  # the workers already fill the cores
+        context = multiprocessing.get_context("spawn")
+        try:
+            for _ in range(self.count - 1):
+                ours, theirs = context.Pipe()
+                process = context.Process(target=_serve, args=(theirs,), daemon=True)
+                process.start()
+                theirs.close()
+                self._processes.append(process)
+                self._pipes.append(ours)
+        except BaseException:
+            self.__exit__(None, None, None)
+            raise
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        for process, pipe in zip(self._processes, self._pipes, strict=True):
+            process.kill()  # a worker holds nothing that needs saving
+            process.join()
+            process.close()
+            pipe.close()
+        self._thread_limit.restore_original_limits()
+
+    def tell(self, function: Callable[..., None], *arguments: Any) -> None:
+        function(self._bench, *arguments)
+        for calls in self._unsent:
+            calls.append((function, arguments))
+
+    def ask(self, function: Callable[..., Result], shares: Sequence[tuple[Any, ...]]) -> list[Result]:
+        others = self._pipes[: len(shares) - 1]
+        for pipe, calls, arguments in zip(others, self._unsent, shares[1:], strict=False):
+            _send(pipe, [*calls, (function, arguments)])
+            calls.clear()
+        return [function(self._bench, *shares[0]), *map(_receive, others)]
+
+
+def _serve(pipe: Any) -> None:
+    signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
+    with threadpool_limits(1), suppress(EOFError, OSError):  # the parent has gone
+        (build, graph), *calls = pipe.recv()
+        bench = build(*graph)
+        while True:
+            try:
+                reply = [function(bench, *arguments) for function, arguments in calls][-1]
+            except Exception as error:
+                reply = error
+            pipe.send(reply)
+            calls = pipe.recv()
+
+
+def _send(pipe: Any, message: Any) -> None:
+    try:
+        pipe.send(message)
+    except OSError as error:
+        raise _lost() from error
+
+
+def _receive(pipe: Any) -> Any:
+    try:
+        reply = pipe.recv()
+    except (EOFError, OSError) as error:
+        raise _lost() from error
+    if isinstance(reply, Exception):
+        raise reply
+    return reply
+
+
+def _lost() -> SolverError:
+    return SolverError(
+        "A worker process ended unexpectedly. It may have run out of memory. "
+        'In a script, start the work under `if __name__ == "__main__":`.'
+    )
