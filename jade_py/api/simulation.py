@@ -14,7 +14,7 @@ from jade_py.api.training import with_program_saved
 from jade_py.inputs import Case, load_case
 from jade_py.inputs.comparison import operating_differences
 from jade_py.inputs.problems import Location
-from jade_py.inputs.schema import Simulation
+from jade_py.inputs.schema.keys import Simulation
 from jade_py.inputs.timeline import years_before_the_cycle
 from jade_py.model.graph import initial_state
 from jade_py.model.readout import TABLES, Row

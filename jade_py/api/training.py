@@ -14,7 +14,7 @@ from jade_py.api.sequence_passes import SequencePasses, Steps
 from jade_py.api.warm_start import saved_cuts
 from jade_py.inputs import Case
 from jade_py.inputs.problems import Location
-from jade_py.inputs.schema import Training
+from jade_py.inputs.schema.keys import Training
 from jade_py.model.graph import build_graph
 from jade_py.model.years import custom_years
 from jade_py.results.checkpoint import Checkpoint, read_checkpoint

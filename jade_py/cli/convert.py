@@ -23,7 +23,7 @@ def convert(run_file: Path, out: Path | None, force: bool, settings: tuple[str, 
     The data stays where it is. Add candidates to the case to plan investments.
     """
     from jade_py.inputs import parse_override
-    from jade_py.inputs.conversion import convert_run_file
+    from jade_py.inputs.jade.conversion import convert_run_file
     from jade_py.inputs.problems import Location
 
     out = out or Path(f"{run_file.stem}.yaml")

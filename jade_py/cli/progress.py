@@ -7,7 +7,7 @@ from contextlib import contextmanager
 from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeElapsedColumn
 
 from jade_py.cli.printing import Money, clock, console
-from jade_py.inputs.schema import Settings, Training
+from jade_py.inputs.schema.keys import Settings, Training
 from jade_py.results.verdict import percent
 from jade_py.sddp.evidence.assessment import Assessment, unassessed
 from jade_py.sddp.trainer import Trainer

@@ -3,7 +3,7 @@
 from dataclasses import dataclass
 from pathlib import Path
 
-from jade_py.inputs.schema import Settings
+from jade_py.inputs.schema.keys import Settings
 from jade_py.inputs.system import System
 
 

@@ -6,10 +6,10 @@ from pathlib import Path
 import numpy as np
 
 from jade_py.inputs import limits
+from jade_py.inputs.files.table import Row, read_table
 from jade_py.inputs.names import Names, fold
 from jade_py.inputs.problems import Problems
 from jade_py.inputs.system import WEEKS_PER_YEAR, InflowRecord, Week
-from jade_py.inputs.table import Row, read_table
 
 
 def read_inflows(path: Path) -> InflowRecord:

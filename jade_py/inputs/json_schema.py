@@ -7,7 +7,7 @@ import json
 from pathlib import Path
 from typing import Any
 
-from jade_py.inputs.schema import Settings
+from jade_py.inputs.schema.keys import Settings
 
 SCHEMA_FILE = Path(__file__).with_name("case.schema.json")
 

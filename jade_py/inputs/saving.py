@@ -9,11 +9,11 @@ import yaml
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.document import Key, dotted
+from jade_py.inputs.files.yaml_file import DECIMAL
 from jade_py.inputs.names import folder_name
 from jade_py.inputs.problems import Location
-from jade_py.inputs.schema import Settings
-from jade_py.inputs.schema_walk import rewrite
-from jade_py.inputs.yaml_file import DECIMAL
+from jade_py.inputs.schema.keys import Settings
+from jade_py.inputs.schema.walk import rewrite
 
 _INPUTS = "inputs"
 

@@ -9,12 +9,12 @@ from pydantic_core import ErrorDetails
 
 from jade_py.inputs import limits
 from jade_py.inputs.document import Document, Key, dotted
+from jade_py.inputs.files.yaml_file import OVERRIDE, read_yaml_case, resolve_path
+from jade_py.inputs.jade.run_file import read_run_file
 from jade_py.inputs.names import folder_name, suggestion
 from jade_py.inputs.problems import InputError, Problems
-from jade_py.inputs.run_file import read_run_file
-from jade_py.inputs.schema import Settings
-from jade_py.inputs.schema_walk import is_section, rewrite
-from jade_py.inputs.yaml_file import OVERRIDE, read_yaml_case, resolve_path
+from jade_py.inputs.schema.keys import Settings
+from jade_py.inputs.schema.walk import is_section, rewrite
 
 
 def read_settings(path: Path, overrides: Mapping[str, object], problems: Problems) -> tuple[Settings, Document]:

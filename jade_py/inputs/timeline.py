@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jade_py.inputs.schema import Settings
+from jade_py.inputs.schema.keys import Settings
 from jade_py.inputs.system import WEEKS_PER_YEAR, Floats
 
 

@@ -3,7 +3,7 @@
 import pyomo.environ as pyo
 
 from jade_py.inputs.record.year import HOURS_PER_DAY
-from jade_py.inputs.schema_candidates import BatteryEnergyCandidate, BatteryPowerCandidate
+from jade_py.inputs.schema.candidates import BatteryEnergyCandidate, BatteryPowerCandidate
 from jade_py.model.context import WeekContext
 
 

@@ -3,7 +3,7 @@
 import numpy as np
 import pyomo.environ as pyo
 
-from jade_py.inputs.schema_candidates import LineCandidate
+from jade_py.inputs.schema.candidates import LineCandidate
 from jade_py.inputs.system import Line, LossTranche
 from jade_py.model.context import WeekContext
 

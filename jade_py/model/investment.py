@@ -3,7 +3,7 @@
 import pyomo.environ as pyo
 
 from jade_py.inputs.case import Case
-from jade_py.inputs.schema_candidates import PowerCandidate
+from jade_py.inputs.schema.candidates import PowerCandidate
 from jade_py.model.context import capacity_state
 from jade_py.sddp.problem.compiler import StageModel
 from jade_py.weather.weather import Weather

@@ -2,7 +2,7 @@
 
 import pyomo.environ as pyo
 
-from jade_py.inputs.schema_candidates import ReservoirCandidate
+from jade_py.inputs.schema.candidates import ReservoirCandidate
 from jade_py.inputs.system import Reservoir
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext, storage_state
 from jade_py.model.energy import mwh_per_mm3

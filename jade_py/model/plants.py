@@ -5,7 +5,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from jade_py.inputs.schema_candidates import PlantCandidate, VariableCandidate
+from jade_py.inputs.schema.candidates import PlantCandidate, VariableCandidate
 from jade_py.model.context import WeekContext, stockpile_state
 
 _GJ_PER_TJ = 1000

@@ -6,7 +6,7 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
-from jade_py.inputs.schema_candidates import HydroCandidate
+from jade_py.inputs.schema.candidates import HydroCandidate
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext
 from jade_py.model.energy import mwh_per_mm3
 

@@ -7,8 +7,8 @@ from pathlib import Path
 import numpy as np
 
 from jade_py.inputs.case import Case
+from jade_py.inputs.jade.sequences import read_sequences
 from jade_py.inputs.problems import Location
-from jade_py.inputs.sequences import read_sequences
 from jade_py.model.graph import week_node
 from jade_py.model.regimes import chances_after, first_chances, regime_of
 from jade_py.model.uncertainty import Draw, demand_chances, noise_values

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from statistics import fmean
 from typing import Any
 
-from jade_py.inputs.schema_candidates import (
+from jade_py.inputs.schema.candidates import (
     BatteryPowerCandidate,
     HydroCandidate,
     LineCandidate,

@@ -9,8 +9,8 @@ from typing import Any
 
 from jade_py.inputs import Case, InputError, Problem, load_case, save_case
 from jade_py.inputs.comparison import same
+from jade_py.inputs.files.yaml_file import read_yaml_case
 from jade_py.inputs.problems import Location, Problems
-from jade_py.inputs.yaml_file import read_yaml_case
 from jade_py.results.files import DAMAGE
 from jade_py.results.folder import CASE, WEATHER, RunFolder, digest, digests_in
 from jade_py.weather import Weather, load_weather, save_weather

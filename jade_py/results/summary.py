@@ -4,7 +4,7 @@ from dataclasses import asdict
 from typing import Any
 
 from jade_py.inputs.case import Case
-from jade_py.inputs.schema_candidates import VariableCandidate
+from jade_py.inputs.schema.candidates import VariableCandidate
 from jade_py.model.investment import HOURS_PER_YEAR
 from jade_py.results.files import write_csv, write_json
 from jade_py.results.folder import FORMAT_VERSION, INVESTMENTS, SUMMARY, RunFolder

@@ -8,7 +8,7 @@ from jade_py.inputs.case import Case
 from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Location
 from jade_py.inputs.record.hourly_file import PROFILE_RANGE, read_hourly_file
-from jade_py.inputs.schema_weather import Hourly
+from jade_py.inputs.schema.weather import Hourly
 from jade_py.inputs.system import Floats
 from jade_py.weather.source import Source
 from jade_py.weather.wind import variable_candidates

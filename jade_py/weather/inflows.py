@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jade_py.inputs.schema import Inflows
+from jade_py.inputs.schema.keys import Inflows
 from jade_py.inputs.system import Floats, InflowRecord, Regimes, Week
 from jade_py.weather.weather import InflowOutcomes
 

@@ -5,7 +5,7 @@ import numpy as np
 from jade_py.inputs.case import Case
 from jade_py.inputs.problems import Location
 from jade_py.inputs.record.block_profiles import read_block_profiles
-from jade_py.inputs.schema_weather import Hourly
+from jade_py.inputs.schema.weather import Hourly
 from jade_py.inputs.system import Floats, Load
 from jade_py.inputs.timeline import demand_scales
 from jade_py.weather.blocks import Blocks, block_hours, build_blocks

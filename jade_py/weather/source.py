@@ -8,7 +8,7 @@ from jade_py.inputs.case import Case
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.record.folder import RecordFolder
 from jade_py.inputs.record.places import STAND_IN, find_record, named_record
-from jade_py.inputs.schema_weather import RecordedDemand, RecordedWind
+from jade_py.inputs.schema.weather import RecordedDemand, RecordedWind
 from jade_py.inputs.system import Floats, InflowRecord
 from jade_py.weather.stand_in.generator import StandInRecord
 

@@ -7,7 +7,7 @@ import numpy as np
 from jade_py.inputs.case import Case
 from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Location, Problems
-from jade_py.inputs.schema_candidates import VariableCandidate
+from jade_py.inputs.schema.candidates import VariableCandidate
 from jade_py.inputs.system import Floats
 from jade_py.weather.weather import Wind, WindFit
 

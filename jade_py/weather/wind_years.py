@@ -4,7 +4,7 @@ from collections.abc import Sequence
 
 import numpy as np
 
-from jade_py.inputs.schema import Inflows
+from jade_py.inputs.schema.keys import Inflows
 from jade_py.inputs.system import Load
 from jade_py.weather.loads import LoadsByYear
 from jade_py.weather.weather import Wind, WindFit, WindYears

@@ -7,7 +7,7 @@ import pytest
 from pytest import approx
 
 import jade_py
-from jade_py.inputs.schema import Inflows
+from jade_py.inputs.schema.keys import Inflows
 from jade_py.weather import prepare_weather
 from jade_py.weather.wind_years import wind_year_of
 from tests.extensions.support import CYCLE, WEEKS_FOR_EVER, both_methods, converged, new_plant, refusal, run_of

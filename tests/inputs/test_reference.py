@@ -1,14 +1,14 @@
 import re
 
 from jade_py.inputs import load_case
-from jade_py.inputs.reference import with_reference
+from jade_py.inputs.schema.reference import with_reference
 from tests.support.shared import ROOT
 
 PAGE = (ROOT / "docs/case-files.md").read_text(encoding="utf-8")
 
 
 def test_the_page_is_current():
-    assert with_reference(PAGE) == PAGE, "run: python -m jade_py.inputs.reference docs/case-files.md"
+    assert with_reference(PAGE) == PAGE, "run: python -m jade_py.inputs.schema.reference docs/case-files.md"
 
 
 def test_the_pages_examples_load(small):

@@ -2,7 +2,7 @@ import pytest
 from hypothesis import given, settings
 from hypothesis import strategies as st
 
-from jade_py.inputs.selectors import select_names, select_numbers
+from jade_py.inputs.jade.selectors import select_names, select_numbers
 
 quick = settings(max_examples=150, derandomize=True, deadline=None, database=None)
 

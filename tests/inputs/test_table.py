@@ -7,7 +7,7 @@ from hypothesis import given, settings
 from hypothesis import strategies as st
 
 from jade_py.inputs import InputError, limits
-from jade_py.inputs.table import read_rows, read_table
+from jade_py.inputs.files.table import read_rows, read_table
 
 quick = settings(max_examples=100, derandomize=True, deadline=None, database=None)
 

@@ -1,6 +1,6 @@
 from dataclasses import replace
 
-from jade_py.inputs.schema_candidates import LineCandidate, VariableCandidate
+from jade_py.inputs.schema.candidates import LineCandidate, VariableCandidate
 from jade_py.report.grid import arrange, grid_diagram, grid_rows
 from tests.report.support import CITY, varied
 

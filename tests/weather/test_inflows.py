@@ -2,7 +2,7 @@ import numpy as np
 import pytest
 from numpy.testing import assert_allclose
 
-from jade_py.inputs.schema import Inflows
+from jade_py.inputs.schema.keys import Inflows
 from jade_py.inputs.system import InflowRecord, Week
 from jade_py.weather.inflows import adjust_inflows, inflow_outcomes
 

@@ -3,7 +3,7 @@ import pytest
 from numpy.testing import assert_allclose, assert_array_equal
 
 from jade_py.inputs import InputError
-from jade_py.inputs.schema_weather import StandIn
+from jade_py.inputs.schema.weather import StandIn
 from jade_py.weather import prepare_weather
 from jade_py.weather.stand_in.generator import StandInRecord
 from jade_py.weather.stand_in.noise import draw_noise

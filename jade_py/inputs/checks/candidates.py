@@ -6,7 +6,7 @@ from jade_py.inputs.checks.economics import check_economics
 from jade_py.inputs.names import Names, fold
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.schema_candidates import (
+from jade_py.inputs.schema.candidates import (
     BatteryEnergyCandidate,
     BatteryPowerCandidate,
     Candidate,

@@ -4,7 +4,7 @@ from collections.abc import Callable
 
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.schema_candidates import Candidate, PowerCandidate, VariableCandidate
+from jade_py.inputs.schema.candidates import Candidate, PowerCandidate, VariableCandidate
 
 _LEAST_PLAUSIBLE_CAPITAL = 100  # below it, the figure is probably in millions
 

@@ -6,7 +6,7 @@ from jade_py.inputs import limits
 from jade_py.inputs.document import Document
 from jade_py.inputs.names import folder_name
 from jade_py.inputs.problems import InputError, Problems
-from jade_py.inputs.schema import Settings
+from jade_py.inputs.schema.keys import Settings
 from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.inputs.timeline import weeks_modelled, years_before_the_cycle
 

@@ -7,7 +7,7 @@ import numpy as np
 from jade_py.inputs.case import Case
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.readers.load import LocateDemand
-from jade_py.inputs.schema_candidates import HydroCandidate, LineCandidate, PlantCandidate, VariableCandidate
+from jade_py.inputs.schema.candidates import HydroCandidate, LineCandidate, PlantCandidate, VariableCandidate
 from jade_py.inputs.system import Floats, Load, System
 
 # Demand as a multiple of all generation. MWh in place of MW is about 50, and kW is 1000.

@@ -2,11 +2,11 @@
 
 import numpy as np
 
+from jade_py.inputs.files.table import Row
 from jade_py.inputs.readers.outages import BLOCK_ALIASES, Outages
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.schedule import Period, describe_weeks, selected
 from jade_py.inputs.system import FixedStation, Floats
-from jade_py.inputs.table import Row
 
 _KEYS = ("STATION", "NODE", "YEAR", "WEEK")
 

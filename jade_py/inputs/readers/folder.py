@@ -4,10 +4,10 @@ from collections.abc import Mapping, Sequence
 from pathlib import Path
 
 from jade_py.inputs import limits
+from jade_py.inputs.files.table import Table, read_table
+from jade_py.inputs.files.text import is_unicode
 from jade_py.inputs.names import nearest
 from jade_py.inputs.problems import Location, Problems
-from jade_py.inputs.table import Table, read_table
-from jade_py.inputs.text import is_unicode
 
 
 class DataFolder:

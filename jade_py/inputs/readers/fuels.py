@@ -5,11 +5,11 @@ from dataclasses import dataclass, replace
 
 import numpy as np
 
+from jade_py.inputs.files.table import Row, Table
 from jade_py.inputs.names import Names, fold
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.schedule import read_weekly
 from jade_py.inputs.system import Floats, Stockpile
-from jade_py.inputs.table import Row, Table
 
 _MOST_PLAUSIBLE_CO2_T_PER_GJ = 1.0  # coal's is about 0.09
 

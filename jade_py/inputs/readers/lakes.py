@@ -6,12 +6,12 @@ import re
 import numpy as np
 from numpy.typing import NDArray
 
+from jade_py.inputs.files.table import Row
 from jade_py.inputs.names import Names, fold
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.schedule import read_weekly
 from jade_py.inputs.system import ContingentTranche, Floats, Reservoir
-from jade_py.inputs.table import Row
 
 _LIMIT_HEADING = re.compile(r"(.+)_(max_level|min_\d{1,3}_(?:level|penalty))")
 _ALIASES = {"INITIAL_STATE": "INI_STATE"}

@@ -3,11 +3,11 @@
 from dataclasses import dataclass, replace
 
 from jade_py.inputs import limits
+from jade_py.inputs.files.table import Row
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.outages import Outages
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import Line, LossTranche
-from jade_py.inputs.table import Row
 
 Ends = tuple[str, str]
 

@@ -5,13 +5,13 @@ from collections.abc import Callable
 import numpy as np
 
 from jade_py.inputs import limits
+from jade_py.inputs.files.table import Row
 from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.schedule import Period, Schedule, read_weekly
-from jade_py.inputs.schema_weather import Hourly
+from jade_py.inputs.schema.weather import Hourly
 from jade_py.inputs.system import Floats, Load
-from jade_py.inputs.table import Row
 
 LocateDemand = Callable[[int, int], Location]  # from the positions of a week and a node
 

@@ -5,12 +5,12 @@ from collections.abc import Iterable
 import numpy as np
 from numpy.typing import NDArray
 
+from jade_py.inputs.files.table import Row, Table
 from jade_py.inputs.names import Names, fold
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.schedule import Period, Schedule, read_weekly, selected
 from jade_py.inputs.system import Floats
-from jade_py.inputs.table import Row, Table
 
 BLOCK_ALIASES = {"LOCKBLOCK": "LOADBLOCK", "BLOCK": "LOADBLOCK"}
 _ALIASES = BLOCK_ALIASES | {"REDUCTION": "OUTAGE", "GENERATOR": "STATION"}

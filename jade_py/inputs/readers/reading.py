@@ -7,12 +7,12 @@ import numpy as np
 
 from jade_py.inputs import limits
 from jade_py.inputs.document import Document
+from jade_py.inputs.files.table import Row, Table
 from jade_py.inputs.names import Names, nearest
 from jade_py.inputs.problems import InputError, Location, Problems
 from jade_py.inputs.readers.folder import DataFolder
-from jade_py.inputs.schema import Settings
+from jade_py.inputs.schema.keys import Settings
 from jade_py.inputs.system import SEA, Floats, Week
-from jade_py.inputs.table import Row, Table
 from jade_py.inputs.timeline import weeks_modelled
 
 T = TypeVar("T")

@@ -2,10 +2,10 @@
 
 import numpy as np
 
+from jade_py.inputs.files.table import Row, read_table
 from jade_py.inputs.names import Names, fold
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import Regimes
-from jade_py.inputs.table import Row, read_table
 
 _MOST_REGIMES = 12
 

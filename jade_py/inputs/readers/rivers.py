@@ -2,11 +2,11 @@
 
 import math
 
+from jade_py.inputs.files.table import Row
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.outages import Outages
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import SEA, Channel, HydroStation
-from jade_py.inputs.table import Row
 
 _STATION_COLUMNS = ("GENERATOR", "HEAD_WATER_FROM", "TAIL_WATER_TO", "POWER_SYSTEM_NODE", "CAPACITY", "SPECIFIC_POWER")
 _STATION_OPTIONAL = ("SPILLWAY_MAX_FLOW", "OVERSPILL_PENALTY")

@@ -8,11 +8,11 @@ import numpy as np
 from numpy.typing import ArrayLike
 
 from jade_py.inputs import limits
+from jade_py.inputs.files.table import Row, Table
+from jade_py.inputs.jade.selectors import select_names, select_numbers
 from jade_py.inputs.names import Names
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.selectors import select_names, select_numbers
 from jade_py.inputs.system import WEEKS_PER_YEAR, Week
-from jade_py.inputs.table import Row, Table
 
 _YEARS = range(limits.LAST_YEAR + 1)
 _WEEKS = range(1, WEEKS_PER_YEAR + 1)

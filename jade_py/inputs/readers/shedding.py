@@ -2,12 +2,12 @@
 
 from typing import NamedTuple
 
+from jade_py.inputs.files.table import Row
 from jade_py.inputs.names import Names
 from jade_py.inputs.readers.outages import BLOCK_ALIASES
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.schedule import ALWAYS, Period, Schedule, selected
 from jade_py.inputs.system import EnergyTranche, SheddingTranche
-from jade_py.inputs.table import Row
 
 _COLUMNS = ("SECTOR", "TRANCHE", "NODE", "YEAR", "WEEK", "LOADBLOCK", "MODE", "TYPE", "BOUND", "PRICE")
 _OLDER_COLUMNS = ("NODE", "SECTOR", "TRANCHE", "PROPORTION", "BOUND", "COST")

@@ -6,11 +6,11 @@ from pathlib import Path
 
 import numpy as np
 
+from jade_py.inputs.files.table import MissingHeaderError, Row, Table, read_table
 from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import Reservoir, StartingStorage, System
-from jade_py.inputs.table import MissingHeaderError, Row, Table, read_table
 
 _TRACE_COLUMNS = ("year", "step", "week", "lake", "start_mm3")
 _ROUNDING_MM3 = 1e-6

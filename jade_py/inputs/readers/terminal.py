@@ -2,9 +2,9 @@
 
 import math
 
+from jade_py.inputs.files.table import Row
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import TerminalSegment
-from jade_py.inputs.table import Row
 
 _FILE = "terminal_water_value.csv"
 

@@ -2,9 +2,9 @@
 
 import numpy as np
 
+from jade_py.inputs.files.table import Row, read_table
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import WEEKS_PER_YEAR, System, TerminalCuts
-from jade_py.inputs.table import Row, read_table
 
 
 def slope_headings(system: System) -> list[str]:

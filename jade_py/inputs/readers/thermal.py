@@ -5,12 +5,12 @@ from dataclasses import replace
 import numpy as np
 
 from jade_py.inputs import limits
+from jade_py.inputs.files.table import Row
 from jade_py.inputs.names import Names
 from jade_py.inputs.readers.fuels import Fuel, read_fuels, read_stockpiles
 from jade_py.inputs.readers.outages import Outages
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import WEEKS_PER_YEAR, Stockpile, ThermalPlant, Week
-from jade_py.inputs.table import Row
 
 _FILE = "thermal_stations.csv"
 _COLUMNS = ("GENERATOR", "NODE", "FUEL", "HEAT_RATE", "CAPACITY")

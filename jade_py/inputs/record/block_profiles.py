@@ -2,11 +2,11 @@
 
 from pathlib import Path
 
+from jade_py.inputs.files.table import read_table
 from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Problems
 from jade_py.inputs.readers.schedule import Period, Schedule
 from jade_py.inputs.system import Floats, System
-from jade_py.inputs.table import read_table
 
 
 def read_block_profiles(path: Path, system: System) -> dict[str, Floats]:

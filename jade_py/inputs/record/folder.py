@@ -7,6 +7,7 @@ from typing import ClassVar
 
 import numpy as np
 
+from jade_py.inputs.files.table import Row
 from jade_py.inputs.inflows import read_inflows
 from jade_py.inputs.names import Names, fold
 from jade_py.inputs.problems import Location, Problems
@@ -18,9 +19,8 @@ from jade_py.inputs.record.meters import read_meters
 from jade_py.inputs.record.places import STAND_IN, find_file
 from jade_py.inputs.record.sites import SITE_CODE_LENGTH, read_sites
 from jade_py.inputs.record.year import HOURS_PER_YEAR
-from jade_py.inputs.schema_weather import RecordedDemand, RecordedWind
+from jade_py.inputs.schema.weather import RecordedDemand, RecordedWind
 from jade_py.inputs.system import Floats, InflowRecord
-from jade_py.inputs.table import Row
 
 _READER_VERSION = 2  # part of the cache key: raise it when `read_meters` changes its results
 

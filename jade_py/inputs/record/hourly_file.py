@@ -7,11 +7,11 @@ from pathlib import Path
 
 import numpy as np
 
+from jade_py.inputs.files.table import Row, Table, read_table
 from jade_py.inputs.problems import InputError, Problems
 from jade_py.inputs.record.timestamps import Spelling, spellings
 from jade_py.inputs.record.year import HOURS_PER_DAY, HOURS_PER_YEAR, LEAP_DAY_INDEX
 from jade_py.inputs.system import Floats
-from jade_py.inputs.table import Row, Table, read_table
 
 # Output for each MW built. A meter can stray a little outside 0 to 1; a column in MW or per cent strays far.
 PROFILE_RANGE = (-0.2, 1.2)

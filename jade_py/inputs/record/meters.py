@@ -8,10 +8,10 @@ from pathlib import Path
 
 import numpy as np
 
+from jade_py.inputs.files.table import Row, read_table
 from jade_py.inputs.problems import Problems
 from jade_py.inputs.record.year import DAYS_PER_YEAR, HOURS_PER_DAY, days_of
 from jade_py.inputs.system import Floats
-from jade_py.inputs.table import Row, read_table
 
 DATE_COLUMN = "Trading_Date"
 _KWH_PER_MWH = 1000

@@ -2,9 +2,9 @@
 
 from pathlib import Path
 
+from jade_py.inputs.files.table import read_table
 from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Problems
-from jade_py.inputs.table import read_table
 
 SITE_CODE_LENGTH = 3
 

@@ -12,13 +12,13 @@ from pathlib import Path, PurePosixPath
 import numpy as np
 
 from jade_py.inputs import limits
+from jade_py.inputs.files.table import read_table
+from jade_py.inputs.files.text import read_text
 from jade_py.inputs.inflows import read_inflows
 from jade_py.inputs.problems import Location
 from jade_py.inputs.record.layout import GENERATION, GRID_EXPORT, INFLOWS, MeterFiles
 from jade_py.inputs.record.meters import DATE_COLUMN, trading_day
-from jade_py.inputs.schema_weather import Record
-from jade_py.inputs.table import read_table
-from jade_py.inputs.text import read_text
+from jade_py.inputs.schema.weather import Record
 
 
 @dataclass(frozen=True)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 from numpy.typing import ArrayLike
 
-from jade_py.inputs.schema_candidates import LineCandidate
+from jade_py.inputs.schema.candidates import LineCandidate
 from jade_py.report.chart import Axes, Chart, Placed, Series
 from jade_py.report.subject import Subject
 from jade_py.sddp.arrays import Floats

@@ -5,7 +5,7 @@ from typing import ClassVar
 
 import numpy as np
 
-from jade_py.inputs.schema_weather import RecordedDemand, RecordedWind, StandIn
+from jade_py.inputs.schema.weather import RecordedDemand, RecordedWind, StandIn
 from jade_py.inputs.system import WEEKS_PER_YEAR, Floats, InflowRecord
 from jade_py.weather.stand_in.noise import draw_noise
 from jade_py.weather.stand_in.shapes import demand_terms, inflow_terms, wind_terms

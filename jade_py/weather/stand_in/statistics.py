@@ -6,9 +6,9 @@ from typing import Annotated
 from pydantic import Field, NonNegativeFloat, PositiveFloat, ValidationError
 
 from jade_py.inputs.document import dotted
+from jade_py.inputs.files.yaml_file import read_yaml_case
 from jade_py.inputs.problems import Problems
-from jade_py.inputs.schema_base import Section
-from jade_py.inputs.yaml_file import read_yaml_case
+from jade_py.inputs.schema.base import Section
 
 # Departures from the regular shape are a sum of processes that fade over these times.
 MEMORY_WEEKS = (0.7, 4.0, 26.0)

@@ -5,7 +5,7 @@ import pytest
 from jade_py.inputs.problems import InputError, Problems
 from jade_py.inputs.record.folder import RecordFolder
 from jade_py.inputs.record.places import default_record_folder, find_record
-from jade_py.inputs.schema_weather import RecordedDemand, RecordedWind
+from jade_py.inputs.schema.weather import RecordedDemand, RecordedWind
 from tests.inputs.record.support import write_meter_year
 
 

@@ -9,8 +9,8 @@ from jade_py.inputs.checks.settings import check_settings
 from jade_py.inputs.document import Key
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.saving import case_text
-from jade_py.inputs.schema import Settings
-from jade_py.inputs.schema_walk import rewrite
+from jade_py.inputs.schema.keys import Settings
+from jade_py.inputs.schema.walk import rewrite
 from jade_py.inputs.settings import read_settings
 
 

@@ -4,7 +4,7 @@ from typing import Annotated, ClassVar, Literal
 
 from pydantic import Field
 
-from jade_py.inputs.schema_base import Section
+from jade_py.inputs.schema.base import Section
 
 
 class _Candidate(Section):

@@ -9,10 +9,10 @@ from itertools import dropwhile, islice
 from pathlib import Path
 
 from jade_py.inputs import limits
+from jade_py.inputs.files.numerals import decimal_marks, parse_number
+from jade_py.inputs.files.text import read_text
 from jade_py.inputs.names import fold
-from jade_py.inputs.numerals import decimal_marks, parse_number
 from jade_py.inputs.problems import InputError, Location, Problem
-from jade_py.inputs.text import read_text
 
 _DELIMITERS = ",;\t|"
 _NOT_GIVEN = {"", "na", "n/a", "default"}

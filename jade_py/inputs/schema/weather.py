@@ -6,7 +6,7 @@ from typing import Self
 from pydantic import Field, PositiveFloat, model_validator
 
 from jade_py.inputs.limits import LAST_YEAR, WIND_YEARS
-from jade_py.inputs.schema_base import Section
+from jade_py.inputs.schema.base import Section
 
 
 class Hourly(Section):

@@ -5,9 +5,9 @@ from pathlib import Path
 
 import numpy as np
 
+from jade_py.inputs.files.table import Row, read_rows
 from jade_py.inputs.problems import Problems
 from jade_py.inputs.system import InflowRecord, Week
-from jade_py.inputs.table import Row, read_rows
 
 
 def read_sequences(path: Path, weeks: Sequence[Week], history: InflowRecord) -> list[list[int]]:

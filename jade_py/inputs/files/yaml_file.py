@@ -8,8 +8,8 @@ import yaml
 
 from jade_py.inputs import limits
 from jade_py.inputs.document import Document, Key, dotted
+from jade_py.inputs.files.text import read_text
 from jade_py.inputs.problems import InputError, Location, Problems
-from jade_py.inputs.text import read_text
 
 OVERRIDE = Location(Path("<override>"))  # in no folder, so its paths are relative to the working directory
 

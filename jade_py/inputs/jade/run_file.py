@@ -4,9 +4,9 @@ from collections.abc import Callable
 from pathlib import Path
 
 from jade_py.inputs.document import Document
+from jade_py.inputs.files.table import Row, read_pairs
 from jade_py.inputs.names import CUTS, RUNS, fold, folder_name, nearest
 from jade_py.inputs.problems import Location, Problems
-from jade_py.inputs.table import Row, read_pairs
 
 _VALUE = 1  # the column after the setting's name
 _JADE_SAMPLES = 100  # where a Monte Carlo simulation gives no size

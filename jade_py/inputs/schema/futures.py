@@ -4,7 +4,7 @@ from pathlib import Path
 
 from pydantic import Field
 
-from jade_py.inputs.schema_base import Section
+from jade_py.inputs.schema.base import Section
 
 
 class PlanningYear(Section):

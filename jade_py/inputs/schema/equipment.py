@@ -2,7 +2,7 @@
 
 from pydantic import Field
 
-from jade_py.inputs.schema_base import Section
+from jade_py.inputs.schema.base import Section
 
 
 class InlinePlant(Section):

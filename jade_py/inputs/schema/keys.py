@@ -6,11 +6,11 @@ from typing import Annotated, Literal
 from pydantic import Field
 
 from jade_py.inputs import limits
-from jade_py.inputs.schema_base import Section
-from jade_py.inputs.schema_candidates import Candidate
-from jade_py.inputs.schema_equipment import InlineHydroStation, InlineLine, InlinePlant, InlineReservoir
-from jade_py.inputs.schema_futures import DemandOutcome, PlanningYear, RegimeTable
-from jade_py.inputs.schema_weather import Hourly, Record
+from jade_py.inputs.schema.base import Section
+from jade_py.inputs.schema.candidates import Candidate
+from jade_py.inputs.schema.equipment import InlineHydroStation, InlineLine, InlinePlant, InlineReservoir
+from jade_py.inputs.schema.futures import DemandOutcome, PlanningYear, RegimeTable
+from jade_py.inputs.schema.weather import Hourly, Record
 
 
 class Horizon(Section):

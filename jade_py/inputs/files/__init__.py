@@ -1,0 +1,4 @@
+"""From bytes to cells. It takes files as people save them, and gives rows that know their place.
+
+Start at `table`.
+"""
