@@ -74,7 +74,7 @@ def brief(name: str, record: Path, speedups: Speedups) -> Result:
     with LocalWorkers(graph, 1) as workers:
         while trainer.effort.solves < BRIEF_SOLVES:
             trainer.iterate(workers)
-            history.append([0, trainer.effort.solves, trainer.lower_bound, built_mw(trainer)])
+            history.append([0, trainer.effort.solves, trainer.cuts.bound, built_mw(trainer)])
     return {"history": history, "mw": built_mw(trainer)}
 
 
@@ -90,7 +90,7 @@ def training(name: str, record: Path, speedups: Speedups, seconds: float, seed: 
     with LocalWorkers(graph, WORKERS) as workers:
         while time.monotonic() < started + seconds:
             trainer.iterate(workers, started + seconds)
-            history.append([time.monotonic() - started, trainer.effort.solves, trainer.lower_bound, built_mw(trainer)])
+            history.append([time.monotonic() - started, trainer.effort.solves, trainer.cuts.bound, built_mw(trainer)])
             peak = max(peak, sum(each.memory_info().rss for each in [process, *process.children()]))
     return {"history": history, "mw": history[-1][3], "peak_gib": peak / GIB}
 
@@ -104,7 +104,7 @@ def test1(jade: Path, speedups: Speedups) -> Result:
     with LocalWorkers(graph, WORKERS) as workers:
         found = train(trainer, workers, Stopping(deadline=deadline)).assessment
     assert found.cost is not None, "too few paths to estimate the cost"
-    figures = {"bound": trainer.lower_bound, "cost": astuple(found.cost), "gap": found.gap}
+    figures = {"bound": trainer.cuts.bound, "cost": astuple(found.cost), "gap": found.gap}
     return {"history": [], "mw": found.start[graph.capacities[0]], **figures}
 
 

@@ -20,10 +20,11 @@ from jade_py.model.graph import build_graph
 from jade_py.model.week import build_week
 from jade_py.sddp.arrays import Arrays, Floats
 from jade_py.sddp.checkpoint import load_trainer, save_trainer
+from jade_py.sddp.futures.policy import CUTS
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.paths import sample_laps
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Speedups, Trainer
-from jade_py.sddp.workers.bench import CUTS, Bench
+from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.local import LocalWorkers
 from jade_py.sddp.workers.tasks import follow
 from jade_py.weather import Weather
@@ -71,7 +72,7 @@ def ours_against_pyomo(case: Case, weather: Weather, trainer: Trainer) -> tuple[
     bench.begin(trainer.policies, {})
     assert trainer.cycle
     lap = sample_laps(graph, trainer.cycle, 1, np.random.default_rng(0))
-    states = follow(bench, CUTS, lap, trainer.cuts_choice).states
+    states = follow(bench, CUTS, lap, trainer.cuts.choice).states
     ours = theirs = 0.0
     solves = 0
     for week in WEEKS_COMPARED:
@@ -92,7 +93,7 @@ def pyomo_solver(case: Case, weather: Weather, trainer: Trainer, week: int) -> C
     graph, stage = trainer.graph, build_week(case, weather, week)[0]
     node, model, unit = graph.nodes[week + 1], stage.model, graph.cost_unit
     assert node.future is not None
-    pool = trainer.pools[node.future]
+    pool = trainer.cuts.pools[node.future]
     leaving = [stage.outgoing.get(name, stage.incoming[name]) for name in graph.state_names]
     model.future, model.cuts = pyo.Var(), pyo.ConstraintList()
     for intercept, slope in zip(pool.intercepts / unit, pool.slopes / unit, strict=True):

@@ -6,9 +6,10 @@ from dataclasses import dataclass
 
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.assessment import Assessment
+from jade_py.sddp.futures.policy import CUTS
+from jade_py.sddp.observer import Observer
 from jade_py.sddp.trainer import Trainer
-from jade_py.sddp.training import Observer
-from jade_py.sddp.workers.bench import CUTS, Bench
+from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
 
 Steps = list[tuple[int, Floats]]  # a node and its noise
@@ -44,7 +45,7 @@ class SequencePasses(Observer):
         self.then.assessed(assessment)
 
     def _pass(self, trainer: Trainer, steps: Steps) -> None:
-        graph, state, trials = trainer.graph, trainer.cuts_choice, []
+        graph, state, trials = trainer.graph, trainer.cuts.choice, []
         for node, noise in steps:
             if (future := graph.nodes[node].future) is not None:
                 (solved,) = self.workers.ask(Bench.solve, [(CUTS, node, state[None], noise[None])])
@@ -53,4 +54,4 @@ class SequencePasses(Observer):
         for trial in reversed(trials):
             if time.monotonic() > self.deadline:
                 break
-            trainer.cut_at(self.workers, [trial])
+            trainer.cuts.cut_at(self.workers, [trial])

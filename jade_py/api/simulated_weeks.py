@@ -37,16 +37,16 @@ def simulated_weeks(
     names = list(initial_state(case))
     readouts = [WeekReadout(case, weather, index, names) for index in range(len(case.system.weeks))]
     graph = join_weeks(case, weather, [readout.stage for readout in readouts])
-    checkpoint, trainer = read_checkpoint(folder, graph)
+    policy = read_checkpoint(folder, graph)[2]
     rng, waiting = np.random.default_rng([seed, 1]), iter(passages)
     carried: Floats | None = None
     # Here, writing the traces takes longer than solving, so a second process would gain little.
     with open_workers(graph, None if scheduler and resets else 1, scheduler) as workers:
-        workers.ask(Bench.begin, [(trainer.policies, {})] * workers.count)
+        workers.ask(Bench.begin, [({policy.name: policy.futures}, {})] * workers.count)
         while batch := list(islice(waiting, workers.count)):
-            starts = [_start(graph, checkpoint.start, rng) if carried is None else carried for _ in batch]
+            starts = [_start(graph, policy.start, rng) if carried is None else carried for _ in batch]
             shares = [
-                (checkpoint.policy, each.label, each.steps(case, weather), start)
+                (policy.name, each.label, each.steps(case, weather), start)
                 for each, start in zip(batch, starts, strict=True)
             ]
             for passage, details in zip(batch, workers.ask(_solve_in_detail, shares), strict=True):

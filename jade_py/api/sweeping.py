@@ -20,7 +20,7 @@ from jade_py.results.inputs import require_same_inputs, staged_inputs
 from jade_py.results.run import Run
 from jade_py.results.sweep_table import SWEEP_TABLE, SweptPoint, write_sweep_table
 from jade_py.results.verdict import FINISHED
-from jade_py.sddp.training import Observer
+from jade_py.sddp.observer import Observer
 from jade_py.weather import Weather
 
 

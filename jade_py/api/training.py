@@ -25,9 +25,10 @@ from jade_py.results.recorder import Recorder
 from jade_py.results.run import Run
 from jade_py.sddp import training
 from jade_py.sddp.errors import SolverError
+from jade_py.sddp.observer import Observer
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Trainer
-from jade_py.sddp.training import Observer, Stopping
+from jade_py.sddp.training import Stopping
 from jade_py.sddp.workers.opening import open_workers
 from jade_py.sddp.workers.protocol import Workers
 from jade_py.weather import Weather
@@ -37,6 +38,7 @@ METHODS = {"fast": FAST, "textbook": TEXTBOOK}
 _DEFAULT_SECONDS = 600.0
 _MOST_SECONDS_FOR_A_GAP = 3600.0  # it may never be reached
 _SECONDS_TO_WRITE_AND_EXIT = 1.0
+_MOST_SECONDS_FOR_CURVES = 6.0  # twice what New Zealand's take
 
 
 def train(
@@ -113,7 +115,7 @@ class TrainingJob:
 
     def _new_trainer(self, graph: PolicyGraph) -> Trainer:
         trainer = Trainer(graph, METHODS[self.settings.method], self.settings.seed)
-        trainer.adopt(saved_cuts(self._case, self._weather, graph))
+        trainer.cuts.adopt(saved_cuts(self._case, self._weather, graph))
         return trainer
 
     def _sequences(self) -> list[Steps]:
@@ -125,7 +127,7 @@ class TrainingJob:
         )
 
     def _resumed(self, graph: PolicyGraph) -> tuple[Checkpoint, Trainer]:
-        checkpoint, trainer = read_checkpoint(self.folder, graph)
+        checkpoint, trainer, _ = read_checkpoint(self.folder, graph)
         kept = {"seed": trainer.seed, "method": "textbook" if trainer.speedups == TEXTBOOK else "fast"}
         for key, value in kept.items():
             if self._asked.get(key, value) != value:
@@ -138,10 +140,11 @@ class TrainingJob:
     ) -> None:
         settings = self.settings
         seconds = settings.time_limit_seconds or np.inf
-        stopping = Stopping(settings.iterations, started + seconds - _SECONDS_TO_WRITE_AND_EXIT, settings.gap)
+        deadline = started + seconds - _SECONDS_TO_WRITE_AND_EXIT
+        stopping = Stopping(settings.iterations, deadline - min(seconds / 10, _MOST_SECONDS_FOR_CURVES), settings.gap)
         try:
             observer = SequencePasses(sequences, settings.sequence_share, workers, stopping.deadline, recorder)
-            recorder.finish(trainer, training.train(trainer, workers, stopping, observer))
+            recorder.finish(trainer, training.train(trainer, workers, stopping, observer), workers, deadline)
         except KeyboardInterrupt:
             recorder.write("interrupted")
             raise

@@ -24,7 +24,7 @@ def saved_cuts(case: Case, weather: Weather, graph: PolicyGraph) -> dict[int, Cu
             f"its cuts could overstate this case's costs, as the two differ in {', '.join(changes)}. Only starting "
             "storage and candidates' costs and limits may differ; to train afresh, give --set training.warm_start=null"
         )
-    pools = read_checkpoint(folder, graph)[1].pools
+    pools = read_checkpoint(folder, graph)[1].cuts.pools
     # The futures that lead to the investment and to a random start hold the capital and the starting stocks.
     holding_the_start = {0 if graph.invests else None, None if graph.start_node is None else graph.operating_future}
     return {future: pool for future, pool in pools.items() if future not in holding_the_start}

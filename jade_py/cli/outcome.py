@@ -5,7 +5,7 @@ from pathlib import Path
 from typing import Any
 
 from jade_py.cli.printing import Money, clock, console, print_heading, print_table
-from jade_py.results.verdict import percent
+from jade_py.results.verdict import has_large_unavoidable_cost, has_two_sides, percent
 
 _STOPS = {
     "iterations": "at the iteration limit",
@@ -37,7 +37,12 @@ def print_outcome(summary: dict[str, Any], folder: Path) -> None:
         if price := facts.get("price_per_mwh"):
             earned = f"{_with_interval(price, '{:.0f}'.format)} {summary['currency']}/MWh"
             screen.print(f"{name} earns {earned}, against a levelised cost of {facts['lcoe_per_mwh']:.0f}.")
-    screen.print(summary["verdict"], style="bold green" if summary["converged"] else "bold yellow", soft_wrap=True)
+        if has_two_sides(facts) and (cost := facts["cost_per_unit"]):
+            saves, loses = (facts[key]["mean"] / cost for key in ("earnings_per_unit", "loss_per_unit"))
+            sides = f"one more {facts['unit']} saves {saves:z.2f} of its cost, and one less would lose {loses:z.2f}"
+            screen.print(f"{name} is at a kink: {sides}.", soft_wrap=True)
+    is_sound = summary["converged"] and not summary.get("cautions")
+    screen.print(summary["verdict"], style="bold green" if is_sound else "bold yellow", soft_wrap=True)
     screen.print(f"Policy: {_POLICIES[summary['policy']]}. Saved in {folder}", soft_wrap=True)
 
 
@@ -63,7 +68,8 @@ def _order_row(order: dict[str, Any], unit: str) -> list[str]:
 def _cost_rows(summary: dict[str, Any], money: Money) -> list[list[str]]:
     def estimated(label: str, estimate: dict[str, float], less: float = 0.0) -> list[str]:
         low, high = money(estimate["low"] - less), money(estimate["high"] - less)
-        return [label, money(estimate["mean"] - less), f"{low} to {high} (95%)"]
+        is_exact = estimate["low"] == estimate["high"] and not summary["paths"]
+        return [label, money(estimate["mean"] - less), "exact" if is_exact else f"{low} to {high} (95%)"]
 
     cost, capex = summary["policy_cost"], summary["capex"]
     opex = "OPEX and later orders" if summary["later_orders"] else "OPEX"
@@ -77,8 +83,11 @@ def _cost_rows(summary: dict[str, Any], money: Money) -> list[list[str]]:
         rows.append(estimated("Sampled bound", summary["sampled_bound"]))
     others = summary["unoptimised_capital"].items()
     rows += [[f"{name}'s own capital", money(capital), "not in the total"] for name, capital in others]
+    if summary["gap"] is not None and has_large_unavoidable_cost(summary):
+        rows.append(["Unavoidable", money(summary["unavoidable_cost"]), "the gap is a share of the rest"])
     if summary["gap"] is not None:
-        rows.append(["Gap", percent(summary["gap"]), "at most (95%)"])
+        is_sampled = bool(summary["paths"] or summary["windows"])
+        rows.append(["Gap", percent(summary["gap"]), "at most" + " (95%)" * is_sampled])
     return rows
 
 

@@ -9,9 +9,9 @@ from rich.progress import BarColumn, Progress, SpinnerColumn, TextColumn, TimeEl
 from jade_py.cli.printing import Money, clock, console
 from jade_py.inputs.schema.keys import Settings, Training
 from jade_py.results.verdict import percent
-from jade_py.sddp.evidence.assessment import Assessment, unassessed
+from jade_py.sddp.evidence.assessment import Assessment
+from jade_py.sddp.observer import Observer
 from jade_py.sddp.trainer import Trainer
-from jade_py.sddp.training import Observer
 
 _SECONDS_BETWEEN_LINES = 5
 _CANDIDATES_SHOWN = 4
@@ -55,13 +55,13 @@ class TrainingProgress(Observer):
         self._shown.show("training", always=True)
 
     def iterated(self, trainer: Trainer) -> None:
-        money = Money(self._settings.currency, trainer.lower_bound)
-        built = zip(self._settings.candidates.items(), unassessed(trainer).start[trainer.graph.capacities], strict=True)
+        money = Money(self._settings.currency, trainer.cuts.bound)
+        built = zip(self._settings.candidates.items(), trainer.policies[0].start[trainer.graph.capacities], strict=True)
         parts = [
             f"iteration {trainer.iterations}",
             *[f"{name} {size:z,.0f} {candidate.unit}" for (name, candidate), size in built][:_CANDIDATES_SHOWN],
         ]
-        parts.append(f"bound {money(trainer.lower_bound)} {money.unit}")
+        parts.append(f"bound {money(trainer.cuts.bound)} {money.unit}")
         by_count = trainer.iterations / (self._training.iterations or float("inf"))
         by_time = (time.monotonic() - self._shown.started) / (self._training.time_limit_seconds or float("inf"))
         self._shown.show(", ".join(parts), max(by_count, by_time), always=trainer.iterations == 1)
@@ -70,5 +70,5 @@ class TrainingProgress(Observer):
         self._shown.show(f"estimating the cost and the gap after {trainer.iterations} iterations", always=True)
 
     def assessed(self, assessment: Assessment) -> None:
-        if assessment.gap is not None:
-            self._shown.show(f"gap {percent(assessment.gap)}", always=True)
+        if assessment.gap and assessment.gap.share is not None:
+            self._shown.show(f"gap {percent(assessment.gap.share)}", always=True)

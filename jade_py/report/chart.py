@@ -32,6 +32,7 @@ class Axes(NamedTuple):
     y: str
     bars: Literal["grouped", "stacked"] | None = None  # horizontal, with names for y
     view: str = ""
+    is_log: bool = False  # of y
 
 
 Placed = tuple[Axes, Series]

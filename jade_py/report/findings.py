@@ -28,6 +28,8 @@ def notices(subjects: Sequence[Subject]) -> Iterator[Notice]:
     if unconverged := [each for each in subjects if not each.summary["converged"]]:
         text = f"More training may change the plan and the cost of {_names(unconverged)}."
         yield Notice("Not converged", f"{text} Resume the training to narrow the gap.")
+    for each in subjects:
+        yield from (Notice(f"Check {each.label}", caution) for caution in each.summary.get("cautions", ()))
     if unsimulated := [each for each in subjects if each.simulation is None]:
         text = f"Storage, water values, generation, flows, prices and shedding are missing for {_names(unsimulated)}."
         commands = tuple(shlex.join(["plan", "simulate", str(each.run.path)]) for each in unsimulated)
@@ -83,7 +85,8 @@ def _ranking(subjects: Sequence[Subject]) -> str:
 def _least_possible_cost(subject: Subject) -> float:
     """Of any plan for the case, at 95% confidence."""
     summary = subject.summary
-    by_gap = summary["policy_cost"]["low"] - summary["gap"] * abs(subject.total_cost)
+    at_stake = abs(subject.total_cost - (summary.get("unavoidable_cost") or 0.0))
+    by_gap = summary["policy_cost"]["low"] - summary["gap"] * at_stake
     return float(max(summary["lower_bound"], by_gap)) + subject.committed_capital
 
 

@@ -8,6 +8,7 @@ import pandas as pd
 
 from jade_py.inputs import Case
 from jade_py.inputs.system import WEEKS_PER_YEAR
+from jade_py.model.doubts import doubtful_lakes
 from jade_py.report.palette import nth_colour
 from jade_py.results.folder import RunFolder
 from jade_py.results.inputs import saved_inputs
@@ -55,6 +56,14 @@ class Subject:
         """One pass over the horizon, as the end of a unit."""
         weeks = len(self.case.system.weeks)
         return "a year" if weeks == WEEKS_PER_YEAR else f"in {counted(weeks, 'week')}"
+
+    @property
+    def doubtful_lakes(self) -> dict[str, str]:
+        return doubtful_lakes(self.case, self.weather)
+
+    def flagged(self, lake: str) -> str:
+        """The name to show above a lake's water values."""
+        return f"{lake} (doubtful)" if lake in self.doubtful_lakes else lake
 
     def unit(self, candidate: str) -> str:
         return self.case.settings.candidates[candidate].unit

@@ -6,7 +6,7 @@ from typing import Any, NamedTuple
 
 from jade_py.report.figures.durations import weekly_shed_percent
 from jade_py.report.subject import Subject
-from jade_py.results.verdict import percent
+from jade_py.results.verdict import has_large_unavoidable_cost, has_two_sides, percent
 
 _LEAST_SHED_PERCENT = 1e-6  # less is the solver's rounding
 
@@ -107,7 +107,8 @@ def _decision(subject: Subject, any_committed: bool) -> Entries:
         yield Heading(5, "Total with committed capital", is_total=True), whole
     gap = None if summary["gap"] is None else float(percent(summary["gap"]).removesuffix("%"))
     places = 2 if gap is not None and gap < 1 else 1
-    yield Heading(6, "Gap to the optimum, at most"), Cell(gap, "% of the total", places)
+    basis = "what decisions can change" if has_large_unavoidable_cost(summary) else "the total"
+    yield Heading(6, "Gap to the optimum, at most"), Cell(gap, f"% of {basis}", places)
 
 
 def certainty_table(subjects: Sequence[Subject]) -> Table:
@@ -125,11 +126,13 @@ def _certainty(subject: Subject) -> Entries:
     note = "risk-adjusted" if summary["risk_averse"] else "certain"
     yield Heading(0, "Lower bound"), money(subject, summary["lower_bound"], note=note)
     for name, facts in summary["candidates"].items():
-        if facts["earnings_per_unit"] and facts["cost_per_unit"]:
-            mean, low, high = (
-                facts["earnings_per_unit"][part] / facts["cost_per_unit"] for part in ("mean", "low", "high")
-            )
-            yield Heading(1, f"Earnings of {name}"), Cell(mean, "times its cost", 2, (low, high), "95%")
+        sides = {f"Earnings of {name}": facts["earnings_per_unit"]}
+        if has_two_sides(facts):
+            sides[f"Loss from one {subject.unit(name)} less of {name}"] = facts["loss_per_unit"]
+        for text, side in sides.items():
+            if side and facts["cost_per_unit"]:
+                mean, low, high = (side[part] / facts["cost_per_unit"] for part in ("mean", "low", "high"))
+                yield Heading(1, text), Cell(mean, "times its cost", 2, (low, high), "95%")
     yield Heading(2, "Training"), Cell(summary["iterations"], "iterations")
     yield Heading(2, "Training time"), Cell(summary["seconds"] / 60, "minutes", 1)
 

@@ -7,8 +7,10 @@ import numpy as np
 from jade_py.inputs.problems import Location
 from jade_py.results.files import DAMAGE, atomically
 from jade_py.results.folder import CHECKPOINT, FORMAT_VERSION, RunFolder
+from jade_py.results.version_1 import load_version_1
 from jade_py.sddp.arrays import Arrays, Floats, section
 from jade_py.sddp.checkpoint import load_trainer
+from jade_py.sddp.futures.policy import Policy
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.trainer import Trainer
 
@@ -28,7 +30,8 @@ class Checkpoint:
             np.savez(file, allow_pickle=False, format_version=FORMAT_VERSION, **own, **trainer)
 
 
-def read_checkpoint(folder: RunFolder, graph: PolicyGraph) -> tuple[Checkpoint, Trainer]:
+def read_checkpoint(folder: RunFolder, graph: PolicyGraph) -> tuple[Checkpoint, Trainer, Policy]:
+    """The policy is the one that the run chose."""
     where = Location(folder / CHECKPOINT)
     if not where.file.is_file():
         raise Location(folder.path).error("has no policy yet; train it with `plan train --resume`")
@@ -38,6 +41,9 @@ def read_checkpoint(folder: RunFolder, graph: PolicyGraph) -> tuple[Checkpoint, 
             checkpoint = Checkpoint(
                 arrays, saved["history"], str(saved["policy"]), saved["start"], saved["seconds"].item()
             )
-        return checkpoint, load_trainer(graph, arrays)
+            is_current = saved["format_version"] > 1
+        trainer, as_saved = (load_trainer(graph, arrays), {}) if is_current else load_version_1(graph, arrays)
+        futures = {policy.name: policy.futures for policy in trainer.policies} | as_saved
+        return checkpoint, trainer, Policy(checkpoint.policy, futures[checkpoint.policy], checkpoint.start)
     except DAMAGE as error:
         raise where.error(f"cannot be read ({error})") from error

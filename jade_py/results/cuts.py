@@ -26,7 +26,7 @@ def write_cuts(folder: RunFolder, case: Case, trainer: Trainer, start: Floats, r
         file.write(f"{csv_cells(('week', 'intercept', *slope_headings(system), 'record'))}\n".encode())
         for week, node in zip(system.weeks, graph.nodes[week_node(case, 0) :], strict=True):
             assert node.future is not None
-            pool = trainer.pools[node.future]
+            pool = trainer.cuts.pools[node.future]
             intercepts = pool.intercepts + pool.slopes[:, capacities] @ start[capacities]
             terms = node.discount * np.column_stack([intercepts, np.delete(pool.slopes, capacities, axis=1)])
             for cut in np.unique(terms, axis=0).tolist():

@@ -15,20 +15,22 @@ from jade_py.inputs.problems import Location
 from jade_py.model.readout import TABLES
 from jade_py.results.files import PARTIAL, atomically, write_json
 
-FORMAT_VERSION = 1
+FORMAT_VERSION = 2
 
 CASE = "case.yaml"
 WEATHER = "inputs/weather.npz"
 SUMMARY = "summary.json"
 INVESTMENTS = "investments.csv"
 BOUNDS = "bounds.csv"
+WATER_VALUE_CURVES = "water_value_curves.csv"
 CHECKPOINT = "policy/checkpoint.npz"
 MANIFEST = "policy/manifest.json"
 FAILED_PROGRAM = "failed.mps"
 SIMULATION = "simulation/simulation.json"
 TRACES = {name: f"simulation/{name}.csv" for name in TABLES}
 # In the order of removal: a crash part of the way must not leave a policy without its inputs.
-_RESULTS = (CHECKPOINT, CUTS, SUMMARY, INVESTMENTS, BOUNDS, FAILED_PROGRAM, SIMULATION, *TRACES.values())
+_MADE_FROM_THE_POLICY = (CUTS, WATER_VALUE_CURVES, FAILED_PROGRAM, SIMULATION, *TRACES.values())
+_RESULTS = (CHECKPOINT, SUMMARY, INVESTMENTS, BOUNDS, *_MADE_FROM_THE_POLICY)
 _LOCK = ".lock"
 
 
@@ -102,7 +104,7 @@ class RunFolder:
 
     def forget_policy_outputs(self) -> None:
         """Removes what was made from a policy that is about to be replaced."""
-        self.remove([CUTS, FAILED_PROGRAM, SIMULATION, *TRACES.values()])
+        self.remove(list(_MADE_FROM_THE_POLICY))
 
     def remove(self, names: list[str]) -> None:
         for name in names:
@@ -111,6 +113,12 @@ class RunFolder:
             for folder in Path(name).parents[:-1]:
                 with suppress(OSError):  # it holds something else
                     (self / str(folder)).rmdir()
+
+    def mark_as_current(self) -> None:
+        """Before a resumed run is written in today's format, so that an older release refuses it plainly."""
+        manifest = json.loads((self / MANIFEST).read_bytes())
+        if manifest["format_version"] < FORMAT_VERSION:
+            write_json(self / MANIFEST, manifest | {"format_version": FORMAT_VERSION})
 
     def _refuse_links(self, names: Iterable[str]) -> None:
         """A folder from elsewhere could otherwise have us write or delete outside it."""

@@ -8,7 +8,7 @@ from typing import TYPE_CHECKING, Any
 from jade_py.inputs.problems import Location
 from jade_py.model.readout import TABLES
 from jade_py.results.files import unguarded
-from jade_py.results.folder import BOUNDS, INVESTMENTS, SIMULATION, SUMMARY, TRACES, RunFolder
+from jade_py.results.folder import BOUNDS, INVESTMENTS, SIMULATION, SUMMARY, TRACES, WATER_VALUE_CURVES, RunFolder
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -39,6 +39,12 @@ class Run:
     @property
     def bounds(self) -> "pd.DataFrame":
         return _read_csv(self._existing(BOUNDS, "train it with `plan train --resume`"), [])
+
+    @property
+    def water_value_curves(self) -> "pd.DataFrame | None":
+        """None for a run that did not finish, or that is of format version 1."""
+        path = self._folder / WATER_VALUE_CURVES
+        return _read_csv(path, ["lake", "caution"]) if path.is_file() else None
 
     @property
     def simulation(self) -> dict[str, Any] | None:

@@ -5,6 +5,7 @@ from typing import Any
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.schema.candidates import VariableCandidate
+from jade_py.model.doubts import doubtful_lakes, suspected_slips
 from jade_py.model.investment import HOURS_PER_YEAR
 from jade_py.results.files import write_csv, write_json
 from jade_py.results.folder import FORMAT_VERSION, INVESTMENTS, SUMMARY, RunFolder
@@ -25,10 +26,11 @@ def record_label(weather: Weather) -> str:
 
 def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assessment) -> Summary:
     """All but how the run ended, and the verdict."""
-    graph, settings, start = trainer.graph, case.settings, assessment.start
+    graph, settings, start = trainer.graph, case.settings, assessment.policy.start
+    gap, bound = assessment.gap, trainer.cuts.bound
     capex = graph.capital(start)
     assert graph.operating_future is not None
-    bound_on_opex = trainer.pools[graph.operating_future].heights(start).max() if graph.invests else trainer.lower_bound
+    bound_on_opex = trainer.cuts.pools[graph.operating_future].heights(start).max() if graph.invests else bound
     return {
         "format_version": FORMAT_VERSION,
         "name": settings.name,
@@ -37,10 +39,13 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
         "investments": dict(zip(settings.candidates, (start[graph.capacities] + 0.0).tolist(), strict=True)),
         "capex": capex,
         "opex": assessment.cost.mean - capex if assessment.cost else float(bound_on_opex),
-        "lower_bound": trainer.lower_bound,
-        "sampled_bound": _interval(assessment.sampled_bound),
+        "lower_bound": bound,
+        "sampled_bound": _interval(gap.sampled_bound if gap else None),
         "policy_cost": _interval(assessment.cost),
-        "gap": assessment.gap,
+        "gap": gap.share if gap else None,
+        "unavoidable_cost": trainer.unavoidable_cost,
+        "cautions": suspected_slips(case),
+        "doubtful_water_values": doubtful_lakes(case, weather),
         "candidates": {
             name: _candidate(case, weather, trainer, assessment, position)
             for position, name in enumerate(settings.candidates)
@@ -49,10 +54,10 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
         "unoptimised_capital": settings.unoptimised_capital,
         "risk_averse": not graph.risk.is_neutral,
         "method": settings.training.method,
-        "policy": assessment.policy,
+        "policy": assessment.policy.name,
         "seed": trainer.seed,
         "paths": assessment.paths,
-        "windows": assessment.windows,
+        "windows": gap.windows if gap else 0,
         "iterations": trainer.iterations,
         "lp_solves": trainer.effort.solves,
     }
@@ -61,8 +66,8 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
 def _candidate(case: Case, weather: Weather, trainer: Trainer, assessment: Assessment, position: int) -> Summary:
     name, candidate = list(case.settings.candidates.items())[position]
     cost = float(trainer.graph.capacity_costs[position])
-    earnings = assessment.earnings[position] if assessment.earnings else None
-    plausible = assessment.plausible and [max(float(side[position]), 0.0) for side in assessment.plausible]
+    earnings, loss = assessment.earnings[position] if assessment.earnings else (None, None)
+    plausible = assessment.gap and [max(float(side[position]), 0.0) for side in assessment.gap.plausible]
     facts = {
         "kind": candidate.kind,
         "unit": candidate.unit,
@@ -71,6 +76,7 @@ def _candidate(case: Case, weather: Weather, trainer: Trainer, assessment: Asses
         "plausible": plausible and dict(zip(("low", "high"), plausible, strict=True)),
         "cost_per_unit": cost,
         "earnings_per_unit": _interval(earnings),
+        "loss_per_unit": _interval(loss),
     }
     if isinstance(candidate, VariableCandidate) and (mwh := _discounted_mwh_per_mw(case, weather, name)):
         facts |= {"lcoe_per_mwh": cost / mwh, "price_per_mwh": _interval(earnings, 1 / mwh)}
@@ -92,13 +98,28 @@ def _interval(estimate: Estimate | None, scale: float = 1.0) -> Summary | None:
 def write_summary(folder: RunFolder, summary: Summary) -> None:
     header = ["candidate", "kind", "unit", "built", "plausible_low", "plausible_high", "capex", "cost_per_unit"]
     header += ["earnings_per_unit", "earnings_low_per_unit", "earnings_high_per_unit", "record"]
+    header += ["loss_per_unit", "loss_low_per_unit", "loss_high_per_unit"]
     rows = []
     for name, facts in summary["candidates"].items():
         built, cost = summary["investments"][name], facts["cost_per_unit"]
         plausible = [(facts["plausible"] or {}).get(side) for side in ("low", "high")]
-        earnings = [(facts["earnings_per_unit"] or {}).get(part) for part in ("mean", "low", "high")]
+        earnings, loss = (
+            [(facts[key] or {}).get(part) for part in ("mean", "low", "high")]
+            for key in ("earnings_per_unit", "loss_per_unit")
+        )
         rows.append(
-            [name, facts["kind"], facts["unit"], built, *plausible, built * cost, cost, *earnings, summary["record"]]
+            [
+                name,
+                facts["kind"],
+                facts["unit"],
+                built,
+                *plausible,
+                built * cost,
+                cost,
+                *earnings,
+                summary["record"],
+                *loss,
+            ]
         )
     write_csv(folder / INVESTMENTS, header, rows)
     write_json(folder / SUMMARY, summary)

@@ -4,34 +4,31 @@ from math import ceil
 from typing import get_args
 
 from jade_py.results.summary import Summary
+from jade_py.sddp.evidence.gap import Gap
 from jade_py.sddp.training import StopReason
 
 GAP_THAT_COUNTS_AS_CONVERGED = 0.05  # where the run names no gap of its own
 FINISHED = get_args(StopReason)
-_EXACT = 1e-4  # at an optimum that sits on a kink, earnings need not equal cost
+_SOLVED = 1e-6
 _EARNINGS_TOLERANCE = 0.1
+_NOTABLE_SHARE = 0.05  # of the total cost
 _LONGER = 3
 
 
-def judge(summary: Summary, wanted_gap: float | None) -> Summary:
+def judge(summary: Summary, gap: Gap | None, wanted_gap: float | None) -> Summary:
     """The keys `converged` and `verdict`."""
-    gap, wanted = summary["gap"], wanted_gap or GAP_THAT_COUNTS_AS_CONVERGED
-    converged = gap is not None and gap <= wanted
-    if converged:
-        words = [f"Converged: at 95% confidence, no plan is more than {percent(gap)} cheaper than this one."]
-    elif gap is not None:
-        words = [f"Not converged: a plan up to {percent(gap)} cheaper may exist, and the aim is {100 * wanted:g}%."]
-    elif summary["stop_reason"] not in FINISHED:
-        words = ["Not converged: the run did not finish, so its cost was not estimated."]
-    elif summary["risk_averse"]:
-        words = ["Convergence is not proven: under risk aversion the bound and the mean cost give no gap."]
-    else:
-        words = ["Not converged: there was too little time to estimate the cost."]
-    if gap is not None and gap > _EXACT:
+    wanted = wanted_gap or GAP_THAT_COUNTS_AS_CONVERGED
+    converged = gap is not None and gap.is_within(wanted)
+    words = [_on_the_gap(summary, gap, wanted) if gap else _on_having_no_gap(summary)]
+    if gap and not gap.is_within(_SOLVED):
         words += filter(None, (_on_earnings(summary, name) for name in summary["candidates"]))
     if not converged:
-        minutes = ceil(_LONGER * summary["seconds"] / 60)
-        words.append(f"To go on, repeat the command with: --resume --time-limit {minutes}m")
+        options = f"--time-limit {ceil(_LONGER * summary['seconds'] / 60)}m"
+        if gap and gap.is_held_up_by_noise(wanted):
+            words.append("Most of that gap is sampling noise, so it needs more samples, not more training.")
+            options = f"--gap {100 * wanted:g}% {options}"
+        words.append(f"To go on, repeat the command with: --resume {options}")
+    words += [f"But check the case: {caution}{'.' * (caution[-1] != '?')}" for caution in summary["cautions"]]
     return {"converged": converged, "verdict": " ".join(words)}
 
 
@@ -41,12 +38,44 @@ def percent(fraction: float) -> str:
     return f"{ceil(round(100 * fraction * 10**places, 6)) / 10**places:.{places}f}%"
 
 
+def has_two_sides(facts: Summary) -> bool:
+    """Whether a candidate sits at a kink, so that one unit less loses clearly more than one more saves."""
+    earnings, loss = facts["earnings_per_unit"], facts.get("loss_per_unit")
+    return bool(earnings and loss and loss["low"] - earnings["high"] > _NOTABLE_SHARE * facts["cost_per_unit"])
+
+
+def has_large_unavoidable_cost(summary: Summary) -> bool:
+    """Whether the gap would be noticeably different as a share of the whole cost."""
+    return abs(summary.get("unavoidable_cost") or 0.0) > _NOTABLE_SHARE * abs(summary["capex"] + summary["opex"])
+
+
+def _on_the_gap(summary: Summary, gap: Gap, wanted: float) -> str:
+    if gap.share is None:
+        return "Not converged: the cost that decisions can change could not be measured, so there is no gap."
+    if gap.is_certain and gap.is_within(min(_SOLVED, wanted)):
+        return "Converged: the problem is solved. This plan's cost is exact, and meets the lower bound."
+    basis = ", in the costs that decisions can change" * has_large_unavoidable_cost(summary)
+    if not gap.is_within(wanted):
+        aim = f"the aim is {100 * wanted:g}%"
+        return f"Not converged: a plan up to {percent(gap.share)} cheaper may exist{basis}, and {aim}."
+    confidence = "for certain" if gap.is_certain else "at 95% confidence"
+    return f"Converged: {confidence}, no plan is more than {percent(gap.share)} cheaper than this one{basis}."
+
+
+def _on_having_no_gap(summary: Summary) -> str:
+    if summary["stop_reason"] not in FINISHED:
+        return "Not converged: the run did not finish, so its cost was not estimated."
+    if summary["risk_averse"]:
+        return "Convergence is not proven: under risk aversion the bound and the mean cost give no gap."
+    return "Not converged: there was too little time to estimate the cost."
+
+
 def _on_earnings(summary: Summary, name: str) -> str | None:
     facts, built = summary["candidates"][name], summary["investments"][name]
-    earnings, cost = facts["earnings_per_unit"], facts["cost_per_unit"]
-    can_grow = facts["max"] is None or built < facts["max"] * (1 - _EXACT)
+    earnings, loss, cost = facts["earnings_per_unit"], facts["loss_per_unit"], facts["cost_per_unit"]
+    can_grow = facts["max"] is None or built < facts["max"] * (1 - _SOLVED)
     if can_grow and earnings["low"] > cost * (1 + _EARNINGS_TOLERANCE):
         return f"{name} earns more than it costs, so more of it may pay."
-    if built > facts["min"] + 1 and earnings["high"] < cost * (1 - _EARNINGS_TOLERANCE):
+    if built > facts["min"] + 1 and loss and loss["high"] < cost * (1 - _EARNINGS_TOLERANCE):
         return f"{name} earns less than it costs, so less of it may be better."
     return None

@@ -21,11 +21,11 @@ def converged(path, optimum, method="fast", overrides=None):
     done = reaches(optimum, 1e-7)
 
     def checked(trainer):
-        assert trainer.lower_bound <= optimum * (1 + 1e-8) + 1e-6
+        assert trainer.cuts.bound <= optimum * (1 + 1e-8) + 1e-6
         return done(trainer) and trainer.iterations > 3
 
     trainer = trained(case_graph(path, overrides), 300, METHODS[method], until=checked)
-    assert trainer.lower_bound == pytest.approx(optimum, rel=1e-6)
+    assert trainer.cuts.bound == pytest.approx(optimum, rel=1e-6)
     return trainer
 
 

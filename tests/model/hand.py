@@ -46,4 +46,4 @@ class Hand:
         return trained(case_graph(self.write(*arguments, **settings)), iterations)
 
     def cost(self, *arguments, **settings):
-        return self.train(*arguments, **settings).lower_bound
+        return self.train(*arguments, **settings).cuts.bound

@@ -22,6 +22,6 @@ def test_training_matches_the_extensive_form_in_cost_and_mw(write_case, seed):
         return converged and converged[-1] <= optimum * (1 + 1e-8)
 
     trainer = trained(graph, 500, until=settled)
-    assert trainer.lower_bound == pytest.approx(optimum, rel=1e-7)
+    assert trainer.cuts.bound == pytest.approx(optimum, rel=1e-7)
     assert exact.solve(built(trainer))[0] == pytest.approx(optimum, rel=1e-7)
     assert built(trainer) == pytest.approx(mw, abs=0.05)

@@ -39,4 +39,4 @@ def test_a_cycle_that_starts_mid_year_builds_for_its_one_costly_week(hand):
     peaker = {"kind": "plant", "node": "A", "capital_per_mw": 8e5, "cost_per_mwh": 100}
     trainer = hand.train(files, YEAR | {"start_week": 27}, candidates={"peaker": peaker}, iterations=3)
     assert built(trainer) == approx([100])
-    assert trainer.lower_bound == approx(100 * 8e5 + 100 * 10_000 * 0.9**0.5 / 0.1)
+    assert trainer.cuts.bound == approx(100 * 8e5 + 100 * 10_000 * 0.9**0.5 / 0.1)

@@ -43,7 +43,7 @@ def test_wind_is_built_while_it_pays(hand, capital, limits, mw, shed_mwh):
     wind = WIND | {"capital_per_mw": capital} | limits
     trainer = hand.train(PROFILES, block_profiles="data/wind.csv", candidates={"wind": wind})
     assert built(trainer) == approx([mw])
-    assert trainer.lower_bound == approx(capital * mw + 1000 * shed_mwh)
+    assert trainer.cuts.bound == approx(capital * mw + 1000 * shed_mwh)
 
 
 @pytest.mark.parametrize(("existing_mw", "ends"), [(30, ["A", "B"]), (30, ["B", "A"]), (0, ["A", "B"])])
@@ -56,4 +56,4 @@ def test_a_line_candidate_adds_to_its_line_both_ways(hand, existing_mw, ends):
     )
     flow_mw = 100 / 0.95
     assert built(trainer) == approx([flow_mw - existing_mw])
-    assert trainer.lower_bound == approx(1000 * (flow_mw - existing_mw) + 50 * 100 * 1.05 * flow_mw)
+    assert trainer.cuts.bound == approx(1000 * (flow_mw - existing_mw) + 50 * 100 * 1.05 * flow_mw)

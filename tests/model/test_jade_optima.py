@@ -28,4 +28,4 @@ KNOWN = TERMINAL | {"inflows.first_week_known": True}
 def test_the_bound_reaches_the_optimum(run_file, switches, optimum, tolerance):
     """Smooth values are left out, as they take most of the time and enter no cut."""
     trainer = trained(case_graph(JADE / run_file, switches), 200, CUTS_ALONE, until=reaches(optimum, tolerance / 2))
-    assert trainer.lower_bound == pytest.approx(optimum, rel=tolerance)
+    assert trainer.cuts.bound == pytest.approx(optimum, rel=tolerance)

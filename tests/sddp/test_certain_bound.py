@@ -22,8 +22,8 @@ def checker(lake):
     values = np.concatenate(list(lake.whole_values.values()), axis=1)
 
     def check(trainer):
-        assert bounds[-1] <= trainer.lower_bound <= lake.optimum + 1e-6
-        bounds.append(trainer.lower_bound)
+        assert bounds[-1] <= trainer.cuts.bound <= lake.optimum + 1e-6
+        bounds.append(trainer.cuts.bound)
         for step in range(0 if lake.discount or lake.candidates else 1, lake.steps):
             before = lake.first_node + ((step - 1) % lake.steps if lake.discount else step - 1)
             intercepts, slopes = cuts_after(trainer, before)
@@ -37,7 +37,7 @@ def test_no_combination_of_speedups_makes_an_invalid_cut(shape):
     lake = system(*shape)
     graph = lake.graph()
     for seed, speedups in enumerate(EVERY_COMBINATION if lake.discount else METHODS.values()):
-        assert trained(graph, 6, speedups, seed, until=checker(lake)).lower_bound > 0
+        assert trained(graph, 6, speedups, seed, until=checker(lake)).cuts.bound > 0
 
 
 @pytest.mark.parametrize("shape", [*CYCLES, *FINITE, *MORE], ids=str)
@@ -45,6 +45,6 @@ def test_fast_reaches_the_optimal_cost_and_capacities(shape):
     lake = system(*shape)
     check, done = checker(lake), reaches(lake.optimum, 1e-7)
     trainer = trained(lake.graph(), 400, until=lambda trainer: check(trainer) or done(trainer))
-    assert trainer.lower_bound == pytest.approx(lake.optimum, rel=1e-6)
+    assert trainer.cuts.bound == pytest.approx(lake.optimum, rel=1e-6)
     assert lake.total(built(trainer)) == pytest.approx(lake.optimum, rel=1e-6)
     assert lake.total(assessed(trainer, 500).start[1:]) == pytest.approx(lake.optimum, rel=1e-6)

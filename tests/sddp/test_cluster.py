@@ -35,7 +35,7 @@ def test_the_optimum_is_reached_though_a_worker_is_killed(cluster, method, victi
         while not reaches(lake.optimum)(trainer) and trainer.iterations < 1000:
             trainer.iterate(workers)
         assert cluster.workers[victim].poll() is not None
-    assert trainer.lower_bound == pytest.approx(lake.optimum, rel=1e-6)
+    assert trainer.cuts.bound == pytest.approx(lake.optimum, rel=1e-6)
 
 
 @pytest.mark.slow

@@ -6,7 +6,8 @@ import time
 
 import pytest
 
-from jade_py.sddp.solvers.highs import Effort, Highs
+from jade_py.sddp.solvers.effort import Effort
+from jade_py.sddp.solvers.highs import Highs
 
 
 class LongSolve:

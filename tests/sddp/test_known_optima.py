@@ -15,13 +15,13 @@ def method(request):
 def bound(graph, method, optimum):
     """The bound, some iterations after it first reaches the optimum."""
     first = trained(graph, 400, method, until=reaches(optimum, 1e-6)).iterations
-    return trained(graph, first + 3, method).lower_bound
+    return trained(graph, first + 3, method).cuts.bound
 
 
 def test_a_constant_loop_is_bounded_and_simulated_at_20_not_discounted_twice(method):
     trainer = trained(problems.constant_loop(), 200, method, until=reaches(20))
     cost = assessed(trainer, 500).cost
-    assert trainer.lower_bound == pytest.approx(20)
+    assert trainer.cuts.bound == pytest.approx(20)
     assert (cost.low, cost.mean, cost.high) == pytest.approx((20, 20, 20))
 
 
@@ -29,7 +29,7 @@ def test_a_constant_loop_is_bounded_and_simulated_at_20_not_discounted_twice(met
 def test_a_state_carried_round_a_loop_has_slope_2(method, has_column):
     trainer = trained(problems.carried_state(has_column), 40, method)
     intercepts, slopes = cuts_after(trainer, 0)
-    assert trainer.lower_bound == pytest.approx(2)
+    assert trainer.cuts.bound == pytest.approx(2)
     assert slopes[(intercepts + slopes[:, 0]).argmax(), 0] == pytest.approx(2)
 
 
@@ -52,14 +52,14 @@ def test_capacity_expansion(method):
 )
 def test_risk_weighs_the_worst_outcomes(method, weight, worst, chances, optimum):
     graph = graph_of([problems.paying(0, 10, probabilities=chances)], {}, risk=RiskMeasure(weight, worst))
-    assert trained(graph, 2, method).lower_bound == pytest.approx(optimum)
+    assert trained(graph, 2, method).cuts.bound == pytest.approx(optimum)
 
 
 @pytest.mark.parametrize(("weekly", "closing", "optimum"), [(0.9 ** (1 / 52), 0.9 ** (1 / 52), 494.04), (1, 0.9, 520)])
 def test_discounting_by_the_week_or_on_the_closing_arc(weekly, closing, optimum):
     arcs = {week: {week + 1: weekly} for week in range(51)} | {51: {0: closing}}
     trainer = trained(graph_of([problems.paying(1)] * 52, arcs), 3)
-    assert trainer.lower_bound == pytest.approx(optimum, abs=0.005)
+    assert trainer.cuts.bound == pytest.approx(optimum, abs=0.005)
 
 
 @pytest.mark.slow
@@ -67,7 +67,7 @@ def test_discounting_by_the_week_or_on_the_closing_arc(weekly, closing, optimum)
 def test_discounting_by_the_textbook_method(weekly, closing, optimum):
     arcs = {week: {week + 1: weekly} for week in range(51)} | {51: {0: closing}}
     trainer = trained(graph_of([problems.paying(1)] * 52, arcs), 60, METHODS["textbook"], until=reaches(optimum, 5e-6))
-    assert trainer.lower_bound == pytest.approx(optimum, abs=0.005)
+    assert trainer.cuts.bound == pytest.approx(optimum, abs=0.005)
 
 
 def test_a_lake_that_takes_five_years_to_fill(method):

@@ -43,11 +43,11 @@ def reference():
 
 @pytest.mark.parametrize("speedups", EVERY_COMBINATION[::3], ids=str)
 def test_every_bound_holds_and_the_optimum_is_reached(reference, speedups):
-    optimum = reference.lower_bound
+    optimum = reference.cuts.bound
     graph = graph_of([investment(), week()], {0: {1: 1.0}, 1: {1: DISCOUNT}}, START, invests=True)
     trainer = trained(graph, 600, speedups, until=reaches(optimum, 1e-6))  # cost is flat near the best MW
     run(trainer, trainer.iterations + 10)  # a bound that is too high would now pass the optimum
-    assert optimum * (1 - 1e-5) <= trainer.lower_bound <= optimum * (1 + 1e-7)
+    assert optimum * (1 - 1e-5) <= trainer.cuts.bound <= optimum * (1 + 1e-7)
     assert 0 < built(trainer) == pytest.approx(built(reference), rel=1e-3)
     sampled = assessed(trainer, 1500).sampled_bound
     assert 0.8 * optimum < sampled.low <= optimum

@@ -43,11 +43,11 @@ def test_many_cuts_load_as_whole_arrays_and_survive_the_next_save(graph, monkeyp
     trainer = new_trainer(graph, METHODS["textbook"])
     arrays_when_empty, cuts = len(saved(trainer)), np.random.default_rng(0).random((20_000, 5))
     for intercept, *slope in cuts:
-        trainer.pools[1].add(intercept, np.array(slope))
+        trainer.cuts.pools[1].add(intercept, np.array(slope))
     monkeypatch.delattr(CutPool, "add")  # loading cut by cut is what makes large files slow
     again = reloaded(reloaded(trainer))
     assert len(saved(again)) == arrays_when_empty
-    np.testing.assert_equal(np.column_stack([again.pools[1].intercepts, again.pools[1].slopes])[1:], cuts)
+    np.testing.assert_equal(np.column_stack([again.cuts.pools[1].intercepts, again.cuts.pools[1].slopes])[1:], cuts)
 
 
 @pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])

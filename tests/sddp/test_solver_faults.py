@@ -57,7 +57,7 @@ def test_failed_solves_are_retried_and_make_no_false_cut(solver):
     solver.run = flaky
     trainer = trained(problems.hydro_thermal(), 200, TEXTBOOK, until=reaches(HYDRO_THERMAL, 1e-6))
     assert trainer.effort.retries > 0
-    assert trainer.lower_bound == pytest.approx(HYDRO_THERMAL, rel=1e-6)
+    assert trainer.cuts.bound == pytest.approx(HYDRO_THERMAL, rel=1e-6)
 
 
 def test_a_lasting_failure_is_raised_and_leaves_the_cuts_alone(solver):

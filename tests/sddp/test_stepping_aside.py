@@ -32,7 +32,7 @@ def test_on_a_plain_cycle_they_do_not():
 
 def test_a_markov_cycle_reaches_its_optimum():
     optimum = np.linalg.solve(np.eye(2) - [[0.6, 0.2], [0.3, 0.5]], [1, 5])[0]
-    assert trained(markov_cycle(), 80).lower_bound == pytest.approx(optimum)
+    assert trained(markov_cycle(), 80).cuts.bound == pytest.approx(optimum)
 
 
 def test_risk_aversion_gives_a_cost_but_no_gap():

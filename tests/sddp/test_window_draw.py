@@ -6,8 +6,9 @@ import pytest
 from jade_py.sddp.evidence.allowance import Allowance
 from jade_py.sddp.evidence.hindsight import Hindsight, sample_hindsight
 from jade_py.sddp.evidence.window_draw import DrawnWindow, WindowDraw
+from jade_py.sddp.futures.policy import CUTS
 from jade_py.sddp.problem.paths import Visit
-from jade_py.sddp.workers.bench import CUTS, Bench
+from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.local import LocalWorkers
 from tests.support import problems
 from tests.support.engine import with_policy
@@ -20,7 +21,7 @@ def draws(count, cuts, laps, shortlist, deadline=np.inf):
     trainer = with_policy(problems.slow_lake(), cuts, [])
     bench, rng = Bench(trainer.graph), np.random.default_rng(0)
     bench.begin(trainer.policies, {})
-    draw = WindowDraw(CUTS, trainer.cuts_choice, trainer.cycle, laps, shortlist)
+    draw = WindowDraw(CUTS, trainer.cuts.choice, trainer.cycle, laps, shortlist)
     return [draw(bench, rng, deadline) for _ in range(count)], trainer.cycle.discount**laps
 
 
@@ -60,7 +61,7 @@ def test_a_window_counts_for_its_weight(monkeypatch, level, ceiling, saved):
     trainer = with_policy(problems.slow_lake(), DEAR_WHEN_HIGH, [])
     drawn = DrawnWindow([Visit(trainer.cycle.futures[0], 0, 0, 1.0)], np.array([float(level)]), False, weight=0.4)
     monkeypatch.setattr(WindowDraw, "__call__", lambda *_: drawn)
-    plan = Hindsight(CUTS, trainer.cuts_choice, trainer.cycle, laps=1, shortlist=6, steps=np.zeros(0), ceiling=ceiling)
+    plan = Hindsight(CUTS, trainer.cuts.choice, trainer.cycle, laps=1, shortlist=6, steps=np.zeros(0), ceiling=ceiling)
     with LocalWorkers(trainer.graph, 1) as workers, trainer.sharing(workers):
         (planes,) = sample_hindsight(workers, plan, [0], Allowance(stages=1))
     assert -planes.intercepts == pytest.approx([0.4 * saved / (1 - 0.9)], abs=1e-6)

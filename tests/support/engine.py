@@ -10,13 +10,15 @@ from jade_py.model.graph import build_graph
 from jade_py.sddp.checkpoint import load_trainer, save_trainer
 from jade_py.sddp.evidence.allowance import Allowance
 from jade_py.sddp.evidence.assessment import assess
+from jade_py.sddp.futures.policy import CUTS
 from jade_py.sddp.futures.pool import CutPool
+from jade_py.sddp.observer import Observer
 from jade_py.sddp.problem.compiler import CompiledStage
 from jade_py.sddp.problem.graph import policy_graph
-from jade_py.sddp.solvers.highs import Effort
+from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.trainer import FAST, TEXTBOOK, Speedups, Trainer
-from jade_py.sddp.training import Observer, Stopping, train
-from jade_py.sddp.workers.bench import CUTS, Bench
+from jade_py.sddp.training import Stopping, train
+from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.local import LocalWorkers
 from jade_py.weather import prepare_weather
 
@@ -39,26 +41,16 @@ def new_trainer(graph, speedups=FAST, seed=0):
     return Trainer(graph, speedups, seed)
 
 
-class _Finished(Exception):
-    pass
-
-
-class _Watcher(Observer):
-    def __init__(self, until):
-        self._until = until
-
-    def iterated(self, trainer):
-        if self._until and self._until(trainer):
-            raise _Finished
-
-
 def run(trainer, iterations, until=None, workers=1, gap=None, assesses=False):
     """Trains to so many iterations in all. `until` sees the trainer after each, and may end training early."""
     with LocalWorkers(trainer.graph, workers) as pool:
-        try:
-            return train(trainer, pool, Stopping(iterations, gap=gap, assesses=assesses), _Watcher(until))
-        except _Finished:
-            return None
+        if assesses:
+            return train(trainer, pool, Stopping(iterations, gap=gap), Observer())
+        while trainer.iterations < iterations:
+            trainer.iterate(pool)
+            if until and until(trainer):
+                break
+    return None
 
 
 def trained(graph, iterations, speedups=FAST, seed=0, until=None):
@@ -69,23 +61,23 @@ def trained(graph, iterations, speedups=FAST, seed=0, until=None):
 
 def reaches(optimum, tolerance=1e-7):
     """An `until` for a bound that has risen to the optimum."""
-    return lambda trainer: trainer.lower_bound >= optimum - tolerance * abs(optimum)
+    return lambda trainer: trainer.cuts.bound >= optimum - tolerance * abs(optimum)
 
 
 def assessed(trainer, stages, seed=None):
     trainer.seed = trainer.seed if seed is None else seed
     with LocalWorkers(trainer.graph, 1) as pool:
-        return assess(trainer, pool, Allowance(stages), Effort())
+        return assess(trainer.subject, pool, Allowance(stages), Effort())
 
 
 def built(trainer):
     """The capacities that the cuts choose."""
-    return trainer.cuts_choice[trainer.graph.capacities]
+    return trainer.cuts.choice[trainer.graph.capacities]
 
 
 def cuts_after(trainer, node):
     """The intercepts and slopes of the cuts on what follows a node."""
-    pool = trainer.pools[trainer.graph.nodes[node].future]
+    pool = trainer.cuts.pools[trainer.graph.nodes[node].future]
     return pool.intercepts, pool.slopes
 
 
@@ -94,8 +86,8 @@ def with_policy(graph, cuts, capacities):
     trainer = new_trainer(graph, TEXTBOOK)
     for node, planes in cuts.items():
         for intercept, slopes in planes:
-            trainer.pools[graph.nodes[node].future].add(intercept, np.array(slopes, dtype=float))
-    trainer.cuts_choice[graph.capacities] = capacities
+            trainer.cuts.pools[graph.nodes[node].future].add(intercept, np.array(slopes, dtype=float))
+    trainer.cuts.choice[graph.capacities] = capacities
     return trainer
 
 

@@ -42,7 +42,7 @@ def _curves(subject: Subject) -> Iterator[Placed]:
         built, capacities = summary["investments"][name], _capacities(subject, name)
         moved = np.tile(start, (len(capacities), 1))
         moved[:, states.index(capacity_state(name))] = capacities
-        cost = summary["capex"] + facts["cost_per_unit"] * (capacities - built) + cuts.evaluate(moved)[0]
+        cost = summary["capex"] + facts["cost_per_unit"] * (capacities - built) + cuts.values(moved)
 
         axes = Axes(
             f"{label}: {name}", f"Capacity ({subject.unit(name)})", f"Present cost ({subject.money_unit})", view=name

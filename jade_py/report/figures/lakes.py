@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from jade_py.report.chart import Axes, Chart, Placed, Series
+from jade_py.report.figures.curves import doubts
 from jade_py.report.figures.seasons import week_axis, week_numbers
 from jade_py.report.palette import SILVER
 from jade_py.report.subject import Subject
@@ -42,13 +43,13 @@ def storage_by_year(subjects: Sequence[Subject]) -> Chart:
 
 
 def water_values(subjects: Sequence[Subject]) -> Chart:
-    caption = f"What a little more water at the start of the week would save. {_SPREAD}"
+    caption = f"What a little more water at the start of the week would save. {_SPREAD}{doubts(subjects)}"
     return Chart.of("water-values", "Water values", caption, _side_by_side(subjects, _PER_MWH, _PER_MM3))
 
 
 def water_values_by_year(subjects: Sequence[Subject]) -> Chart:
     placed = _year_by_year(subjects, _PER_MWH)
-    return Chart.of("water-values-years", "Water values, year by year", _EACH_YEAR, placed, "Case")
+    return Chart.of("water-values-years", "Water values, year by year", _EACH_YEAR + doubts(subjects), placed, "Case")
 
 
 def _side_by_side(subjects: Sequence[Subject], *measures: _Measure) -> Iterator[Placed]:
@@ -77,7 +78,8 @@ def _by_lake(subject: Subject, measure: _Measure) -> Iterator[tuple[str, pd.Data
     if measure.adds_up and len(lakes) > 1:
         lakes.insert(0, ("All lakes together", rows))
     for lake, own in lakes:
-        yield lake, own.groupby(["year", "step"])[measure.column].sum().unstack()
+        title = subject.flagged(lake) if measure.table == "water_values" else lake
+        yield title, own.groupby(["year", "step"])[measure.column].sum().unstack()
 
 
 def _percentiles(subject: Subject, years: pd.DataFrame, *tails: int) -> Iterator[Series]:

@@ -73,6 +73,7 @@ function layoutOf(panel) {
     yaxis: axis(panel.y),
     shapes: panel.series.filter(({ style }) => style === "span").map(shapeOf),
   };
+  if (panel.is_log) Object.assign(layout.yaxis, { type: "log", dtick: 1 });
   if (panel.bars) {
     const names = new Set(panel.series.flatMap(({ y }) => y));
     const bars = panel.bars === "grouped" ? 0.6 * names.size * panel.series.length : names.size;

@@ -1,4 +1,4 @@
 """The paper's method. It takes trial states, and gives cuts and the certain lower bound.
 
-Start at `backward`.
+Start at `learner`.
 """

@@ -4,9 +4,9 @@ They are plain loops, which numba compiles several times faster than array expre
 """
 
 import numpy as np
-from numba import njit
 
 from jade_py.sddp.arrays import Bools, Floats, Ints, box_minimum
+from jade_py.sddp.kernel.jit import compiled
 
 _TOLERANCE = 1e-9
 _PIVOTS_A_DIMENSION = 12
@@ -34,7 +34,7 @@ def lift(
     return own, sources, weights
 
 
-@njit(cache=True)
+@compiled
 def _best_mixture(
     target: int,
     heights: Floats,
@@ -87,7 +87,7 @@ def _best_mixture(
                 point[row] += inverse[row, position] * sides[position]
 
 
-@njit(cache=True)
+@compiled
 def _pivot(inverse: Floats, duals: Floats, entering: Floats, shares: Floats) -> int:
     """Brings a constraint into the basis. Returns the position that it takes, or -1 if there is none."""
     size = len(duals)
@@ -110,7 +110,7 @@ def _pivot(inverse: Floats, duals: Floats, entering: Floats, shares: Floats) -> 
     return leaving
 
 
-@njit(cache=True)
+@compiled
 def apply_recipes(
     terms: Floats, points: Floats, own: Floats, sources: Ints, weights: Floats, source_terms: Floats, offered: Floats
 ) -> float:

@@ -12,7 +12,8 @@ import numpy as np
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.problem.cycle import Cycle
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.solvers.highs import Effort, Highs, sparse_rows
+from jade_py.sddp.solvers.effort import Effort
+from jade_py.sddp.solvers.highs import Highs, sparse_rows
 from jade_py.sddp.solvers.path_program import path_program
 
 # The cuts at the best capacities say only that none is better. Those at less say that much less is worse.

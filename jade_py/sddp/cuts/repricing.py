@@ -11,10 +11,10 @@ from dataclasses import dataclass, fields
 import numpy as np
 
 from jade_py.sddp.arrays import Arrays, Bools, Floats, Ints
-from jade_py.sddp.cuts.backward import Cut
 from jade_py.sddp.cuts.lifting import apply_recipes, lift
 from jade_py.sddp.futures.pool import CutPool
 from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.workers.tasks import Plane
 
 _SOURCES_A_CUT = 32  # lighter sources are frozen into the cut's own part
 _MOST_SWEEPS = 40
@@ -48,7 +48,7 @@ class Repricer:
             for future in cycle.futures
         ]
 
-    def record(self, cut: Cut, pools: Mapping[int, CutPool]) -> None:
+    def record(self, cut: Plane, pools: Mapping[int, CutPool]) -> None:
         """Notes how a cut was made. Cuts are recorded in the order that they joined their pool."""
         if cut.future not in self._steps:  # nothing in the cycle rests on the lead-in
             return

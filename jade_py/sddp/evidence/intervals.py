@@ -20,6 +20,10 @@ class Estimate:
     low: float
     high: float
 
+    @classmethod
+    def exact(cls, amount: float) -> "Estimate":
+        return cls(float(amount), float(amount), float(amount))
+
     @property
     def margin(self) -> float:
         return (self.high - self.low) / 2

@@ -1,7 +1,10 @@
 """Estimates what a policy costs, and what its capacities earn, on fresh paths."""
 
-from collections.abc import Mapping, Sequence
+import time
+from collections import defaultdict
+from collections.abc import Sequence
 from dataclasses import dataclass
+from itertools import zip_longest
 
 import numpy as np
 
@@ -9,13 +12,15 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.allowance import Allowance
 from jade_py.sddp.evidence.intervals import Estimate, estimate_mean
 from jade_py.sddp.evidence.surprise import Surprises
-from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.problem.paths import sample_path
+from jade_py.sddp.problem.paths import Visit, sample_path
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
-from jade_py.sddp.workers.tasks import follow
+from jade_py.sddp.workers.tasks import solve_alike_together
+
+Start = tuple[str, Floats]  # a policy's name, and the state to follow it from
 
 _LEAST_WEIGHT = 0.5  # paths of one fixed stretch and then a random one: even enough in length, and not wasteful
+_MOST_PATHS, _PATHS_SIDE_BY_SIDE = 200_000, 128  # of a worker; both only limit its memory
 
 
 @dataclass(frozen=True)
@@ -39,38 +44,61 @@ class PathCosts:
 
 
 def simulate_costs(
-    graph: PolicyGraph, workers: Workers, starts: Mapping[str, Floats], seed: Sequence[int], allowance: Allowance
-) -> dict[str, PathCosts]:
-    """Runs each policy from its start, all on the same paths."""
+    workers: Workers, starts: Sequence[Start], seed: Sequence[int], allowance: Allowance
+) -> list[PathCosts]:
+    """From each start, all on the same paths."""
     shares = workers.ask(_sample, [(starts, [*seed, worker], allowance) for worker in range(workers.count)])
-    count = len(graph.capacities)
-    table = np.array([row for share in shares for row in share]).reshape(
-        -1, len(starts), 4 + count + len(graph.state_names)
-    )
-    return {
-        policy: PathCosts(rows[:, 0], rows[:, 4 : 4 + count], rows[:, 1:3], int(rows[:, 3].sum()), rows[:, 4 + count :])
-        for policy, rows in zip(starts, table.transpose(1, 0, 2), strict=True)
-    }
+    tables = np.concatenate(shares).transpose(1, 0, 2)
+    ends = -len(starts[0][1]) or tables.shape[2]
+    return [
+        PathCosts(rows[:, 0], rows[:, 4:ends], rows[:, 1:3], int(rows[:, 3].sum()), rows[:, ends:]) for rows in tables
+    ]
 
 
-def _sample(bench: Bench, starts: Mapping[str, Floats], seed: list[int], allowance: Allowance) -> list[Floats]:
+def _sample(bench: Bench, starts: Sequence[Start], seed: list[int], allowance: Allowance) -> Floats:
+    """By path and start, a row of figures."""
     graph, rng = bench.graph, np.random.default_rng(seed)
-    surprises = {policy: Surprises(graph, bench.policies[policy]) for policy in starts}
+    surprises = {policy: Surprises(graph, bench.policies[policy]) for policy, _ in starts}
 
-    def one_path(deadline: float) -> tuple[Floats, int] | None:
-        path = sample_path(graph, graph.operating_future, rng, _LEAST_WEIGHT)
-        weights = np.array([visit.weight for visit in path])
-        excess_length = weights.sum() - graph.expected_visits[graph.operating_future]
-        decided = np.any([graph.nodes[node].stage.outgoing_columns >= 0 for node in {v.node for v in path}], axis=0)
-        rows = []
-        for policy, start in starts.items():
-            run = follow(bench, policy, path, start, deadline)
-            if len(run.costs) < len(path):
-                return None
-            surprise = weights @ surprises[policy].along(path, run.states)
-            earnings = -weights @ run.stage_slopes[:, graph.capacities]
-            end = np.where(decided, run.states[-1], np.nan)
-            rows.append([weights @ run.costs, excess_length, surprise, len(path), *earnings, *end])
-        return np.array(rows), len(path) * len(starts)
+    def some_paths(count: int, deadline: float) -> tuple[list[Floats], int] | None:
+        paths = [sample_path(graph, graph.operating_future, rng, _LEAST_WEIGHT) for _ in range(count)]
+        tables = [_follow_together(bench, start, surprises[start[0]], paths, deadline) for start in starts]
+        done = [table for table in tables if table is not None]
+        return (list(np.stack(done, axis=1)), len(starts) * sum(map(len, paths))) if len(done) == len(starts) else None
 
-    return allowance.collect(one_path)
+    width = 4 + len(graph.capacities) + len(graph.state_names)
+    return np.reshape(allowance.collect(some_paths, _MOST_PATHS, _PATHS_SIDE_BY_SIDE), (-1, len(starts), width))
+
+
+def _follow_together(
+    bench: Bench, start: Start, surprises: Surprises, paths: list[list[Visit]], deadline: float
+) -> Floats | None:
+    """Paths that are at one node at one depth make one batch. None if time runs out."""
+    graph, (policy, state) = bench.graph, start
+    states, decided = np.tile(state, (len(paths), 1)), np.zeros((len(paths), len(state)), dtype=bool)
+    sums = np.zeros((len(paths), 4 + len(graph.capacities)))
+    for visits in zip_longest(*paths):
+        if time.monotonic() > deadline:
+            return None
+        together = defaultdict(list)
+        for path, visit in enumerate(visits):
+            if visit is not None:
+                together[visit.node].append(path)
+        for node, own in together.items():
+            outcomes, weights = (
+                np.array([getattr(visits[path], part) for path in own]) for part in ("outcome", "weight")
+            )
+            surprise = surprises.at(visits[own[0]].future, node, states[own], outcomes)
+            solved = solve_alike_together(bench, policy, node, states[own], outcomes)
+            figures = [
+                solved.stage_cost,
+                np.ones(len(own)),
+                surprise,
+                1 / weights,
+                -solved.stage_slope[:, graph.capacities],
+            ]
+            sums[own] += weights[:, None] * np.column_stack(figures)
+            states[own] = solved.outgoing
+            decided[own] |= graph.nodes[node].stage.outgoing_columns >= 0
+    sums[:, 1] -= graph.expected_visits[graph.operating_future]
+    return np.hstack([sums, np.where(decided, states, np.nan)])

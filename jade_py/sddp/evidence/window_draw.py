@@ -1,19 +1,19 @@
 """Draws a window of the endless horizon, favouring those in which stocks are dear.
 
 They hold most of what hindsight saves, and can be too rare for a few plain draws to speak for them. Following the
-policy through a window takes far less time than solving it, so several are followed for each one that is drawn.
+policy through a window takes far less time than solving it, so many are followed for each one that is drawn.
 """
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 
 import numpy as np
 
-from jade_py.sddp.arrays import Floats
+from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.problem.cycle import Cycle
-from jade_py.sddp.problem.paths import Visit, draw, sample_laps, sample_lead_in
+from jade_py.sddp.problem.paths import Visit, draw, starting_stocks
 from jade_py.sddp.workers.bench import Bench
-from jade_py.sddp.workers.tasks import follow
+from jade_py.sddp.workers.tasks import solve_alike_together
 
 _EVEN_SHARE = 1 / 3  # of the chances, whatever the stocks are worth; so no weight exceeds 3
 
@@ -33,40 +33,64 @@ class WindowDraw:
     start: Floats
     cycle: Cycle
     laps: int  # in a window
-    shortlist: int  # windows to draw from
+    side: int  # the shortlist is this many paths, each followed through this many windows; with 0, none is followed
 
     def __call__(self, bench: Bench, rng: np.random.Generator, deadline: float) -> DrawnWindow | None:
         """Each window on the shortlist is by itself a draw in proportion to discount. None if time runs out."""
-        going_on = self.cycle.discount**self.laps
-        window = self._after(bench, (int(rng.geometric(1 - going_on)) - 1) * self.laps, rng, deadline)
-        if self.shortlist == 1:
-            return window
-        windows, dearness = [], []
-        for _ in range(self.shortlist):
-            states = follow(bench, self.policy, window.visits, window.state, deadline).states
+        cycle, count, going_on = self.cycle, max(self.side, 1), self.cycle.discount**self.laps
+        ages = (rng.geometric(1 - going_on, count) - 1) * self.laps
+        states, stages = self._starts(count, rng), int(ages.sum() + self.side**2 * self.laps) * len(cycle)
+        for lap in range(ages.max()):
             if time.monotonic() > deadline:
                 return None
-            windows.append(window)
-            dearness.append(self._dearness(bench, states))
-            if rng.random() < going_on:
-                window = DrawnWindow(sample_laps(bench.graph, self.cycle, self.laps, rng), states[-1], is_first=False)
-            else:
-                window = self._after(bench, 0, rng, deadline)
+            older = np.flatnonzero(ages > lap)
+            states[older] = self._lap(bench, states[older], self._outcomes(bench, len(older), rng))
+
+        is_first, dearness = ages == 0, []
+        shortlist: list[tuple[Ints, Floats, bool]] = []
+        for _ in range(count):
+            outcomes = np.array([self._outcomes(bench, count, rng) for _ in range(self.laps)])
+            shortlist += zip(outcomes.transpose(2, 0, 1), states, is_first.tolist(), strict=True)
+            worth = self._worth(bench, states)
+            for lap in range(self.laps if self.side else 0):
+                if time.monotonic() > deadline:
+                    return None
+                states = self._lap(bench, states, outcomes[lap])
+                worth += cycle.discount ** (lap + 1) * self._worth(bench, states)
+            dearness += worth.tolist()
+            is_first = rng.random(count) >= going_on
+            states = np.where(is_first[:, None], self._starts(count, rng), states)
         chances = _chances(np.array(dearness))
-        drawn, stages = draw(chances, rng), sum(each.stages + len(each.visits) for each in windows)
-        return replace(windows[drawn], stages=stages, weight=1 / (self.shortlist * chances[drawn]))
+        drawn = draw(chances, rng)
+        own_outcomes, state, first = shortlist[drawn]
+        return DrawnWindow(self._visits(own_outcomes), state, first, stages, 1 / (len(shortlist) * chances[drawn]))
 
-    def _after(self, bench: Bench, laps: int, rng: np.random.Generator, deadline: float) -> DrawnWindow:
-        graph, cycle = bench.graph, self.cycle
-        approach = sample_lead_in(graph, cycle, rng) + sample_laps(graph, cycle, laps, rng)
-        reached = follow(bench, self.policy, approach, self.start, deadline).states[-1]
-        return DrawnWindow(sample_laps(graph, cycle, self.laps, rng), reached, not laps, len(approach))
+    def _starts(self, count: int, rng: np.random.Generator) -> Floats:
+        states = np.tile(self.start, (count, 1))
+        states[:, self.cycle.stocks] = starting_stocks(self.cycle, count, rng)
+        return states
 
-    def _dearness(self, bench: Bench, states: Floats) -> float:
-        """What full stocks would be worth at the policy's prices, summed over the ends of the window's laps."""
+    def _outcomes(self, bench: Bench, count: int, rng: np.random.Generator) -> Ints:
+        """By step and path."""
+        noises = [bench.graph.nodes[node].stage.noise for node in self.cycle.nodes]
+        return np.array([rng.choice(len(noise), count, p=noise.probabilities) for noise in noises])
+
+    def _lap(self, bench: Bench, states: Floats, outcomes: Ints) -> Floats:
+        for node, own in zip(self.cycle.nodes, outcomes, strict=True):
+            states = solve_alike_together(bench, self.policy, node, states, own).outgoing
+        return states
+
+    def _worth(self, bench: Bench, states: Floats) -> Floats:
+        """Of full stocks, at the policy's prices between laps."""
+        return self.cycle.full_worth(bench.policies[self.policy][self.cycle.futures[0]].gradients(states))
+
+    def _visits(self, outcomes: Ints) -> list[Visit]:
         cycle = self.cycle
-        prices = bench.policies[self.policy][cycle.futures[0]].evaluate(states[:: len(cycle)])[1]
-        return float(cycle.discount ** np.arange(len(prices)) @ cycle.full_worth(prices))
+        return [
+            Visit(future, node, outcome, weight * cycle.discount**lap)
+            for lap, own in enumerate(outcomes.tolist())
+            for future, node, outcome, weight in zip(cycle.futures, cycle.nodes, own, cycle.weights, strict=True)
+        ]
 
 
 def _chances(dearness: Floats) -> Floats:

@@ -46,7 +46,6 @@ class CutPool:
     def values(self, states: Floats) -> Floats:
         return (self.intercepts + states @ self.slopes.T).max(axis=1)
 
-    def evaluate(self, states: Floats) -> tuple[Floats, Floats]:
-        """The value and slope of the highest cut at each state."""
-        heights = self.intercepts + states @ self.slopes.T
-        return heights.max(axis=1), self.slopes[heights.argmax(axis=1)]
+    def gradients(self, states: Floats) -> Floats:
+        """The slope of the highest cut at each state."""
+        return self.slopes[(self.intercepts + states @ self.slopes.T).argmax(axis=1)]

@@ -3,6 +3,7 @@
 Only its slopes mean anything. It is no bound, and never enters a cut.
 """
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -14,32 +15,30 @@ from jade_py.sddp.arrays import Floats, Ints
 @dataclass(frozen=True)
 class SmoothValue:
     directions: Floats  # direction, state
-    owners: Ints  # by piece, its direction; a direction's pieces follow one another, lowest first
-    starts: Floats  # by piece
-    widths: Floats
-    slopes: Floats
-
-    @cached_property
-    def first_pieces(self) -> Ints:
-        return np.flatnonzero(np.diff(self.owners, prepend=-1))
-
-    @cached_property
-    def _reach(self) -> tuple[Floats, Floats]:
-        """How far each piece runs from its start. The end pieces run on for ever."""
-        lower, upper = np.zeros_like(self.widths), self.widths.copy()
-        lower[self.first_pieces], upper[self.first_pieces - 1] = -np.inf, np.inf
-        return lower, upper
-
-    def offsets(self, states: Floats) -> Floats:
-        """How far each state lies beyond the start of each piece."""
-        return (states @ self.directions.T)[:, self.owners] - self.starts
+    knots: Sequence[Floats]  # by direction: the ends of its pieces, which cover all that the stocks can be
+    slopes: Sequence[Floats]  # by direction: of each piece
 
     def values(self, states: Floats) -> Floats:
-        return np.clip(self.offsets(states), *self._reach) @ self.slopes
+        total = np.zeros(len(states))
+        for along, knots, slopes, heights in zip(
+            self.directions @ states.T, self.knots, self.slopes, self._heights, strict=True
+        ):
+            pieces = _pieces(knots, along)
+            total += heights[pieces] + slopes[pieces] * (along - knots[pieces])
+        return total
 
-    def evaluate(self, states: Floats) -> tuple[Floats, Floats]:
-        """The value and slope at each state."""
-        offsets = self.offsets(states)
-        lower, upper = self._reach
-        inside = (offsets >= lower) & (offsets < upper)
-        return np.clip(offsets, lower, upper) @ self.slopes, (inside * self.slopes) @ self.directions[self.owners]
+    def gradients(self, states: Floats) -> Floats:
+        parts = zip(self.directions @ states.T, self.knots, self.slopes, strict=True)
+        return np.array([slopes[_pieces(knots, along)] for along, knots, slopes in parts]).T @ self.directions
+
+    @cached_property
+    def _heights(self) -> list[Floats]:
+        return [
+            np.append(0.0, np.cumsum(slopes * np.diff(knots)))
+            for knots, slopes in zip(self.knots, self.slopes, strict=True)
+        ]
+
+
+def _pieces(knots: Floats, along: Floats) -> Ints:
+    """The end pieces run on for ever."""
+    return knots[1:-1].searchsorted(along, side="right")

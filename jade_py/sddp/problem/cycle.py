@@ -56,8 +56,7 @@ def find_cycle(graph: PolicyGraph) -> Cycle | None:
     if not (np.isfinite(lower).all() and np.isfinite(upper).all()):
         return None
     reached = np.array([1.0, *(node.discount for node in nodes)]).cumprod()
-    total = graph.directions[0].weights if graph.directions else dict.fromkeys(graph.state_names, 1.0)
-    worth = np.array([total.get(graph.state_names[stock], 0.0) for stock in first.decided])
+    worth = graph.total_weights[first.decided]
     if (worth <= 0).any():
         raise ValueError("the first direction must weigh every state that the stages decide")
     return Cycle(

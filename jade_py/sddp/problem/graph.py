@@ -56,6 +56,12 @@ class PolicyGraph:
         costs = np.abs(np.concatenate([node.stage.program.cost for node in self.nodes]))
         return float(2 ** np.round(np.log2(np.median(costs[costs > 0])))) if costs.any() else 1.0
 
+    @cached_property
+    def total_weights(self) -> Floats:
+        """Each state's weight in the total of the stocks, which puts them in one unit."""
+        total = self.directions[0].weights if self.directions else dict.fromkeys(self.state_names, 1.0)
+        return np.array([total.get(name, 0.0) for name in self.state_names])
+
     @property
     def operating_future(self) -> int | None:
         """What follows the investment, or the root where there is none."""
@@ -65,6 +71,11 @@ class PolicyGraph:
     def is_finite(self) -> bool:
         """Whether no node can be visited twice."""
         return not np.linalg.matrix_power(_onward(self.nodes, self.futures), len(self.futures)).any()
+
+    @cached_property
+    def has_later_orders(self) -> bool:
+        """Whether some state besides the capacities is decided at one node, and carried by another."""
+        return any(len(np.setdiff1d(node.stage.carried, self.capacities)) for node in self.nodes[self.invests :])
 
     def capital(self, state: Floats) -> float:
         """The cost of the capacities in a state."""
@@ -91,6 +102,29 @@ class PolicyGraph:
         """For each future, how many nodes a path from it visits on average."""
         onward = _onward(self.nodes, self.futures)
         return np.asarray(np.linalg.solve(np.eye(len(onward)) - onward, np.ones(len(onward))), dtype=float)
+
+    @cached_property
+    def visits_by_future(self) -> Floats:
+        """How often a path from the operating future reaches each future, on average."""
+        identity = np.eye(len(self.futures))
+        return np.linalg.solve(identity - _onward(self.nodes, self.futures).T, identity[self.operating_future or 0])
+
+    @cached_property
+    def visits_by_node(self) -> Floats:
+        visits = np.zeros(len(self.nodes))
+        for future, times in zip(self.futures, self.visits_by_future, strict=True):
+            visits[list(future.children)] += times * np.array(future.probabilities)
+        return visits
+
+    @cached_property
+    def state_box(self) -> Floats:
+        """The least and the most that each state can be, once any investment is made."""
+        box = np.tile(self.initial_state, (2, 1))
+        for stage in (node.stage for node in self.nodes):
+            least, most = box[:, stage.decided]
+            box[:, stage.decided] = np.minimum(least, stage.decided_box[0]), np.maximum(most, stage.decided_box[1])
+        box[:, self.capacities] = self.capacity_box
+        return box
 
 
 def policy_graph(

@@ -74,3 +74,8 @@ def sample_laps(graph: PolicyGraph, cycle: Cycle, laps: int, rng: np.random.Gene
         for lap in range(laps)
         for future, node, weight in steps
     ]
+
+
+def starting_stocks(cycle: Cycle, count: int, rng: np.random.Generator) -> Floats:
+    assert cycle.starts is not None
+    return cycle.starts.values[[draw(cycle.starts.probabilities, rng) for _ in range(count)]]

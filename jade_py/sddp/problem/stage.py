@@ -97,6 +97,29 @@ class Stage:
         products = states[..., self.products[:, 0]] * noise[..., self.products[:, 1]]
         return np.concatenate([states, noise, products], axis=-1)
 
+    def outgoing(self, states: Floats, decided: Floats) -> Floats:
+        # A state a hair outside its bounds could make the next stage infeasible.
+        outgoing = states.copy()
+        outgoing[:, self.decided] = np.clip(decided, *self.decided_box)
+        return outgoing
+
+    @cached_property
+    def moving_bounds(self) -> MovingBounds:
+        """Those of the rows, and then those of the columns."""
+        both = self.moving_rows, self.moving_columns
+        sides = [
+            (each, slice(side * len(each.indices), (side + 1) * len(each.indices))) for side in (0, 1) for each in both
+        ]
+        base, shift = [each.base[own] for each, own in sides], [each.shift[own] for each, own in sides]
+        return MovingBounds(
+            np.concatenate([each.indices for each in both]), np.concatenate(base), np.concatenate(shift)
+        )
+
+    def slopes(self, duals: Floats, noise: Floats) -> Floats:
+        """The optimum's slope in the incoming state, from the duals of the moving bounds."""
+        slopes = self.moving_bounds.slopes(duals)
+        return self.by_state(slopes[:, self.state_terms], noise) + self.given_cost[: len(self.outgoing_columns)]
+
     @cached_property
     def state_terms(self) -> Ints:
         """Where the states and the products are in `given`."""

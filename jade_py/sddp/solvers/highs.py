@@ -4,7 +4,6 @@ import tempfile
 import time
 from collections.abc import Callable, Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
-from dataclasses import dataclass, replace
 from pathlib import Path
 from typing import Any
 
@@ -16,6 +15,7 @@ from scipy import sparse
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.stage import LinearProgram
+from jade_py.sddp.solvers.effort import Effort
 
 SMALLEST_COEFFICIENT = 1e-8  # HiGHS drops entries of 1e-9 or less
 Basis = NDArray[np.int8]  # the status of each column, then of each row
@@ -46,26 +46,6 @@ _SECONDS_BETWEEN_SIGNALS = 0.2
 _OK = highspy.HighsStatus.kOk
 _OPTIMAL = highspy.HighsModelStatus.kOptimal
 _STATUSES = [highspy.HighsBasisStatus(code) for code in range(5)]
-
-
-@dataclass
-class Effort:
-    """A running count of the solver's work."""
-
-    solves: int = 0
-    seconds: float = 0.0  # inside HiGHS's `run`
-    retries: int = 0
-
-    def add(self, other: "Effort") -> None:
-        self.solves += other.solves
-        self.seconds += other.seconds
-        self.retries += other.retries
-
-    def take(self) -> "Effort":
-        """The count so far, which then starts again."""
-        taken = replace(self)
-        self.solves, self.seconds, self.retries = 0, 0.0, 0
-        return taken
 
 
 class Highs:

@@ -7,7 +7,6 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.futures.smooth import SmoothValue
 from jade_py.sddp.problem.graph import Node
 from jade_py.sddp.problem.stage import LinearProgram
-from jade_py.sddp.solvers.highs import Highs
 from jade_py.sddp.solvers.stage_solver import FutureModel
 
 
@@ -16,21 +15,18 @@ class SmoothPieces(FutureModel):
 
     def __init__(self, node: Node, value: SmoothValue, cost_unit: float) -> None:
         self._stage, self._discount, self._value = node.stage, node.discount, value
-        self._costs = node.discount / cost_unit * value.slopes
+        self._costs = node.discount / cost_unit * np.concatenate(value.slopes)
 
     def extend(self, program: LinearProgram) -> LinearProgram:
         stage, value = self._stage, self._value
-        first, pieces = len(program.cost), np.arange(len(value.owners))
-        rows = np.zeros((len(value.directions), first + len(pieces)))
+        first, widths = len(program.cost), np.concatenate([np.diff(knots) for knots in value.knots])
+        owners = np.repeat(np.arange(len(value.slopes)), [len(slopes) for slopes in value.slopes])
+        rows = np.zeros((len(value.directions), first + len(widths)))
         rows[:, stage.decided_columns] = value.directions[:, stage.decided]
-        rows[value.owners, first + pieces] = -1
-        lowest = value.starts[value.first_pieces]
-        program = program.with_columns(self._costs, np.zeros(len(pieces)), value.widths)
+        rows[owners, first + np.arange(len(widths))] = -1
+        lowest = np.array([knots[0] for knots in value.knots])
+        program = program.with_columns(self._costs, np.zeros(len(widths)), widths)
         return program.with_rows(sparse.csr_array(rows), lowest, lowest)
-
-    def set_costs(self, highs: Highs) -> None:
-        first = len(self._stage.program.cost)
-        highs.set_costs(np.arange(first, first + len(self._costs), dtype=np.int32), self._costs)
 
     def costs(self, outgoing: Floats) -> Floats:
         return self._discount * self._value.values(outgoing)

@@ -1,34 +1,15 @@
-"""Solves one stage again and again, at any state and noise."""
+"""Solves one stage with HiGHS, again and again, at any state and noise."""
 
-from collections.abc import Sequence
-from dataclasses import dataclass, fields, replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.stage import LinearProgram, Stage
-from jade_py.sddp.solvers.highs import Basis, Effort, Highs
-
-
-@dataclass(frozen=True)
-class Solutions:
-    """One row a solve."""
-
-    objective: Floats  # the stage's cost plus its discounted future
-    stage_cost: Floats
-    outgoing: Floats
-    slope: Floats  # of the objective in the incoming state
-    stage_slope: Floats  # the same, but for a carried state only the part that is this stage's own
-    cut_duals: list[dict[int, float]]  # by cut of the next future; they sum to the discount
-
-    @classmethod
-    def join(cls, parts: Sequence["Solutions"]) -> "Solutions":
-        if len(parts) == 1:
-            return parts[0]
-        names = [field.name for field in fields(cls) if field.name != "cut_duals"]
-        arrays = {name: np.concatenate([getattr(part, name) for part in parts]) for name in names}
-        return cls(**arrays, cut_duals=[duals for part in parts for duals in part.cut_duals])
+from jade_py.sddp.solvers.effort import Effort
+from jade_py.sddp.solvers.highs import Basis, Highs
+from jade_py.sddp.solvers.solutions import Solutions
 
 
 @dataclass(frozen=True)
@@ -55,9 +36,6 @@ class FutureModel:
 
     def extend(self, program: LinearProgram) -> LinearProgram:
         return program
-
-    def set_costs(self, highs: Highs) -> None:
-        """Writes the costs of the added columns to a model that is already loaded."""
 
     def carry(self, highs: Highs, state: Floats) -> None:
         """Takes note of the carried states of the coming solve."""
@@ -92,12 +70,6 @@ class StageSolver:
         self._program = replace(stage.program, cost=stage.program.cost / cost_unit)
         self._highs = Highs(effort)
         self._future = FutureModel()
-        # Only the rows that the state moves have duals worth reading.
-        rows, terms = stage.moving_rows, stage.state_terms
-        count = len(rows.indices)
-        by_state = np.flatnonzero(rows.shift[:, terms].reshape(2, count, len(terms)).any(axis=(0, 2)))
-        sides = np.concatenate([by_state, count + by_state])
-        self._state_rows = replace(rows, indices=rows.indices[by_state], shift=rows.shift[np.ix_(sides, terms)])
 
     def start(self, future: FutureModel, basis: Basis | None) -> None:
         self._future = future
@@ -105,13 +77,9 @@ class StageSolver:
         self._column_count = len(program.cost)
         self._highs.load(program, basis)
 
-    def revalue(self, future: FutureModel) -> None:
-        """Swaps in a future that differs only in the costs of its columns, keeping the basis."""
-        self._future = future
-        future.set_costs(self._highs)
-
-    def stage_basis(self) -> tuple[Basis, Basis]:
-        """After a solve, the statuses of the stage's own columns and rows."""
+    def stage_basis(self, state: Floats, noise: Floats) -> tuple[Basis, Basis]:
+        """The statuses of the stage's own columns and rows at an optimum."""
+        self.solve(state[None], noise[None])
         basis = self._highs.basis()
         assert basis is not None
         rows, columns = self._program.matrix.shape
@@ -127,7 +95,7 @@ class StageSolver:
         rows, columns = stage.moving_rows, stage.moving_columns
         row_lower, row_upper = rows.at(given)
         column_lower, column_upper = columns.at(given)
-        state_rows, moving_columns = self._state_rows.indices.tolist(), columns.indices.tolist()
+        moving_rows, moving_columns = rows.indices.tolist(), columns.indices.tolist()
         decided_columns = stage.decided_columns.tolist()
         objective, decided, row_duals, column_duals, cut_duals = [], [], [], [], []
 
@@ -140,20 +108,18 @@ class StageSolver:
             objective.append(highs.objective())
             decided.append([values[column] for column in decided_columns])
             duals = self._solution.row_dual
-            row_duals.append([duals[row] for row in state_rows])
+            row_duals.append([duals[row] for row in moving_rows])
             cut_duals.append(future.record(duals))
             duals = self._solution.col_dual if moving_columns else []
             column_duals.append([duals[column] for column in moving_columns])
         future.tidy(highs)
 
-        slopes = self._state_rows.slopes(np.array(row_duals))
-        slopes += columns.slopes(np.array(column_duals))[:, stage.state_terms]
-        stage_slope = self._unit * stage.by_state(slopes, noise) + stage.given_cost[: states.shape[1]]
+        stage_slope = stage.slopes(self._unit * np.hstack([row_duals, column_duals]), noise)
         slope = stage_slope.copy()
         slope[:, stage.carried] += future.carried_slopes(cut_duals)
         total = self._unit * np.array(objective) + stage.constant_cost + given @ stage.given_cost
-        outgoing = self._outgoing(states, np.array(decided))
-        return Solutions(total, total - future.costs(outgoing), outgoing, slope, stage_slope, cut_duals)
+        outgoing = stage.outgoing(states, np.array(decided))
+        return Solutions(total, total - future.costs(outgoing), outgoing, slope, stage_slope, np.array(cut_duals))
 
     def solve_in_detail(self, state: Floats, noise: Floats) -> Detail:
         """Duals of the stage's own program, with the tidiest of its optimal solutions."""
@@ -165,7 +131,7 @@ class StageSolver:
         self._highs.set_costs(tied, cost + stage.tie_break[tied] / self._unit)
         columns = np.array(self._optimise(state, noise)[: len(stage.column_names)])
         self._highs.set_costs(tied, cost)
-        outgoing = self._outgoing(state[None], columns[None, stage.decided_columns])[0]
+        outgoing = stage.outgoing(state[None], columns[None, stage.decided_columns])[0]
         return Detail(np.concatenate([columns, stage.given(state, noise), [1.0]]), row_duals, slope, outgoing)
 
     def _optimise(self, state: Floats, noise: Floats) -> list[float]:
@@ -176,12 +142,6 @@ class StageSolver:
             values: list[float] = self._solution.col_value
             if not self._future.tighten(self._highs, values):
                 return values
-
-    def _outgoing(self, states: Floats, decided: Floats) -> Floats:
-        # A state a hair outside its bounds could make the next stage infeasible.
-        outgoing = states.copy()
-        outgoing[:, self._stage.decided] = np.clip(decided, *self._stage.decided_box)
-        return outgoing
 
     def _failure(self, state: Floats, noise: Floats) -> SolverError:
         stage = self._stage

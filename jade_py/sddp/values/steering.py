@@ -5,14 +5,13 @@ import numpy as np
 from jade_py.sddp.arrays import Arrays, Floats
 from jade_py.sddp.problem.cycle import Cycle
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.values.population import Lap
 
-_FIRST_STEP_SHARE = 0.04  # of the total cost: what a first full step spends on one candidate
-_GROWTH = 1.2  # of a gain, while its candidate is far from paying its way
-_SHRINKAGE = 0.8  # on a reversal
-_FAR = 0.3  # a return above or below this is no mere noise
+_FIRST_STEP_SHARE = 0.04  # of the cost at stake: what a first full step spends on one candidate
+_GROWTH = 1.2  # of a gain, so that a poor first guess is left within a dozen laps
+_FAR = 0.3  # a return beyond this is no mere noise
 _MEMORY = 0.8  # of how the candidates' earnings move together
 _INDEPENDENCE = 0.05  # keeps steps finite between perfect substitutes
+_SAVED = ("trials", "at_stake", "gains", "last_returns", "together", "swings", "has_overshot")
 
 
 class Steering:
@@ -25,13 +24,19 @@ class Steering:
         self._costs = graph.capacity_costs
         count = len(self._states)
         self._trials = self._lower[None].copy()  # every capacity tried, the next last
+        self._at_stake = 0.0
         self._gains = np.zeros(count)
         self._last_returns = np.zeros(count)
         self._together = np.zeros((count, count))
-        self._streaks = np.zeros((2, count))  # laps since each return changed sign, and between the last two changes
+        self._swings = np.zeros(count)  # the largest return since each changed sign
+        self._has_overshot = np.zeros(count, dtype=bool)
 
     def start_from(self, state: Floats) -> None:
         self._trials = np.clip(state[self._states], self._lower, self._upper)[None]
+
+    def size_first_steps(self, cost_at_stake: float) -> None:
+        """Only the first that is not zero counts."""
+        self._at_stake = self._at_stake or cost_at_stake
 
     def trial(self, state: Floats) -> Floats:
         """`state` with the capacities to try next."""
@@ -41,9 +46,9 @@ class Steering:
         """`state` with the mean of the later trials, which is steadier than the last."""
         return self._placed(state, self._trials[len(self._trials) // 2 :].mean(axis=0))
 
-    def step(self, lap: Lap, total_cost: float) -> None:
+    def step(self, stage_slopes: Floats) -> None:
         cycle, capacities = self._cycle, self._trials[-1]
-        earned = -lap.stage_slopes[:, :, self._states] * cycle.weights[:, None, None] / (1 - cycle.discount)
+        earned = -stage_slopes[:, :, self._states] * cycle.weights[:, None, None] / (1 - cycle.discount)
         paid = self._costs > 0
         costs = np.where(paid, self._costs, 1.0)
         returns = earned.sum(axis=0).mean(axis=0) / costs - 1
@@ -52,7 +57,7 @@ class Steering:
         # Limited together, they keep their direction. Complements, of which only one earns at a time, need that.
         returns = np.clip(returns / np.abs(returns[moving]).max(initial=1.0), -1, 1)
         self._remember(earned.reshape(-1, len(costs)) / costs)
-        self._adapt_gains(returns, _FIRST_STEP_SHARE * abs(total_cost) / costs)
+        self._adapt_gains(returns, _FIRST_STEP_SHARE * self._at_stake / costs)
 
         roots = np.sqrt(self._gains[moving])
         steps = np.zeros(len(costs))
@@ -62,25 +67,21 @@ class Steering:
         self._trials = np.concatenate([self._trials, stepped[None]])
 
     def save(self) -> Arrays:
-        arrays = {"trials": self._trials, "gains": self._gains, "returns": self._last_returns}
-        return arrays | {"together": self._together, "streaks": self._streaks}
+        return {name: np.array(getattr(self, f"_{name}")) for name in _SAVED}
 
     def load(self, arrays: Arrays) -> None:
-        self._trials, self._gains, self._streaks = arrays["trials"], arrays["gains"], arrays["streaks"]
-        self._last_returns, self._together = arrays["returns"], arrays["together"]
+        for name in _SAVED:
+            setattr(self, f"_{name}", arrays[name])
 
     def _adapt_gains(self, returns: Floats, first_gains: Floats) -> None:
-        """Gains grow while a candidate is far off and shrink when it overshoots, so their start matters little."""
-        gains = np.where(self._gains > 0, self._gains, first_gains)
-        agree = returns * self._last_returns
+        """A gain grows until its candidate first overshoots. A reversal shrinks it, by half after a full swing."""
+        gains, agree = np.where(self._gains > 0, self._gains, first_gains), returns * self._last_returns
         inside = (self._trials[-1] > self._lower) & (self._trials[-1] < self._upper)
-        streak, before = self._streaks
-        self._streaks = np.where(agree < 0, [np.ones(len(gains)), streak], [streak + 1, before])
-        # Where earnings lag the capacity, every swing has a streak of large returns, which must not feed the next.
-        is_far = (agree > _FAR**2) & inside & (streak > 2 * before)
-        gains = gains * np.where(agree < 0, _SHRINKAGE, np.where(is_far, _GROWTH, 1.0))
+        grows = (agree > _FAR**2) & inside & ~self._has_overshot
+        gains = gains * np.where(agree < 0, 1 - self._swings / 2, np.where(grows, _GROWTH, 1.0))
         self._gains = np.maximum(gains, first_gains / np.sqrt(len(self._trials)) / 2)
-        self._last_returns = returns
+        self._has_overshot = self._has_overshot | ((agree < 0) & (self._swings > _FAR))
+        self._swings, self._last_returns = np.maximum(self._swings * (agree >= 0), np.abs(returns)), returns
 
     def _remember(self, earned: Floats) -> None:
         # If price falls in proportion to itself as supply grows, curvature is the mean of e e' / |e|.

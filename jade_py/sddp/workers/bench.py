@@ -2,21 +2,24 @@
 
 from collections.abc import Mapping
 
+import numpy as np
+
 from jade_py.sddp.arrays import Floats
+from jade_py.sddp.futures.policy import CUTS, SMOOTH, FutureCost, FutureCosts
 from jade_py.sddp.futures.pool import CutPool
 from jade_py.sddp.futures.smooth import SmoothValue
 from jade_py.sddp.problem.graph import Node, PolicyGraph
-from jade_py.sddp.solvers.highs import Effort
+from jade_py.sddp.solvers.effort import Effort
+from jade_py.sddp.solvers.kernel_solver import CutKernel, KernelSolver, KernelStage, SmoothKernel
 from jade_py.sddp.solvers.lazy_cuts import LazyCuts
 from jade_py.sddp.solvers.pieces import SmoothPieces
-from jade_py.sddp.solvers.stage_solver import FutureModel, Solutions, StageSolver, WarmStart
+from jade_py.sddp.solvers.solutions import Solutions
+from jade_py.sddp.solvers.stage_solver import FutureModel, StageSolver, WarmStart
 
-# The two policies, by name.
-CUTS = "cuts"
-SMOOTH = "smooth"
+# A pivot of the kernel takes time with the square of the rows, and each node keeps an inverse of that size.
+_MOST_KERNEL_ROWS = 600
+_MOST_KERNEL_ENTRIES = 30_000_000
 
-FutureCost = CutPool | SmoothValue
-Policy = Mapping[int, FutureCost]  # by future
 WarmStarts = dict[tuple[str, int], WarmStart]  # by policy and node
 
 
@@ -28,8 +31,12 @@ class Bench:
         self._solvers: dict[tuple[str, int], StageSolver] = {}
         self._started: set[tuple[str, int]] = set()
         self._warm: WarmStarts = {}
+        self._kernel_stages: dict[int, KernelStage] = {}
+        self._kernels: dict[tuple[str, int], KernelSolver] = {}
+        rows = np.array([len(node.stage.row_names) for node in graph.nodes])
+        self.uses_the_kernel = rows.max() <= _MOST_KERNEL_ROWS and rows @ rows <= _MOST_KERNEL_ENTRIES
 
-    def begin(self, policies: Mapping[str, Policy], warm: WarmStarts) -> None:
+    def begin(self, policies: Mapping[str, FutureCosts], warm: WarmStarts) -> None:
         """Forgets all else, so that what follows depends on these arguments alone. That makes resuming exact."""
         self.policies = {
             name: {future: cost.copy() if isinstance(cost, CutPool) else cost for future, cost in policy.items()}
@@ -37,6 +44,7 @@ class Bench:
         }
         self._warm = dict(warm)
         self._started.clear()
+        self._kernels.clear()
 
     def end(self) -> tuple[WarmStarts, Effort]:
         """The warm starts that have changed since `begin`, and the work done since the last `end`."""
@@ -47,11 +55,19 @@ class Bench:
         assert isinstance(pool, CutPool)
         pool.add(intercept, slope)
 
+    def set_smooth_values(self, values: Mapping[int, SmoothValue]) -> None:
+        self.policies.setdefault(SMOOTH, {})
+        for future, value in values.items():
+            self.set_smooth_value(future, value)
+
     def set_smooth_value(self, future: int, value: SmoothValue) -> None:
         self.policies[SMOOTH][future] = value
         for index, node in enumerate(self.graph.nodes):
-            if node.future == future and (SMOOTH, index) in self._started:
-                self._solvers[SMOOTH, index].revalue(self._future_model(SMOOTH, node, None))
+            if node.future == future:
+                self._kernels.pop((SMOOTH, index), None)
+                if (SMOOTH, index) in self._started:
+                    solver = self._solvers[SMOOTH, index]
+                    solver.start(self._future_model(SMOOTH, node, None), solver.warm_start().basis)
 
     def solver(self, policy: str, node: int) -> StageSolver:
         key = (policy, node)
@@ -65,7 +81,27 @@ class Bench:
         return self._solvers[key]
 
     def solve(self, policy: str, node: int, states: Floats, noise: Floats) -> Solutions:
-        return self.solver(policy, node).solve(states, noise)
+        """With the kernel where it suits, and with HiGHS wherever that proves nothing."""
+        if not self.uses_the_kernel:
+            return self.solver(policy, node).solve(states, noise)
+        solutions, proved = self._kernel(policy, node).solve(states, noise)
+        self.effort.solves += int(proved.sum())
+        if len(doubtful := np.flatnonzero(~proved)):
+            self.effort.fallbacks += len(doubtful)
+            solutions.overwrite(doubtful, self.solver(policy, node).solve(states[doubtful], noise[doubtful]))
+        return solutions
+
+    def _kernel(self, policy: str, index: int) -> KernelSolver:
+        if (policy, index) not in self._kernels:
+            graph, node = self.graph, self.graph.nodes[index]
+            if index not in self._kernel_stages:
+                self._kernel_stages[index] = KernelStage(node, graph.cost_unit)
+            stage, floor = self._kernel_stages[index], 0.0 if node.future is None else graph.floor
+            nothing = CutPool.with_floor(0.0, len(graph.state_names))
+            cost = nothing if node.future is None else self.policies[policy][node.future]
+            kernel = CutKernel(stage, cost, floor) if isinstance(cost, CutPool) else SmoothKernel(stage, cost)
+            self._kernels[policy, index] = kernel
+        return self._kernels[policy, index]
 
     def _future_model(self, policy: str, node: Node, warm: WarmStart | None) -> FutureModel:
         if node.future is None:

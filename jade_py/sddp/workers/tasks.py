@@ -1,41 +1,82 @@
-"""The tasks that every part of the method gives to workers: follow a path, and solve a batch."""
+"""The tasks that every part of the method gives to workers: follow a path, solve a batch, and average outcomes."""
 
 import time
+from collections.abc import Sequence
 from dataclasses import dataclass
 
 import numpy as np
 
-from jade_py.sddp.arrays import Floats
+from jade_py.sddp.arrays import Floats, Ints
+from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.paths import Visit
-from jade_py.sddp.solvers.stage_solver import Solutions
+from jade_py.sddp.solvers.solutions import Solutions
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
 
 Batch = tuple[int, Floats, Floats]  # a node, with states and noise to solve it at
+Trial = tuple[int, Floats]  # a future, and a state on reaching it
 
 
 @dataclass(frozen=True)
-class Trajectory:
-    states: Floats  # on arrival at each visit, and after the last
-    costs: Floats
-    stage_slopes: Floats
+class Plane:
+    """Under the cuts' policy it lies below the future's cost everywhere, and so is a cut."""
+
+    future: int
+    state: Floats
+    value: float
+    slope: Floats
+    weights: Floats  # of the solves that it averages
+    cut_duals: Sequence[dict[int, float]]  # of each solve
+
+    @property
+    def intercept(self) -> float:
+        return float(self.value - self.slope @ self.state)
 
 
-def follow(bench: Bench, policy: str, path: list[Visit], state: Floats, deadline: float = np.inf) -> Trajectory:
-    """Runs a policy along a path, or as much of it as there is time for."""
-    states, costs, slopes = [state], [], []
+def follow(bench: Bench, policy: str, path: list[Visit], state: Floats, deadline: float = np.inf) -> Floats:
+    """The states on arrival at each visit and after the last, as far as there is time for."""
+    states = [state]
     for visit in path:
         if time.monotonic() > deadline:
             break
-        noise = bench.graph.nodes[visit.node].stage.noise.values[visit.outcome]
-        solution = bench.solve(policy, visit.node, states[-1][None], noise[None])
-        states.append(solution.outgoing[0])
-        costs.append(solution.stage_cost[0])
-        slopes.append(solution.stage_slope[0])
-    return Trajectory(np.array(states), np.array(costs), np.array(slopes).reshape(len(costs), len(state)))
+        noise = bench.graph.nodes[visit.node].stage.noise.values[[visit.outcome]]
+        states.append(bench.solve(policy, visit.node, states[-1][None], noise).outgoing[0])
+    return np.array(states)
 
 
-def solve_shared(workers: Workers, policy: str, batches: list[Batch]) -> Solutions:
+def solve_alike_together(bench: Bench, policy: str, node: int, states: Floats, outcomes: Ints) -> Solutions:
+    """The solutions come back in the order asked, but alike problems are solved in a row, which saves pivots."""
+    total = states @ bench.graph.total_weights
+    order = np.lexsort([total * (-1) ** outcomes, outcomes])
+    noise = bench.graph.nodes[node].stage.noise.values[outcomes[order]]
+    return bench.solve(policy, node, states[order], noise).at(np.argsort(order))
+
+
+def mean_planes(graph: PolicyGraph, workers: Workers, policy: str, trials: list[Trial]) -> list[Plane]:
+    """The future's cost near each trial, from every outcome of every node that may come next."""
+    batches: list[Batch] = []
+    probabilities = []
+    for future, state in trials:
+        choices = graph.futures[future]
+        noises = [graph.nodes[child].stage.noise for child in choices.children]
+        for child, noise in zip(choices.children, noises, strict=True):
+            batches.append((child, np.tile(state, (len(noise), 1)), noise.values))
+        pairs = zip(choices.probabilities, noises, strict=True)
+        probabilities.append(np.concatenate([chance * noise.probabilities for chance, noise in pairs]))
+    solutions = _solve_shared(workers, policy, batches)
+
+    planes = []
+    first = 0
+    for (future, state), chances in zip(trials, probabilities, strict=True):
+        own = slice(first, first + len(chances))
+        first = own.stop
+        weights = graph.risk.reweigh(solutions.objective[own], chances)
+        value, slope = float(weights @ solutions.objective[own]), weights @ solutions.slope[own]
+        planes.append(Plane(future, state, value, slope, weights, list(solutions.cut_duals[own])))
+    return planes
+
+
+def _solve_shared(workers: Workers, policy: str, batches: list[Batch]) -> Solutions:
     """Solves the batches, giving each worker an equal run of neighbouring problems."""
     total = sum(len(states) for _, states, _ in batches)
     size = -(-total // workers.count)

@@ -1,0 +1,59 @@
+"""What a reader of the answer should be wary of, however well the case is solved."""
+
+import numpy as np
+
+from jade_py.inputs.case import Case
+from jade_py.inputs.system import Channel, System
+from jade_py.weather.weather import Weather
+
+# A sampled shortfall matters once it is this many times the record's, and this share of the minimum flow.
+_EXAGGERATED, _MATERIAL = 2, 0.05
+
+
+def missing_end_value(case: Case) -> tuple[str, ...]:
+    horizon, system = case.settings.horizon, case.system
+    if horizon.discount is not None or horizon.terminal_values or horizon.terminal_cuts or not system.reservoirs:
+        return ()
+    remedy = "set horizon.terminal_values or horizon.terminal_cuts"
+    if system.terminal_values:
+        remedy = "terminal_water_value.csv is unused until horizon.terminal_values is true"
+    effect = "so the lakes are run down and water values are too low"
+    return (f"{case.source}: nothing values the water left at the end of the horizon, {effect}; {remedy}",)
+
+
+def suspected_slips(case: Case) -> list[str]:
+    """A warning that asks a question, such as whether a number is in MW, suspects a slip."""
+    return [*missing_end_value(case), *(warning for warning in case.warnings if warning.endswith("?"))]
+
+
+def doubtful_lakes(case: Case, weather: Weather) -> dict[str, str]:
+    """Those that hold up a minimum flow which the widened inflows break far more than the record does, and why."""
+    system, history = case.system, weather.history
+    doubts: dict[str, str] = {}
+    for channel in (each for each in system.channels if each.min_cumecs > 0):
+        lakes, places = _feeding(system, channel)
+        unstored = np.isin(history.catchments, list(places))
+        sampled, recorded = [], []
+        for week, outcomes in zip(system.weeks, weather.outcomes, strict=True):
+            sampled += list(outcomes.cumecs @ unstored)
+            years = np.subtract(outcomes.years, history.first_year)
+            recorded += list(history.cumecs[years, week.number - 1] @ unstored)
+        widened, real = (np.maximum(channel.min_cumecs - np.array(each), 0).mean() for each in (sampled, recorded))
+        if widened > _EXAGGERATED * real and widened - real > _MATERIAL * channel.min_cumecs:
+            flow = f"the minimum flow from {channel.origin} to {channel.destination}"
+            cause = f"sampled inflows fall short of {flow} by {widened:.0f} cumecs on average, the record by {real:.0f}"
+            doubts |= dict.fromkeys(sorted(lakes), f"overstated: {cause}")
+    return doubts
+
+
+def _feeding(system: System, channel: Channel) -> tuple[set[str], set[str]]:
+    """The nearest lakes above a channel, and the places whose inflows reach it through none."""
+    links = [(each.origin, each.destination) for each in system.channels]
+    links += [(each.head, each.tail) for each in system.hydro_stations if each.mw_per_cumec >= 0]
+    lakes = {lake.name for lake in system.reservoirs}
+    reached: set[str] = set()
+    newest = {channel.origin}
+    while newest:
+        reached |= newest
+        newest = {above for above, below in links if below in newest - lakes} - reached
+    return reached & lakes, reached - lakes

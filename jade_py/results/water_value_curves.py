@@ -1,0 +1,104 @@
+"""`water_value_curves.csv`: what water is worth at the start of each week, against the energy in the lakes."""
+
+from collections.abc import Iterator
+from typing import Any
+
+import numpy as np
+
+from jade_py.inputs.case import Case
+from jade_py.inputs.schema.candidates import ReservoirCandidate
+from jade_py.inputs.system import WEEKS_PER_YEAR
+from jade_py.model.context import capacity_state, storage_state
+from jade_py.model.doubts import doubtful_lakes
+from jade_py.model.energy import mwh_per_mm3
+from jade_py.model.graph import week_node
+from jade_py.model.regimes import regime_count
+from jade_py.results.files import write_csv
+from jade_py.results.folder import WATER_VALUE_CURVES, RunFolder
+from jade_py.results.summary import record_label
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.evidence.value_curves import Probe, checked_slopes
+from jade_py.sddp.futures.policy import Policy
+from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.workers.protocol import Workers
+from jade_py.weather.weather import Weather
+
+ALL_LAKES = "all"
+
+_COLUMNS = ("step", "week", "lake", "fill", "stored_gwh", "value_per_mwh", "low_per_mwh", "high_per_mwh", "caution")
+_FILLS = np.array([0.02, *np.arange(1, 10) / 10, 0.98])  # at a lake's very limits its value has two sides
+_MWH_PER_GWH = 1000
+
+
+class WaterValueCurves:
+    """Along a curve all lakes are equally full, and fuel is as it starts."""
+
+    def __init__(self, case: Case, weather: Weather, graph: PolicyGraph, policy: Policy) -> None:
+        self._case, self._weather, self._graph, self._policy = case, weather, graph, policy
+        energy = mwh_per_mm3(case.system)
+        self._states = [graph.state_names.index(storage_state(lake)) for lake in energy]
+        self._mwh_per_mm3 = np.array(list(energy.values()))
+        self._names = [ALL_LAKES, *energy]
+
+    def write(self, folder: RunFolder, workers: Workers, deadline: float) -> None:
+        rows = self._rows(workers, deadline) if self._mwh_per_mm3.any() else ()
+        record = record_label(self._weather)
+        write_csv(folder / WATER_VALUE_CURVES, [*_COLUMNS, "record"], ([*row, record] for row in rows))
+
+    def _rows(self, workers: Workers, deadline: float) -> Iterator[list[Any]]:
+        case, graph = self._case, self._graph
+        # After the first year of a plan, water's worth depends on orders that differ from path to path.
+        weeks = case.system.weeks[: None if case.settings.horizon.discount is None else WEEKS_PER_YEAR]
+        futures = [self._futures_into(index) for index in range(len(weeks))]
+        probes = {future: self._probe(index) for index, own in enumerate(futures) for future in own}
+        slopes = checked_slopes(graph, workers, self._policy, probes, deadline)
+        doubts = doubtful_lakes(case, self._weather)
+        for index, (week, own) in enumerate(zip(weeks, futures, strict=True)):
+            shares = graph.visits_by_future[own]
+            slope, margin = np.average([slopes[future] for future in own], axis=0, weights=shares)
+            gwh = probes[own[0]].states[:, self._states] * self._mwh_per_mm3 / _MWH_PER_GWH
+            stored = np.column_stack([gwh.sum(axis=1), gwh])
+            for curve in np.flatnonzero(probes[own[0]].along.any(axis=0)).tolist():
+                lake = self._names[curve]
+                caution = doubts.get(lake, "") if curve else _includes(doubts)
+                for fill, level, value, error in zip(
+                    _FILLS, stored[:, curve], -slope[:, curve], margin[:, curve], strict=True
+                ):
+                    bar = [None, None] if np.isnan(error) else [value - error, value + error]
+                    yield [index + 1, week.number, lake, fill, level, value, *bar, caution]
+
+    def _futures_into(self, index: int) -> list[int]:
+        """One for each regime that the week before may be in."""
+        nodes = {week_node(self._case, index, regime) for regime in range(regime_count(self._case))}
+        futures = zip(self._graph.futures, self._graph.visits_by_future, strict=True)
+        return [
+            number for number, (future, visits) in enumerate(futures) if visits > 0 and nodes & set(future.children)
+        ]
+
+    def _probe(self, index: int) -> Probe:
+        least, most = self._limits_mm3(index)
+        states = np.tile(self._policy.start, (len(_FILLS), 1))
+        states[:, self._states] = least + np.outer(_FILLS, most - least)
+        moves = np.column_stack([(most - least) * (self._mwh_per_mm3 > 0), np.eye(len(least))])
+        mwh = self._mwh_per_mm3 @ moves
+        along = np.zeros((states.shape[1], len(mwh)))
+        along[self._states] = np.divide(moves, mwh, out=np.zeros_like(moves), where=mwh > 0)
+        return Probe(states, along)
+
+    def _limits_mm3(self, index: int) -> Floats:
+        """Those that the week before ended within, with anything that is built."""
+        settings, limits = self._case.settings, []
+        before = max(index - 1, 0) if settings.horizon.discount is None else (index - 1) % WEEKS_PER_YEAR
+        for lake in self._case.system.reservoirs:
+            raised_mm3 = sum(
+                self._policy.start[self._graph.state_names.index(capacity_state(name))]
+                for name, each in settings.candidates.items()
+                if isinstance(each, ReservoirCandidate) and each.reservoir == lake.name and not each.lead_years
+            )
+            floor_mm3 = lake.contingent[-1].floor_mm3[before] if lake.contingent else 0.0
+            limits.append((floor_mm3, lake.max_mm3[before] + raised_mm3))
+        return np.transpose(limits)
+
+
+def _includes(doubts: dict[str, str]) -> str:
+    return f"includes the doubtful value of {', '.join(doubts)}" if doubts else ""

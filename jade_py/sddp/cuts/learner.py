@@ -1,0 +1,143 @@
+"""The paper's method: forward to find trial states, backward to cut at them, and then the bound."""
+
+import time
+from collections.abc import Mapping
+from itertools import groupby, repeat
+
+import numpy as np
+
+from jade_py.sddp.arrays import Arrays, Floats, prefixed, section
+from jade_py.sddp.cuts.forward import by_depth, trials_of_a_lap, trials_to_the_end
+from jade_py.sddp.cuts.mean_year import MeanYear
+from jade_py.sddp.cuts.repricing import Repricer
+from jade_py.sddp.futures.policy import CUTS
+from jade_py.sddp.futures.pool import RELATIVE_TOLERANCE, CutPool
+from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.workers.bench import Bench
+from jade_py.sddp.workers.protocol import Workers
+from jade_py.sddp.workers.tasks import Plane, Trial, mean_planes
+
+_DEPTHS_BETWEEN_PAUSES = 312
+_MOST_CUTS_ON_THE_START = 30
+
+
+class CutLearner:
+    def __init__(self, graph: PolicyGraph, cycle: Cycle | None, reprices: bool) -> None:
+        """Given a cycle, a pass goes round it once. Without one, it runs until the discount ends it."""
+        self._graph, self._cycle = graph, cycle
+        self.pools = {f: CutPool.with_floor(graph.floor, len(graph.state_names)) for f in range(len(graph.futures))}
+        self.choice = graph.initial_state.copy()  # the state after the investment that the cuts prefer
+        self.choice[graph.capacities] = graph.capacity_box[0]
+        self._trial = self.choice  # the same, but where they are indifferent it may be any state that is as good
+        self.bound = graph.floor + graph.capital(self.choice)
+        self.pending: list[list[Trial]] = []  # by depth: the trials of a backward pass that has paused
+        self._lap_end = graph.initial_state
+        self._repricer = Repricer(cycle, self.pools, self.choice) if cycle and reprices else None
+
+    def adopt(self, pools: Mapping[int, CutPool]) -> None:
+        """Starts from cuts made elsewhere. The caller vouches that they are valid for this graph's futures."""
+        for future, pool in pools.items():
+            if self._cycle is None or future in self._cycle.futures:
+                planes = zip(pool.heights(self.choice).tolist(), pool.slopes, strict=True)
+                self._keep([Plane(future, self.choice, value, slope, np.zeros(0), []) for value, slope in planes])
+
+    def start_from(self, years: list[MeanYear]) -> None:
+        """The first is the best."""
+        assert self._cycle
+        graph, futures = self._graph, self._cycle.futures
+        nodes = [graph.nodes[node] for node in self._cycle.nodes]
+        next_pools = [self.pools[future] for future in (*futures[1:], futures[0])]
+        for year in years:
+            rests_on = [[{len(pool): node.discount}] for node, pool in zip(nodes, next_pools, strict=True)]
+            self._keep(list(map(Plane, futures, year.states, year.values, year.slopes, repeat(np.ones(1)), rests_on)))
+        self.choice[graph.capacities] = years[0].states[0, graph.capacities]
+
+    def forward(self, workers: Workers, guide: Floats | None, rng: np.random.Generator) -> None:
+        """`guide` is a lap of a better policy's states. It shows where cuts matter; their own, where they are low."""
+        graph, cycle = self._graph, self._cycle
+        if cycle is None:
+            self.pending = by_depth(trials_to_the_end(graph, workers, self._trial, rng))
+            return
+        own, self._lap_end = trials_of_a_lap(graph, cycle, workers, self._trial, self._lap_end, rng)
+        laps: list[list[Trial | None]] = [[*own]]
+        if guide is not None:
+            between = guide.copy()  # the bound is least somewhere between the two policies' capacities
+            between[:, cycle.capacities] = (guide + self._trial)[:, cycle.capacities] / 2
+            laps.append([*[None] * len(cycle.lead_in), *zip(cycle.futures, between, strict=True)])
+        self.pending = by_depth(laps)
+
+    def backward(self, workers: Workers, deadline: float) -> None:
+        """Makes a cut at each pending trial, deepest first, until it is time to pause."""
+        for _ in range(min(len(self.pending), _DEPTHS_BETWEEN_PAUSES)):
+            if time.monotonic() > deadline:
+                self.pending = []
+                return
+            self.cut_at(workers, self.pending.pop())
+
+    def cut_at(self, workers: Workers, trials: list[Trial]) -> bool:
+        """Adds a cut at each trial where it is higher than those there are, and says whether any was."""
+        raised = False
+        for cut in mean_planes(self._graph, workers, CUTS, trials):
+            if self.pools[cut.future].is_raised_by(cut.value, cut.state):
+                self._keep([cut])
+                workers.tell(Bench.add_cut, cut.future, cut.intercept, cut.slope)
+                raised = True
+        return raised
+
+    def reprice(self) -> None:
+        if self._repricer:
+            self._repricer.reprice(self.pools)
+
+    def update_bound(self, workers: Workers) -> None:
+        graph, future = self._graph, self._graph.operating_future
+        if not graph.invests:
+            self.bound = max(self.bound, mean_planes(graph, workers, CUTS, [(0, graph.initial_state)])[0].value)
+            return
+        assert future is not None
+        investment = (CUTS, 0, graph.initial_state[None], graph.nodes[0].stage.noise.values)
+        for _ in range(_MOST_CUTS_ON_THE_START):
+            (solved,) = workers.ask(Bench.solve, [investment])
+            least, self._trial = float(solved.objective[0]), solved.outgoing[0]
+            self.bound = max(self.bound, least)
+            # A cut made at the best capacities is flat, so the least is found anywhere. Staying keeps that knowledge.
+            staying = graph.capital(self.choice) + self.pools[future].heights(self.choice).max()
+            if staying > least + RELATIVE_TOLERANCE * abs(least):
+                self.choice = self._trial
+            # Cuts on a random start cost almost nothing, so it need never hide what the cuts after it know.
+            if graph.start_node is None or not self.cut_at(workers, [(future, self._trial), (future, self.choice)]):
+                return
+
+    def save(self) -> Arrays:
+        pools = list(self.pools.values())
+        pending = [[depth, future, *state] for depth, trials in enumerate(self.pending) for future, state in trials]
+        return {
+            "counts": np.array([len(pool) for pool in pools]),
+            "intercepts": np.concatenate([pool.intercepts for pool in pools]),
+            "slopes": np.concatenate([pool.slopes for pool in pools]),
+            "bound": np.array(self.bound),
+            "choice": self.choice,
+            "trial": self._trial,
+            "lap_end": self._lap_end,
+            "pending": np.array(pending, dtype=float),
+        } | prefixed("repricing", self._repricer.save() if self._repricer else {})
+
+    def load(self, arrays: Arrays) -> None:
+        counts, slopes = arrays["counts"], arrays["slopes"]
+        if len(counts) != len(self._graph.futures) or slopes.shape[1] != len(self._graph.state_names):
+            raise ValueError("the checkpoint is of another policy graph")
+        ends = np.cumsum(counts)[:-1]
+        self.pools = dict(enumerate(map(CutPool, np.split(arrays["intercepts"], ends), np.split(slopes, ends))))
+        self.bound, self.choice, self._lap_end = float(arrays["bound"]), arrays["choice"], arrays["lap_end"]
+        self._trial = arrays["trial"]
+        depths = groupby(arrays["pending"], key=lambda row: row[0])
+        self.pending = [[(int(row[1]), row[2:]) for row in rows] for _, rows in depths]
+        if self._repricer:
+            self._repricer.load(section(arrays, "repricing"))
+
+    def _keep(self, cuts: list[Plane]) -> None:
+        for cut in cuts:
+            self.pools[cut.future].add(cut.intercept, cut.slope)
+        if self._repricer:
+            for cut in cuts:
+                self._repricer.record(cut, self.pools)

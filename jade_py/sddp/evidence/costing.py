@@ -1,0 +1,104 @@
+"""What a policy costs and earns: exactly where its states can be listed, and else from sampled paths."""
+
+import time
+from collections.abc import Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+
+from jade_py.sddp.evidence.allowance import Allowance
+from jade_py.sddp.evidence.exact_cost import ExactCost, walk
+from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
+from jade_py.sddp.evidence.policy_cost import PathCosts, Start, simulate_costs
+from jade_py.sddp.evidence.subject import Subject
+from jade_py.sddp.futures.policy import Policy
+from jade_py.sddp.workers.protocol import Workers
+
+# Shares of the allowance that is left when each step starts.
+_WALKING_SHARE, _COMPARING_SHARE = 0.2, 0.03
+_TIE = 0.01  # of the cost at stake; a wider interval would let poor cuts win a tie
+_NUDGE = 0.01  # of a capacity, and at most half a unit: enough to leave a kink, and too little to reach the next
+
+Sides = tuple[Estimate, Estimate | None]  # what one more unit saves, and what one less loses
+
+
+@dataclass
+class Costing:
+    """Each step draws its own samples, so that choosing a policy does not flatter its cost."""
+
+    subject: Subject
+    workers: Workers
+    stages: float  # of a worker
+    deadline: float
+    stream: int  # estimates from different streams are independent
+    _walked: dict[tuple[str, bytes], ExactCost | None] = field(default_factory=dict)
+    _stages_a_second: float = np.inf
+
+    def stages_left(self) -> float:
+        """Of all the workers, at the speed of the paths that were costed."""
+        if np.isfinite(self.stages):
+            return self.stages * self.workers.count
+        return self._stages_a_second * max(self.deadline - time.monotonic(), 1e-3)
+
+    def allowance(self, share: float) -> Allowance:
+        return Allowance(self.stages, self.deadline - time.monotonic(), share, -(-FEWEST_SAMPLES // self.workers.count))
+
+    def seed(self, step: int) -> list[int]:
+        """Training never draws from these streams. Runs with one seed share them, so their costs compare closely."""
+        return [self.subject.seed, 0, step, self.stream]
+
+    def exactly(self, start: Start) -> ExactCost | None:
+        if (key := (start[0], start[1].tobytes())) not in self._walked:
+            (self._walked[key],) = self.workers.ask(walk, [(*start, self.allowance(0).seconds * _WALKING_SHARE)])
+        return self._walked[key]
+
+    def sampled(self, starts: Sequence[Start], step: int, share: float) -> list[PathCosts] | None:
+        """None if there was time for too few paths."""
+        began = time.monotonic()
+        found = simulate_costs(self.workers, starts, self.seed(step), self.allowance(share))
+        if len(starts) == 1:
+            self._stages_a_second = found[0].stages / max(time.monotonic() - began, 1e-3)
+        return found if len(found[0]) >= FEWEST_SAMPLES else None
+
+    def cheaper_policy(self) -> Policy:
+        """The cuts win a tie, as they alone converge to the exact answer."""
+        guess, cuts = self.subject.policies[0], self.subject.policies[-1]
+        if guess is cuts:
+            return cuts
+        capital = self.subject.graph.capital
+        starts = [(cuts.name, cuts.start), (guess.name, guess.start)]
+        extra_capital = capital(cuts.start) - capital(guess.start)
+        if (own := self.exactly(starts[0])) and (other := self.exactly(starts[1])):
+            return cuts if own.operating_cost + extra_capital <= other.operating_cost else guess
+        if not (paths := self.sampled(starts, 1, _COMPARING_SHARE)):
+            return guess
+        extra = estimate_mean(paths[0].costs - paths[1].costs, paths[1].controls).plus(extra_capital)
+        tie = _TIE * self.subject.at_stake(capital(guess.start) + paths[1].cost().mean)
+        return cuts if extra.mean <= 0 or (extra.low <= 0 and extra.high <= tie) else guess
+
+    def sides(self, start: Start, earnings: Sequence[Estimate]) -> list[Sides]:
+        """At a kink, a dual may be anywhere between the two sides. So the policy is run again on either side of it.
+
+        Where that cannot be done, the first is left as it was, and the second is unknown.
+        """
+        graph, (policy, state) = self.subject.graph, start
+        built, most = state[graph.capacities], graph.capacity_box[1]
+        nudges = np.minimum(_NUDGE * np.maximum(built, 1), 0.5)
+        moves = [(position, sign) for position in range(len(built)) for sign in (1, -1)]
+        moves = [(k, sign) for k, sign in moves if 0 <= built[k] + sign * nudges[k] <= most[k]]
+        starts = [(policy, state + sign * nudges[k] * np.eye(len(state))[graph.capacities[k]]) for k, sign in moves]
+        changes = self._changes(start, starts, [position for position, _ in moves]) if moves else []
+        moved = {move: earnings[move[0]].less(fall) for move, fall in zip(moves, changes, strict=False)}
+        return [(moved.get((k, 1), earned), moved.get((k, -1))) for k, earned in enumerate(earnings)]
+
+    def _changes(self, start: Start, others: list[Start], positions: list[int]) -> list[Estimate]:
+        """By how much less one capacity earns from each of the other starts."""
+        if centre := self.exactly(start):
+            walked = [self.exactly(other) for other in others]
+            falls = [centre.earnings[k] - each.earnings[k] for k, each in zip(positions, walked, strict=True) if each]
+            if len(falls) == len(others):
+                return list(map(Estimate.exact, falls))
+        if not (paths := self.sampled([start, *others], 4, _COMPARING_SHARE)):
+            return []
+        pairs = zip(positions, paths[1:], strict=True)
+        return [estimate_mean((paths[0].earnings - own.earnings)[:, k], paths[0].controls) for k, own in pairs]

@@ -1,0 +1,62 @@
+"""How far from the optimum a policy can be, given its cost, the certain bound and any windows of hindsight."""
+
+from dataclasses import dataclass
+
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.evidence.capacity_bounds import Box, CapacityModel, certain_box, most_saved, sampled_box
+from jade_py.sddp.evidence.intervals import Estimate
+from jade_py.sddp.evidence.subject import Subject
+from jade_py.sddp.evidence.window import Planes
+from jade_py.sddp.futures.pool import CutPool
+
+_ROUNDING = 1e-9  # of a total cost: the accuracy of one solve
+_UNSEEN = 3  # at 95%, n samples can miss what happens this many times in n
+
+
+@dataclass(frozen=True)
+class Gap:
+    """Shares are of the cost at stake, and None where there is none to measure by."""
+
+    share: float | None  # the most by which the policy's cost exceeds the optimum
+    noise: float  # the part of that which is a margin for sampling
+    is_certain: bool  # it rests on no sample
+    plausible: Box  # the capacities that the bounds cannot rule out
+    sampled_bound: Estimate | None = None
+    windows: int = 0
+
+    def is_within(self, wanted: float) -> bool:
+        return self.share is not None and self.share <= wanted
+
+    def is_held_up_by_noise(self, wanted: float) -> bool:
+        """Whether more samples, and no more training, should bring it within what is wanted."""
+        return self.share is not None and self.share - self.noise < min(wanted, self.noise) and self.share > wanted
+
+
+def find_gap(subject: Subject, start: Floats, cost: Estimate, is_exact: bool, windows: list[Planes]) -> Gap:
+    graph, bound = subject.graph, subject.lower_bound
+    assert graph.operating_future is not None
+    pool, built = subject.policies[-1].futures[graph.operating_future], start[graph.capacities]
+    assert isinstance(pool, CutPool)
+    excess, noise = _upper_end(cost.plus(-bound))
+    box, sampled_bound, is_certain = certain_box(graph, pool, start, bound + excess), None, is_exact
+    hindsight = CapacityModel(graph.capacity_costs, windows, box)
+    if windows and (saved := most_saved(hindsight)):
+        # However alike the windows are, they say nothing of what is too rare to be among them.
+        unseen = _UNSEEN / len(windows) * excess
+        box, sampled_bound = sampled_box(hindsight, max(unseen - saved.mean, 0.0)), cost.less(saved)
+        # Each upper end fails one time in 40, so the lesser of the two holds at 95%.
+        if (sampled := max(_upper_end(saved)[0], unseen)) < excess:
+            excess, noise, is_certain = sampled, sampled - max(saved.mean, 0.0), False
+    at_stake, rounding = subject.at_stake(cost.mean), _ROUNDING * abs(cost.mean)
+    share, noise = (excess / at_stake, noise / at_stake) if at_stake > rounding else (None, 0.0)
+    if excess <= rounding and (is_exact or share is not None):
+        share = 0.0
+    return Gap(
+        share, noise, is_certain, (built + box[0], built + box[1]), sampled_bound, len(windows) * bool(sampled_bound)
+    )
+
+
+def _upper_end(excess: Estimate) -> tuple[float, float]:
+    """Of what cannot be negative, and its margin. A mean below zero is luck, and shows how far luck can go."""
+    margin = max(excess.high - excess.mean, -excess.mean)
+    return max(excess.mean, 0.0) + margin, margin

@@ -1,0 +1,21 @@
+"""What training hands over to be judged."""
+
+from dataclasses import dataclass
+
+from jade_py.sddp.futures.policy import Policy
+from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.problem.graph import PolicyGraph
+
+
+@dataclass(frozen=True)
+class Subject:
+    graph: PolicyGraph
+    cycle: Cycle | None
+    policies: list[Policy]  # the best guess first; the last is the cuts', whose futures are certain lower bounds
+    lower_bound: float
+    unavoidable_cost: float | None
+    seed: int
+
+    def at_stake(self, cost: float) -> float:
+        """The part of a total cost that decisions can change; nothing where that is not known."""
+        return 0.0 if self.unavoidable_cost is None else max(cost, self.lower_bound) - self.unavoidable_cost

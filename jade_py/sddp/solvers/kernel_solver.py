@@ -1,0 +1,191 @@
+"""Solves a small stage with the kernel, a whole batch at a call."""
+
+from collections import defaultdict
+from dataclasses import replace
+from typing import Any, NamedTuple
+
+import numpy as np
+from numpy.typing import NDArray
+from scipy import sparse
+
+from jade_py.sddp.arrays import Bools, Floats
+from jade_py.sddp.futures.pool import CutPool
+from jade_py.sddp.futures.smooth import SmoothValue
+from jade_py.sddp.kernel import simplex
+from jade_py.sddp.kernel.certificate import TOLERANCE, bracket
+from jade_py.sddp.kernel.program import Curves, Matrix, merge_parallel_columns
+from jade_py.sddp.kernel.simplex import Answers, Basis, CutRows
+from jade_py.sddp.problem.graph import Node
+from jade_py.sddp.solvers.solutions import Solutions
+
+_RELATIVE_TOLERANCE = 1e-9  # between the certificate's two ends
+
+
+class _FutureCost(NamedTuple):
+    """By solve, in money: a plane below the future's cost, that cost, and the plane's weight on each cut."""
+
+    intercepts: Floats
+    slopes: Floats
+    costs: Floats
+    cut_duals: NDArray[Any]
+
+
+class KernelStage:
+    """A node's own program in the kernel's form. It never changes, so all its solvers share it."""
+
+    def __init__(self, node: Node, cost_unit: float) -> None:
+        stage = node.stage
+        self.node, self.unit = node, cost_unit
+        program, columns = replace(stage.program, cost=stage.program.cost / cost_unit), stage.moving_columns.indices
+        self.matrix, self.columns, places = merge_parallel_columns(program, np.append(stage.decided_columns, columns))
+        self.rows = Curves.of_ranges(np.zeros(len(program.row_lower)), program.row_lower, program.row_upper)
+        self.stocks, self.moving_columns = places[stage.decided_columns], places[columns]
+        self.is_equality = program.row_lower == program.row_upper
+        moving = stage.moving_rows
+        self.is_equality[moving.indices] = np.equal(*np.split(np.column_stack([moving.base, moving.shift]), 2)).all(1)
+
+    def with_rows(self, on_stocks: Floats, on_new_columns: Floats) -> Matrix:
+        """The matrix with more rows and columns, and then a variable for each row's activity."""
+        (rows, columns), (new_rows, new_columns) = self.matrix.shape, on_new_columns.shape
+        own, added = self.matrix.tocoo(), np.hstack([on_stocks, on_new_columns])
+        row, place = np.nonzero(added)
+        variables, every_row = np.append(self.stocks, columns + np.arange(new_columns)), np.arange(rows + new_rows)
+        entries = (
+            np.concatenate([own.data, added[row, place], -np.ones(len(every_row))]),
+            (
+                np.concatenate([own.row, rows + row, every_row]),
+                np.concatenate([own.col, variables[place], columns + new_columns + every_row]),
+            ),
+        )
+        return Matrix.of(sparse.coo_array(entries, shape=(len(every_row), columns + new_columns + len(every_row))))
+
+
+class KernelSolver:
+    """Its subclasses add the future."""
+
+    def __init__(self, stage: KernelStage, matrix: Matrix, columns: Curves, rows: Curves, cuts: CutRows) -> None:
+        """`columns` and `rows` are the future's."""
+        self._stage, self._matrix, self._cuts = stage, matrix, cuts
+        self._curves = Curves.join([stage.columns, columns, stage.rows, rows])
+        row_count, variable_count = len(matrix.row_starts) - 1, len(matrix.column_starts) - 1
+        self._checked = matrix, self._curves  # the part of the program that is the same in every solve
+        self._basis = Basis.cold(row_count, variable_count)
+        first_row = variable_count - row_count
+        self._moving = np.append(first_row + stage.node.stage.moving_rows.indices, stage.moving_columns)
+        self._is_fixed = np.zeros(variable_count, dtype=bool)
+        self._is_fixed[first_row:] = np.append(stage.is_equality, rows.breaks[::2] == rows.breaks[1::2])
+
+    def solve(self, states: Floats, noise: Floats) -> tuple[Solutions, Bools]:
+        """The solutions, and which of them are proved. The others are not to be used."""
+        stage, count, cuts = self._stage.node.stage, len(states), self._cuts
+        given = stage.given(states, noise)
+        bounds = [side.copy() for side in stage.moving_bounds.at(given)]
+        answers = Answers(
+            np.empty(count, dtype=bool),
+            np.empty((count, len(self._basis.values))),
+            np.empty((count, len(self._basis.duals))),
+            np.empty((count, len(cuts.held)), dtype=np.int64),
+        )
+        problem = self._matrix, self._curves, self._is_fixed, self._basis, self._moving, *bounds
+        simplex.solve_batch(*problem, cuts, self._levels(states), answers)
+
+        with np.errstate(all="ignore"):  # a failed solve may hold anything
+            return self._checked_solutions(states, noise, given, bounds, answers)
+
+    def _checked_solutions(
+        self, states: Floats, noise: Floats, given: Floats, bounds: list[Floats], answers: Answers
+    ) -> tuple[Solutions, Bools]:
+        stage, unit, count = self._stage.node.stage, self._stage.unit, len(states)
+        outgoing = stage.outgoing(states, answers.values[:, self._stage.stocks])
+        intercepts, slopes, future_costs, cut_duals = self._plane_below(answers, outgoing)
+        ends, duals = np.empty((count, 3)), np.empty((count, len(self._moving)))
+        stock_costs = np.ascontiguousarray(slopes[:, stage.decided]) / unit
+        solved = self._moving, *bounds, answers.values, answers.duals
+        bracket(*self._checked, *solved, self._stage.stocks, stock_costs, self._stage.matrix.shape[1], ends, duals)
+        least = unit * ends[:, 0] + intercepts + np.sum((slopes * states)[:, stage.carried], axis=1)
+        most = unit * ends[:, 1] + future_costs
+        proved = answers.solved & np.isfinite(most - least)
+        proved &= np.abs(most - least) <= unit * TOLERANCE + _RELATIVE_TOLERANCE * np.abs(least)
+        if not proved[-1]:
+            self._basis.age[0] = simplex.COLD
+
+        stage_slope = stage.slopes(unit * duals, noise)
+        slope = stage_slope.copy()
+        slope[:, stage.carried] += slopes[:, stage.carried]
+        fixed_cost = stage.constant_cost + given @ stage.given_cost
+        stage_cost = unit * ends[:, 2] + fixed_cost
+        return Solutions(least + fixed_cost, stage_cost, outgoing, slope, stage_slope, cut_duals), proved
+
+    def _levels(self, states: Floats) -> Floats:
+        return np.zeros((1, 0))
+
+    def _plane_below(self, answers: Answers, outgoing: Floats) -> _FutureCost:
+        """For a future that is outside the checked part."""
+        nothing = np.zeros(len(outgoing))
+        return _FutureCost(nothing, np.zeros_like(outgoing), nothing, np.full(len(outgoing), {}))
+
+
+class SmoothKernel(KernelSolver):
+    """A row and a variable for each direction. Finer pieces cost next to nothing."""
+
+    def __init__(self, stage: KernelStage, value: SmoothValue) -> None:
+        count, scale = len(value.directions), stage.node.discount / stage.unit
+        matrix = stage.with_rows(value.directions[:, stage.node.stage.decided], -np.eye(count))
+        parts = [
+            Curves.of_pieces(knots, scale * slopes, 0.0)
+            for knots, slopes in zip(value.knots, value.slopes, strict=True)
+        ]
+        nothing = np.zeros(0, dtype=np.int64)
+        no_cuts = CutRows(nothing, 0, np.zeros((0, 0)), nothing, nothing)
+        super().__init__(stage, matrix, Curves.join(parts), Curves.of_ranges(*np.zeros((3, count))), no_cuts)
+
+
+class CutKernel(KernelSolver):
+    """One variable for the future's cost, and a few rows that hold whichever cuts matter."""
+
+    def __init__(self, stage: KernelStage, pool: CutPool, floor: float) -> None:
+        self._pool, self._floor = pool, floor
+        count = 2 * (len(stage.stocks) + 1)  # twice as many as can bind at once
+        matrix = stage.with_rows(np.ones((count, len(stage.stocks))), np.ones((count, 1)))
+        cost = Curves.of_ranges(*np.array([[stage.node.discount], [floor / stage.unit], [np.inf]]))
+        rows = Curves.of_ranges(np.zeros(count), np.zeros(count), np.full(count, np.inf))
+        held = np.zeros(count, dtype=np.int64)
+        cuts = CutRows(stage.stocks, stage.matrix.shape[1], np.zeros((0, 0)), held, held.copy())
+        super().__init__(stage, matrix, cost, rows, cuts)
+        # The certificate sees the stage alone, and is given the future as a plane.
+        nothing = Curves.of_ranges(np.zeros(1), np.full(1, -np.inf), np.full(1, np.inf))
+        self._checked = (
+            matrix._replace(row_starts=matrix.row_starts[:-count]),
+            Curves.join([stage.columns, nothing, stage.rows]),
+        )
+        # Every row starts with cut 0.
+        slopes = -pool.slopes[0, stage.node.stage.decided] / stage.unit
+        for stock, slope in zip(stage.stocks.tolist(), slopes.tolist(), strict=True):
+            matrix.column_values[: matrix.column_starts[stock + 1]][-count:] = slope
+            matrix.row_values[np.flatnonzero(matrix.row_variables == stock)[-count:]] = slope
+
+    def solve(self, states: Floats, noise: Floats) -> tuple[Solutions, Bools]:
+        if self._cuts.slopes.shape[1] != len(self._pool):
+            slopes = self._pool.slopes[:, self._stage.node.stage.decided].T / self._stage.unit
+            self._cuts = self._cuts._replace(slopes=np.ascontiguousarray(slopes))
+        return super().solve(states, noise)
+
+    def _levels(self, states: Floats) -> Floats:
+        carried = self._stage.node.stage.carried
+        amounts = states[:, carried]
+        distinct = amounts[:1] if (amounts == amounts[0]).all() else amounts
+        return (self._pool.intercepts + distinct @ self._pool.slopes[:, carried].T) / self._stage.unit
+
+    def _plane_below(self, answers: Answers, outgoing: Floats) -> _FutureCost:
+        """Any mixture of cuts and the floor lies below the future."""
+        pool, discount = self._pool, self._stage.node.discount
+        weights = np.maximum(answers.duals[:, -len(self._cuts.held) :], 0)
+        total = weights.sum(axis=1, keepdims=True)  # short of the discount only by rounding, unless the floor binds
+        weights *= np.where(total > discount * (1 - TOLERANCE), discount / total, 1.0)
+        intercepts = discount * self._floor + np.sum(weights * (pool.intercepts[answers.held] - self._floor), axis=1)
+        slopes = np.einsum("sr,srk->sk", weights, pool.slopes[answers.held])
+        cut_duals: list[dict[int, float]] = [defaultdict(float) for _ in weights]
+        for solve, row in np.argwhere(weights > 0).tolist():
+            cut_duals[solve][int(answers.held[solve, row])] += float(weights[solve, row])
+        costs = discount * np.maximum(pool.values(outgoing), self._floor)
+        return _FutureCost(intercepts, slopes, costs, np.array(cut_duals))

@@ -1,0 +1,86 @@
+"""The form that smooth values take: along each direction, a slope that rises in straight ramps between fixed knots."""
+
+from collections.abc import Sequence
+from dataclasses import dataclass
+from functools import cached_property
+
+import numpy as np
+
+from jade_py.sddp.arrays import Floats, box_minimum
+from jade_py.sddp.futures.smooth import SmoothValue
+from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.problem.graph import PolicyGraph
+
+_RAMPS_OF_A_STOCK = 10
+_RAMPS_OF_A_SUM = 18  # where the model names no directions
+# A stage's program needs flat pieces. Wide ones act like extra noise in the stocks, which the policy then fears.
+_PIECES_A_RAMP = 8
+
+
+@dataclass(frozen=True)
+class Ramps:
+    """Coefficients are each ramp's rise, which is never negative, and then each stock's slope when all are full."""
+
+    directions: Floats  # direction, state; the first is the total, and the last are the stocks alone
+    knots: tuple[Floats, ...]  # by direction
+    stock_count: int
+
+    def __len__(self) -> int:
+        return sum(len(knots) - 1 for knots in self.knots) + self.stock_count
+
+    def design(self, states: Floats) -> Floats:
+        """By state, stock and coefficient: the coefficient's part in the slope."""
+        parts = zip(self.directions @ states.T, self.knots, self._in_stocks, strict=True)
+        ramps = [
+            np.clip((along[:, None] - knots[1:]) / np.diff(knots), -1, 0)[:, None, :] * weights[:, None]
+            for along, knots, weights in parts
+        ]
+        return np.concatenate([*ramps, np.tile(np.eye(self.stock_count), (len(states), 1, 1))], axis=2)
+
+    def value(self, coefficients: Floats) -> SmoothValue:
+        *rises, constants = np.split(coefficients, np.cumsum([len(knots) - 1 for knots in self.knots]))
+        at_the_top = np.append(np.zeros(len(self.knots) - self.stock_count), constants)
+        to_go = 1 - (np.arange(_PIECES_A_RAMP) + 0.5) / _PIECES_A_RAMP
+        # Accumulating keeps rounding from ever making a slope fall.
+        slopes = [
+            np.maximum.accumulate(((top - rise.sum() + rise.cumsum())[:, None] - rise[:, None] * to_go).ravel())
+            for rise, top in zip(rises, at_the_top, strict=True)
+        ]
+        return SmoothValue(self.directions, self._piece_ends, slopes)
+
+    def coefficients_near(self, slopes: Sequence[Floats]) -> Floats:
+        """For a value that has these slopes, by direction, in the middle of each ramp."""
+        at_knots = [
+            np.interp(knots, (knots[1:] + knots[:-1]) / 2, own) for knots, own in zip(self.knots, slopes, strict=True)
+        ]
+        return np.concatenate([*map(np.diff, at_knots), [own[-1] for own in at_knots] @ self._in_stocks])
+
+    @cached_property
+    def _in_stocks(self) -> Floats:
+        return self.directions @ self.directions[-self.stock_count :].T
+
+    @cached_property
+    def _piece_ends(self) -> list[Floats]:
+        shares = np.arange(_PIECES_A_RAMP) / _PIECES_A_RAMP
+        return [np.append(knots[:-1, None] + np.diff(knots)[:, None] * shares, knots[-1]) for knots in self.knots]
+
+
+def ramps_by_step(graph: PolicyGraph, cycle: Cycle) -> list[Ramps]:
+    count = len(graph.state_names)
+    named = [([way.weights.get(name, 0.0) for name in graph.state_names], way.pieces) for way in graph.directions]
+    named = named or [(np.isin(np.arange(count), cycle.stocks).tolist(), _RAMPS_OF_A_SUM)]
+    sums = np.array([weights for weights, _ in named], dtype=float)
+    if sums[:, cycle.capacities].any():
+        raise ValueError("directions may weigh only the states that the stages decide")
+    directions = np.concatenate([sums / sums.max(axis=1, keepdims=True), np.eye(count)[cycle.stocks]])
+    shapes = [np.linspace(0, 1, ramps + 1) ** 1.3 for _, ramps in named]  # finer where stocks are scarce
+    shapes += [(1 - np.cos(np.linspace(0, np.pi, _RAMPS_OF_A_STOCK + 1))) / 2] * len(cycle.stocks)  # and at both ends
+
+    def within(box: tuple[Floats, Floats]) -> Ramps:
+        weights = directions[:, cycle.stocks]
+        lowest, highest = box_minimum(weights, *box), -box_minimum(-weights, *box)
+        spans = np.where(highest > lowest, highest - lowest, 1.0)
+        knots = tuple(low + span * shape for low, span, shape in zip(lowest, spans, shapes, strict=True))
+        return Ramps(directions, knots, len(cycle.stocks))
+
+    return [within(box) for box in zip(cycle.lower, cycle.upper, strict=True)]
