@@ -15,4 +15,4 @@ class Case:
     system: System
     source: Path
     warnings: tuple[str, ...] = ()
-    data_files: tuple[Path, ...] = ()  # the CSV files that `system` was read from
+    data_files: tuple[Path, ...] = ()  # the files that `system` was read from

@@ -1,5 +1,6 @@
 """What is wrong with the inputs, and where."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +10,7 @@ from typing import NamedTuple
 
 # One slip in a long file can spoil every row, and should not bury the other files' problems.
 _MOST_SHOWN_PER_FILE = 20
+_MOST_GATHERED_PER_FILE = 10_000
 
 
 @dataclass(frozen=True)
@@ -46,9 +48,13 @@ class InputError(Exception):
 class Location(NamedTuple):
     file: Path
     line: int | None = None
+    cell: str | None = None  # such as C5, in a workbook
+
+    def problem(self, message: str) -> Problem:
+        return Problem(self.file, self.line, f"cell {self.cell}: {message}" if self.cell else message)
 
     def error(self, message: str) -> InputError:
-        return InputError([Problem(self.file, self.line, message)])
+        return InputError([self.problem(message)])
 
 
 class Problems:
@@ -57,16 +63,17 @@ class Problems:
     def __init__(self) -> None:
         self.errors: list[Problem] = []
         self._warnings: list[Problem] = []
+        self._gathered: Counter[Path] = Counter()
 
     @property
     def warnings(self) -> tuple[str, ...]:
         return tuple(str(warning) for warning in _in_order(self._warnings))
 
     def add(self, where: Location, message: str) -> None:
-        self.errors.append(Problem(where.file, where.line, message))
+        self.errors.append(where.problem(message))
 
     def warn(self, where: Location, message: str) -> None:
-        self._warnings.append(Problem(where.file, where.line, message))
+        self._warnings.append(where.problem(message))
 
     @contextmanager
     def gather(self) -> Iterator[None]:
@@ -75,6 +82,15 @@ class Problems:
             yield
         except InputError as error:
             self.errors += error.problems
+            if len(error.problems) == 1:
+                self._give_up_on_a_spoilt_file(error.problems[0].file)
+
+    def _give_up_on_a_spoilt_file(self, file: Path) -> None:
+        """Raises once, which ends the loop over its rows: a million problems would take minutes to gather."""
+        self._gathered[file] += 1
+        if self._gathered[file] == _MOST_GATHERED_PER_FILE:
+            stop = Problem(file, None, f"reading stopped after {_MOST_GATHERED_PER_FILE} problems")
+            raise InputError([stop, *self.errors]) from None
 
     def raise_if_any(self) -> None:
         if self.errors:

@@ -9,6 +9,7 @@ import yaml
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.document import Key, dotted
+from jade_py.inputs.files.sheet_paths import file_of, has_workbook_suffix
 from jade_py.inputs.files.yaml_file import DECIMAL
 from jade_py.inputs.names import folder_name
 from jade_py.inputs.problems import Location
@@ -21,22 +22,24 @@ _INPUTS = "inputs"
 def save_case(case: Case, folder: str | PathLike[str]) -> Path:
     """Write `case.yaml`, with every setting resolved, and copy the case's files to `inputs/`. Returns the former."""
     folder = Path(folder)
-    copies = {Path(_INPUTS, source.name): source for source in case.data_files}
-    for path in (folder / _INPUTS).glob("*.csv*"):
-        if path.relative_to(folder) not in copies:
+    copies = _data_copies(case)
+    first, *others = list(dict.fromkeys([Path(_INPUTS), *sorted(copy.parent for copy in copies)]))
+    for path in [path for layer in (first, *others) for path in (folder / layer).glob("*")]:
+        if (".csv" in path.name or has_workbook_suffix(path)) and path.relative_to(folder) not in copies:
             raise Location(path).error("is not part of this case, but could be read with it; remove it first")
 
     def relocate(key: Key, kind: Any, value: Any) -> Any:
         if not isinstance(value, Path):
             return value
-        if not value.is_file():
+        if not (file := file_of(value)).is_file():
             return str(value)
         # A folder for each key, since files in different places may share a name.
-        copy = Path(_INPUTS, folder_name(dotted(key)), value.name)
-        copies[copy] = value
-        return copy.as_posix()
+        copy = Path(_INPUTS, folder_name(dotted(key)), file.name)
+        copies[copy] = file
+        return copy.with_name(value.name).as_posix()
 
-    values = case.settings.model_dump(exclude_none=True) | {"data": _INPUTS, "fallback_data": []}
+    values = case.settings.model_dump(exclude_none=True)
+    values |= {"data": first.as_posix(), "fallback_data": [layer.as_posix() for layer in others]}
     text = case_text(rewrite(values, Settings, relocate))
     (folder / _INPUTS).mkdir(parents=True, exist_ok=True)
     for copy, source in copies.items():
@@ -46,6 +49,18 @@ def save_case(case: Case, folder: str | PathLike[str]) -> Path:
             shutil.copyfile(source, target)  # contents only: a read-only source must give a writable copy
     (folder / "case.yaml").write_text(text, encoding="utf-8")
     return folder / "case.yaml"
+
+
+def _data_copies(case: Case) -> dict[Path, Path]:
+    """A workbook may hold tables that an earlier folder replaces, so with one the folders are kept apart."""
+    if not any(map(has_workbook_suffix, case.data_files)):
+        return {Path(_INPUTS, source.name): source for source in case.data_files}
+    layers = [case.settings.data, *case.settings.fallback_data]
+    copies = {}
+    for source in case.data_files:
+        layer = next(index for index, folder in enumerate(layers) if folder in (source, source.parent))
+        copies[Path(_INPUTS, f"fallback_data.{layer - 1:03}" if layer else "", source.name)] = source
+    return copies
 
 
 def case_text(values: dict[str, Any]) -> str:

@@ -9,9 +9,11 @@ from pydantic_core import ErrorDetails
 
 from jade_py.inputs import limits
 from jade_py.inputs.document import Document, Key, dotted
+from jade_py.inputs.files.sheet_paths import has_workbook_suffix, sheet_path
+from jade_py.inputs.files.workbook import sheet_names, table_name
 from jade_py.inputs.files.yaml_file import OVERRIDE, read_yaml_case, resolve_path
-from jade_py.inputs.jade.run_file import read_run_file
-from jade_py.inputs.names import folder_name, suggestion
+from jade_py.inputs.jade.run_file import is_a_run_file, read_run_file
+from jade_py.inputs.names import fold, folder_name, suggestion
 from jade_py.inputs.problems import InputError, Problems
 from jade_py.inputs.schema.keys import Settings
 from jade_py.inputs.schema.walk import is_section, rewrite
@@ -19,14 +21,14 @@ from jade_py.inputs.schema.walk import is_section, rewrite
 
 def read_settings(path: Path, overrides: Mapping[str, object], problems: Problems) -> tuple[Settings, Document]:
     """The settings, and the document that says where each was written. Raises if there are none to go on with."""
-    read = read_run_file if path.suffix.lower() == ".csv" else read_yaml_case
+    read = read_run_file if is_a_run_file(path) else read_yaml_case
     document = read(path, problems)
     for dotted_key, value in overrides.items():
         document.set(dotted_key, value, OVERRIDE)
 
     def tidy(key: Key, kind: Any, value: Any) -> Any:
         if kind is Path and isinstance(value, str | Path | int | float):
-            return resolve_path(str(value), document.where(*key))
+            return _with_its_sheet(key, resolve_path(str(value), document.where(*key)))
         if isinstance(value, int | float) and abs(value) > limits.LARGEST_NUMBER:
             raise document.where(*key).error(f"{dotted(key)}: beyond the limit of {limits.LARGEST_NUMBER:g}")
         if isinstance(value, dict) and (is_section(kind) or get_origin(kind) is dict):
@@ -41,6 +43,15 @@ def read_settings(path: Path, overrides: Mapping[str, object], problems: Problem
             key = _written_key(detail, values)
             problems.add(document.where(*key), f"{dotted(key) or 'the case'}: {_cause(detail)}")
         raise InputError(problems.errors) from None
+
+
+def _with_its_sheet(key: Key, path: Path) -> Path:
+    """In a workbook, a key's table is the sheet named for it: hourly.demand is `hourly_demand` or `demand`."""
+    if key[0] in ("data", "fallback_data") or not (has_workbook_suffix(path) and path.is_file()):
+        return path
+    sheets = {table_name(sheet): sheet for sheet in sheet_names(path)}
+    names = (fold(str(name)) for name in ("_".join(map(str, key)), key[-1], key[0]))
+    return next((sheet_path(path, sheets[name]) for name in names if name in sheets), path)
 
 
 def _usable_entries(key: Key, kind: Any, entries: dict[str, Any], document: Document, problems: Problems) -> dict:

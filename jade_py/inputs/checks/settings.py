@@ -1,9 +1,11 @@
 """Settings that contradict each other."""
 
 from collections.abc import Iterator
+from pathlib import Path
 
 from jade_py.inputs import limits
 from jade_py.inputs.document import Document
+from jade_py.inputs.files.sheet_paths import has_workbook_suffix
 from jade_py.inputs.names import folder_name
 from jade_py.inputs.problems import InputError, Problems
 from jade_py.inputs.schema.keys import Settings
@@ -50,10 +52,14 @@ def check_settings(settings: Settings, document: Document, problems: Problems) -
         raise InputError(problems.errors)
 
     folders = [("data", settings.data), *(("fallback_data", folder) for folder in settings.fallback_data)]
-    if missing := [(key, folder) for key, folder in folders if not folder.is_dir()]:
+    if missing := [(key, folder) for key, folder in folders if not _holds_tables(folder)]:
         for key, folder in missing:
-            refuse(key, f"no such folder: {folder}")
+            refuse(key, f"no such {'workbook' if has_workbook_suffix(folder) else 'folder'}: {folder}")
         raise InputError(problems.errors)
+
+
+def _holds_tables(path: Path) -> bool:
+    return path.is_dir() or (has_workbook_suffix(path) and path.is_file())
 
 
 def _on_uncertainty(settings: Settings) -> Iterator[tuple[str, str]]:

@@ -29,6 +29,17 @@ def _read(text: str, mark: str) -> float | None:
     return float(text) if _PLAIN.fullmatch(text) else None
 
 
+class StoredNumber(str):
+    """A workbook's number, written with a decimal point whatever the sheet's text cells use."""
+
+    __slots__ = ()
+
+
+def is_number(text: str) -> bool:
+    """With either decimal mark."""
+    return any(_read(text, mark) is not None for mark in _OTHER_MARK)
+
+
 def decimal_marks(cells: Iterable[str]) -> set[str]:
     """The decimal marks shown by those cells that can be read only one way."""
     shown = set()
@@ -49,6 +60,7 @@ def parse_number(text: str, mark: str | None = ".") -> float:
         readings = sorted(value for value in values if value is not None)
         if not readings:
             hint = "; write a fraction, such as 0.05 for 5%" if text.endswith("%") else ""
+            hint = "; a comment starts with %, not #" if re.search(r"#(?![A-Z])", text) else hint
             raise ValueError(f"{text!r} is not a number{hint}")
         if len(readings) > 1:
             raise ValueError(

@@ -1,27 +1,26 @@
-"""The one reader of CSV files. It takes them as people save them, and keeps their line numbers."""
+"""The one reader of tables. It takes CSV files and sheets as people save them, and keeps their line numbers."""
 
-import csv
 import math
-import re
-from collections.abc import Iterator, Mapping, Sequence
-from functools import cached_property
+from collections.abc import Iterable, Mapping, Sequence
+from functools import cached_property, partial
 from itertools import dropwhile, islice
 from pathlib import Path
 
 from jade_py.inputs import limits
-from jade_py.inputs.files.numerals import decimal_marks, parse_number
-from jade_py.inputs.files.text import read_text
+from jade_py.inputs.files.comments import data_cells, heading_cells
+from jade_py.inputs.files.delimited import DELIMITERS, Delimited
+from jade_py.inputs.files.grid import Grid, Record
+from jade_py.inputs.files.numerals import StoredNumber, decimal_marks, is_number, parse_number
+from jade_py.inputs.files.sheet_paths import cell_name, file_and_sheet
+from jade_py.inputs.files.text import TextFile, is_a_workbook
+from jade_py.inputs.files.workbook import sheets_for
 from jade_py.inputs.names import fold
 from jade_py.inputs.problems import InputError, Location, Problem
 
-_DELIMITERS = ",;\t|"
 _NOT_GIVEN = {"", "na", "n/a", "default"}
+_UNLIMITED = {"inf", "+inf", "infinity"}
 _NOTES = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
 _ROWS_SEARCHED_FOR_HEADER = 50
-# "5%" alone in a cell is a percentage. Read as 5 and a comment, it would be wrong a hundredfold.
-_COMMENT = re.compile(r'(?<!\d)(?<!\d )%|%(?! *(?:[,;\t|"]|$))')
-
-Record = tuple[int, list[str]]  # line number and cells
 
 
 class MissingHeaderError(InputError):
@@ -31,14 +30,26 @@ class MissingHeaderError(InputError):
 class Row:
     """One row of a table. Its methods take a column's name or position, and raise `InputError` for a bad cell."""
 
-    __slots__ = ("cells", "line", "table")
+    __slots__ = ("cells", "line", "table", "width")
 
-    def __init__(self, table: "Table", line: int, cells: list[str]) -> None:
+    def __init__(self, table: "Table", line: int, cells: list[str], width: int = 0) -> None:
         self.table, self.line, self.cells = table, line, cells
+        self.width = width  # as written, with trailing empty cells
 
     @property
     def where(self) -> Location:
         return Location(self.table.path, self.line)
+
+    def at(self, column: str | int) -> Location:
+        """Where one cell is. A sheet's has a name."""
+        index = column if isinstance(column, int) else self.table.position(column)
+        if self.table.delimiter or index is None:
+            return self.where
+        return Location(self.table.path, self.line, cell_name(self.line, index))
+
+    def located(self, column: str | int) -> tuple[str, Location]:
+        """A name and its place, as `Names` takes them."""
+        return self.text(column), self.at(column)
 
     def error(self, message: str) -> InputError:
         return self.where.error(message)
@@ -53,22 +64,25 @@ class Row:
 
     def text(self, column: str | int) -> str:
         if not (cell := self.cell(column)):
-            raise self.error(f"{self.table.label(column)} is empty")
-        return cell
+            hint = "; a % in the row starts a comment" if self.line in self.table.cut_short else ""
+            raise self.at(column).error(f"{self.table.label(column)} is empty{hint}")
+        return str(cell)
 
     def number(
         self, column: str | int, default: float | None = None, *, low: float = -math.inf, high: float = math.inf
     ) -> float:
         if default is not None and not self.given(column):
             return default
-        text = self.text(column)
+        text = self.cell(column) or self.text(column)
+        if default == math.inf and text.lower() in _UNLIMITED:
+            return math.inf
         try:
-            value = parse_number(text, self.table.decimal_mark)
+            value = parse_number(text, "." if isinstance(text, StoredNumber) else self.table.decimal_mark)
         except ValueError as error:
-            raise self.error(f"{self.table.label(column)}: {error}") from None
+            raise self.at(column).error(f"{self.table.label(column)}: {error}") from None
         if not low <= value <= high:
             limit = f"at least {low:g}" if value < low else f"at most {high:g}"
-            raise self.error(f"{self.table.label(column)} is {text}, but must be {limit}")
+            raise self.at(column).error(f"{self.table.label(column)} is {text}, but must be {limit}")
         return value
 
     def integer(
@@ -76,7 +90,8 @@ class Row:
     ) -> int:
         value = self.number(column, default, low=low, high=high)
         if value != int(value):
-            raise self.error(f"{self.table.label(column)} is {self.cell(column)}, but must be a whole number")
+            message = f"{self.table.label(column)} is {self.cell(column)}, but must be a whole number"
+            raise self.at(column).error(message)
         return int(value)
 
     def check_width(self) -> None:
@@ -84,7 +99,7 @@ class Row:
         headings = self.table.headings
         for index in (*self.table.unnamed, *range(len(headings), len(self.cells))):
             if self.cell(index):
-                raise self.error(
+                raise self.at(index).error(
                     f"{self.cell(index)!r} in column {index + 1} has no heading; is there a comma inside a number?"
                 )
 
@@ -92,24 +107,60 @@ class Row:
 class Table:
     """The rows under a header, and in `above` those over it: a title, or the rest of a stacked header."""
 
-    def __init__(self, path: Path, delimiter: str, records: list[Record], start: int, aliases: Mapping[str, str]):
-        self.path = path
-        self.delimiter = delimiter
+    def __init__(
+        self,
+        grid: Grid,
+        header: Record,
+        records: Iterable[Record],
+        aliases: Mapping[str, str],
+        most_rows: int | None = None,
+    ) -> None:
+        self.path, self.delimiter, self.is_unicode = grid.path, grid.delimiter, grid.is_unicode
         self._aliases = aliases
-        line, header = records[start]
-        self.where = Location(path, line)
-        self.above = [Row(self, *record) for record in records[:start]]
-        # Files that were joined end to end repeat their header.
-        self.rows = [Row(self, *record) for record in records[start + 1 :] if record[1] != header]
-        self._set_headings(header, self.where)
+        self.where = Location(self.path, header.line)
+        self.width = header.width
+        self.doubts: list[tuple[Location, str]] = []  # what may have been misread, for the reader to warn of
+        self.cut_short: set[int] = set()  # the lines on which a comment took the place of cells
+        self.above: list[Row] = []
+        self.rows: list[Row] = []
+        self._set_headings(heading_cells(header.cells), self.where)
+        for record in records:
+            if record.line <= header.line:
+                if record.line < header.line and (cells := heading_cells(record.cells)):
+                    self.above.append(Row(self, record.line, cells))
+            # Files that were joined end to end repeat their header.
+            elif (cells := record.cells if record.is_plain else self._uncommented(record)) and cells != self.headings:
+                self.rows.append(Row(self, record.line, cells, record.width))
+                if most_rows is not None and len(self.rows) > most_rows:
+                    raise self.where.error(f"more than {most_rows} rows")
+
+    def _uncommented(self, record: Record) -> list[str]:
+        doubt = partial(self._doubt, record.line)
+        cells = data_cells(record.cells, self.headings, self.notes, doubt)
+        if len(cells) < len(record.cells):
+            self.cut_short.add(record.line)
+        for cell in cells:
+            for line in cell.split("\n")[1:]:
+                if line.count(self.delimiter) >= max(len(self.headings) - 1, 1):
+                    doubt(f"a quotation mark here makes {line!r} part of one cell, though it looks like a row")
+        return [cell.replace("\n", " ") if "\n" in cell else cell for cell in cells]
+
+    def _doubt(self, line: int, message: str) -> None:
+        self.doubts.append((Location(self.path, line), message))
 
     def _set_headings(self, headings: list[str], where: Location) -> None:
+        if len(headings) > limits.TABLE_COLUMNS:
+            raise where.error(f"more than the limit of {limits.TABLE_COLUMNS:,} columns")
         self.headings = headings
+        self.notes = {index for index, heading in enumerate(headings) if fold(heading) in _NOTES}
         self.unnamed = [index for index, heading in enumerate(headings) if not heading]
         self._positions: dict[str, int] = {}
         for index, heading in enumerate(headings):
             if heading and self._positions.setdefault(_key(heading, self._aliases), index) != index:
                 raise where.error(f"the column {heading!r} appears twice")
+
+    def rename_columns(self, headings: Sequence[str]) -> None:
+        self._set_headings(list(headings), self.where)
 
     def take_headings_from(self, row: Row) -> None:
         """Name the columns that the header leaves blank from a row above it."""
@@ -138,88 +189,104 @@ class Table:
     @cached_property
     def decimal_mark(self) -> str | None:
         """The mark that the table's own numbers show, or None where they leave it in doubt."""
-        cells = [cell for row in (*self.above, *self.rows) for cell in row.cells]
-        if self.delimiter == "," and not any("," in cell for cell in cells):
+        rows = (*self.above, *self.rows)
+        with_commas = (cell for row in rows for cell in row.cells if "," in cell)
+        if not self.delimiter:  # a sheet's own numbers say nothing of those that were typed as text
+            return None if any(map(is_number, with_commas)) else "."
+        if self.delimiter == "," and not any(map(is_number, with_commas)):
             return "."
-        shown = decimal_marks(cells)
+        shown = decimal_marks(cell for row in rows for cell in row.cells)
         return shown.pop() if len(shown) == 1 else None
 
 
-def read_table(path: Path, *columns: str, aliases: Mapping[str, str] | None = None) -> Table:
+def read_table(
+    path: Path, *columns: str, aliases: Mapping[str, str] | None = None, most_rows: int | None = None
+) -> Table:
     """Read the table whose header holds `columns`, in any order. `aliases` maps other headings to ours.
 
     With no columns the header is the first row of several cells.
     """
-    lines = read_text(path, limits.TABLE_BYTES).split("\n")
     folded = {fold(alias): fold(column) for alias, column in (aliases or {}).items()}
-    nearest: tuple[int | None, Sequence[str]] = (None, columns)
-    for delimiter in _DELIMITERS:
-        for start, (line, cells) in enumerate(islice(_split(path, lines, delimiter), _ROWS_SEARCHED_FOR_HEADER)):
-            found = {_key(cell, folded) for cell in cells}
-            missing = [column for column in columns if fold(column) not in found]
+    found: list[tuple[Grid, Record]] = []
+    nearest: tuple[Location, Sequence[str]] = (Location(path), columns)
+    for grid in grids(path):
+        for record in _possible_headers(grid):
+            cells = heading_cells(record.cells[: limits.TABLE_COLUMNS])
+            keys = {_key(cell, folded) for cell in cells}
+            missing = [column for column in columns if fold(column) not in keys]
             if not missing and (columns or len(cells) > 1):
-                return Table(path, delimiter, list(_split(path, lines, delimiter)), start, folded)
+                found.append((grid, record))
+                break
             if len(missing) < len(nearest[1]):
-                nearest = (line, missing)
-    if nearest[0] is not None:
-        raise MissingHeaderError([Problem(path, nearest[0], f"the header lacks {', '.join(nearest[1])}")])
-    raise MissingHeaderError([Problem(path, None, f"no header row with {', '.join(columns) or 'several columns'}")])
+                nearest = (Location(grid.path, record.line), missing)
+        if found and grid.delimiter:
+            break
+    if not found:
+        where, lacking = nearest[0], ", ".join(nearest[1])
+        message = f"the header lacks {lacking}" if where.line else f"no header row with {lacking or 'several columns'}"
+        raise MissingHeaderError([Problem(where.file, where.line, message)])
+    _refuse_several(path, [grid for grid, _ in found])
+    grid, header = found[0]
+    grid.check_size()
+    return Table(grid, header, grid.records(), folded, most_rows)
 
 
 def read_pairs(path: Path, name: str) -> Table:
     """Read a file without a header whose rows are a name and a value. One of the names is `name`."""
-    lines = read_text(path, limits.CASE_FILE_BYTES).split("\n")
-    for delimiter in _DELIMITERS:
-        records = list(_split(path, lines, delimiter))
-        if any(fold(cells[0]) == fold(name) for _, cells in records):
-            return Table(path, delimiter, [(0, ["the name", "the value"]), *records], 0, {})
+    for grid in grids(path, limits.CASE_FILE_BYTES):
+        if any(fold(record.cells[0]) == fold(name) for record in grid.records()):
+            return Table(grid, Record(0, ["the name", "the value"], 2, True), grid.records(), {})
     raise Location(path).error(f"no row for {name!r}")
 
 
 def read_rows(path: Path) -> Table:
     """Read a file that has neither a header nor names, but perhaps a title."""
-    lines = read_text(path, limits.TABLE_BYTES).split("\n")
-    for delimiter in _DELIMITERS:
-        records = list(dropwhile(_is_a_title, _split(path, lines, delimiter)))
-        if records and not any(other in cell for cell in records[0][1] for other in _DELIMITERS):
-            return Table(path, delimiter, [(0, []), *records], 0, {})
-    raise Location(path).error("no rows of values")
+    found = []
+    for grid in grids(path):
+        first = next(dropwhile(_is_a_title, grid.records()), None)
+        if first and not any(other in cell for cell in heading_cells(first.cells) for other in DELIMITERS):
+            found.append(grid)
+            if grid.delimiter:
+                break
+    if not found:
+        raise Location(path).error("no rows of values")
+    _refuse_several(path, found)
+    found[0].check_size()
+    return Table(found[0], Record(0, [], 0, True), dropwhile(_is_a_title, found[0].records()), {})
+
+
+def grids(path: Path, limit_bytes: int | None = None) -> Sequence[Grid]:
+    """The ways to take a file as rows: at each delimiter in turn, or each sheet that may be meant."""
+    file, sheet = file_and_sheet(path)
+    if is_a_workbook(file):
+        return sheets_for(file, sheet)
+    text = TextFile(file, limit_bytes or limits.TABLE_BYTES)
+    return [Delimited(text, delimiter) for delimiter in DELIMITERS]
+
+
+def _possible_headers(grid: Grid) -> list[Record]:
+    """Those that start with # come last, as they are probably notes."""
+    first_rows: list[Record] = []
+    try:
+        first_rows += islice((each for each in grid.records() if each.cells[0][:1] != "%"), _ROWS_SEARCHED_FOR_HEADER)
+    except InputError:  # at the wrong delimiter, quotation marks may not pair up
+        if not first_rows:
+            raise
+    return sorted(first_rows, key=lambda record: record.cells[0].startswith("#") and record.cells[0] != "#")
+
+
+def _refuse_several(path: Path, sheets: Sequence[Grid]) -> None:
+    if len(sheets) > 1:
+        names = " and ".join(repr(file_and_sheet(sheet.path)[1]) for sheet in sheets)
+        raise Location(path).error(
+            f"the sheets {names} could each be the table; name one as the table is named, or as {sheets[0].path.name}"
+        )
 
 
 def _is_a_title(record: Record) -> bool:
-    cells = record[1]
-    return len(cells) == 1 and not cells[0][0].isdigit()
+    cells = heading_cells(record.cells)
+    return not cells or cells[0].startswith("#") or (len(cells) == 1 and not cells[0][0].isdigit())
 
 
 def _key(heading: str, aliases: Mapping[str, str]) -> str:
     return aliases.get(fold(heading), fold(heading))
-
-
-def _split(path: Path, lines: list[str], delimiter: str) -> Iterator[Record]:
-    """The rows that hold anything, without comments, padding or trailing empty cells."""
-    numbered = enumerate(lines, start=1)
-    for number, line in numbered:
-        if "%" in line and (comment := _COMMENT.search(line)):
-            line = line[: comment.start()]
-            line += '"' * (line.count('"') % 2)  # a spreadsheet quotes a comment that holds a comma
-        cells = (
-            _split_quoted(Location(path, number), line, numbered, delimiter) if '"' in line else line.split(delimiter)
-        )
-        cells = [cell.strip() for cell in cells]
-        while cells and not cells[-1]:
-            cells.pop()
-        if cells:
-            yield number, cells
-
-
-def _split_quoted(where: Location, line: str, following: Iterator[tuple[int, str]], delimiter: str) -> list[str]:
-    parts, quotes = [line], line.count('"')
-    while quotes % 2 and (more := next(following, None)):  # a quoted cell may hold line breaks
-        parts.append(more[1])
-        quotes += more[1].count('"')
-    if quotes % 2:
-        raise where.error("a quotation mark is never closed")
-    try:
-        return next(csv.reader([" ".join(parts)], delimiter=delimiter, skipinitialspace=True))
-    except csv.Error as error:
-        raise where.error(f"the row cannot be split into cells: {error}") from None

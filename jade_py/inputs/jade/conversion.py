@@ -7,6 +7,7 @@ from typing import Any
 
 from jade_py.inputs.checks.settings import check_settings
 from jade_py.inputs.document import Key
+from jade_py.inputs.jade.run_file import is_a_run_file
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.saving import case_text
 from jade_py.inputs.schema.keys import Settings
@@ -16,9 +17,9 @@ from jade_py.inputs.settings import read_settings
 
 def convert_run_file(run_file: Path, out: Path, overrides: Mapping[str, object]) -> tuple[str, ...]:
     """Writes `out`, which names the data where it is. Returns warnings about the settings that are left behind."""
-    if run_file.suffix.lower() != ".csv":
+    if not is_a_run_file(run_file):
         raise Location(run_file).error("is not a JADE run file, whose name ends in .csv")
-    if out.suffix.lower() == ".csv":
+    if is_a_run_file(out):
         raise Location(out).error("would be read as a JADE run file; end its name in .yaml")
     problems = Problems()
     settings, document = read_settings(run_file, overrides, problems)

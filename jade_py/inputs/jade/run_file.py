@@ -4,6 +4,7 @@ from collections.abc import Callable
 from pathlib import Path
 
 from jade_py.inputs.document import Document
+from jade_py.inputs.files.sheet_paths import has_workbook_suffix
 from jade_py.inputs.files.table import Row, read_pairs
 from jade_py.inputs.names import CUTS, RUNS, fold, folder_name, nearest
 from jade_py.inputs.problems import Location, Problems
@@ -67,6 +68,10 @@ _SEQUENCES, _SAMPLED = "Custom inflow sequences from", "Fraction of forward pass
 _HANDLED_APART = ("Scenario", "Simulation type", "Simulation sample size", _SAVED_CUTS, _EOH_CUTS, _SEQUENCES, _SAMPLED)
 _WITHOUT_EFFECT = ("Scale reservoirs", "Scale objective", "Write EOH cuts file")  # every cycle writes its cuts
 _KNOWN = {fold(name): name for name in (*_TRANSLATED, *_NOT_HONOURED, *_HANDLED_APART, *_WITHOUT_EFFECT)}
+
+
+def is_a_run_file(path: Path) -> bool:
+    return path.suffix.lower() == ".csv" or has_workbook_suffix(path)
 
 
 def read_run_file(path: Path, problems: Problems) -> Document:

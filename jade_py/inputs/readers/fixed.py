@@ -31,7 +31,7 @@ def read_fixed_stations(reading: Reading, outages: Outages) -> list[FixedStation
         if name not in reading.stations or reading.stations[name] not in output_mw:
             reading.stations.define(name, row.where)
             output_mw[name], covered[name] = reading.every_block(0.0), reading.every_block(0.0)
-        name, node = reading.stations[name], reading.nodes.find(row.text("NODE"), row.where)
+        name, node = reading.stations[name], reading.nodes.find(*row.located("NODE"))
         if nodes.setdefault(name, node) != node:
             raise row.error(f"{name} is at {nodes[name]} on an earlier line; give each node's part its own name")
         return name

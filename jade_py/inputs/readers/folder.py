@@ -1,56 +1,131 @@
-"""Finding a case's data files."""
+"""Finding a case's tables: as CSV files, as workbooks, or as sheets of a workbook."""
 
-from collections.abc import Mapping, Sequence
+from collections import defaultdict
+from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
+from typing import NamedTuple
 
-from jade_py.inputs import limits
+from jade_py.inputs.files.sheet_paths import file_of, has_workbook_suffix, sheet_path
 from jade_py.inputs.files.table import Table, read_table
-from jade_py.inputs.files.text import is_unicode
-from jade_py.inputs.names import nearest
-from jade_py.inputs.problems import Location, Problems
+from jade_py.inputs.files.workbook import sheet_names, table_name
+from jade_py.inputs.names import fold
+from jade_py.inputs.problems import InputError, Location, Problems
+from jade_py.inputs.readers.table_names import TABLES, resembles
+
+# Within one folder, the first of these forms is read.
+_CSV, _WORKBOOK, _SHEET = range(3)
+_LOCK_FILES = ("~$", ".")  # what spreadsheets and macOS leave beside a file
+
+
+class _Entry(NamedTuple):
+    layer: int  # the position of its folder
+    form: int
+    path: Path
+    label: str  # the file's name, or the sheet's
 
 
 class DataFolder:
-    """Folders searched in turn. File names ignore case, and any file may be gzipped."""
+    """Folders, or workbooks, searched in turn. Names ignore case, and a CSV file may be gzipped."""
 
-    def __init__(self, folders: Sequence[Path], problems: Problems) -> None:
+    def __init__(self, folders: Sequence[Path], problems: Problems, named_elsewhere: Collection[Path] = ()) -> None:
         self._first = folders[0]
         self._problems = problems
-        self._paths: dict[str, Path] = {}
+        self._tables: dict[str, list[_Entry]] = defaultdict(list)
+        self._others: list[_Entry] = []
+        self._unreadable: list[InputError] = []
         self.used: list[Path] = []
-        for folder in folders:
-            try:
-                for path in sorted(folder.iterdir()):
-                    self._paths.setdefault(path.name.lower().removesuffix(".gz"), path)
-            except OSError as error:
-                raise Location(folder).error(f"cannot be read: {error.strerror}") from None
+        for layer, folder in enumerate(folders):
+            for name, entry in self._entries(layer, folder):
+                if name in TABLES:
+                    self._tables[name].append(entry)
+                elif entry.path not in named_elsewhere:
+                    self._others.append(entry)
+        for entries in self._tables.values():
+            entries.sort(key=lambda entry: (entry.layer, entry.form))
+
+    def _entries(self, layer: int, folder: Path) -> Iterator[tuple[str | None, _Entry]]:
+        """Each file and sheet, with the table that it is named for."""
+        try:
+            paths = sorted(folder.iterdir()) if folder.is_dir() else [folder]
+        except OSError as error:
+            raise Location(folder).error(f"cannot be read: {error.strerror}") from None
+        for path in paths:
+            if path.name.startswith(_LOCK_FILES):
+                continue
+            if not has_workbook_suffix(path):
+                stem, _, suffix = path.name.lower().removesuffix(".gz").rpartition(".")
+                yield stem if suffix == "csv" else None, _Entry(layer, _CSV, path, path.name)
+                continue
+            name = fold(path.stem)
+            sheets = self._sheets(path, is_needed=path == folder, is_one_table=name in TABLES)
+            # Saving a table under another name leaves its only sheet with the old one.
+            if name in TABLES and len(sheets) == 1:
+                sheets = ()
+            yield name, _Entry(layer, _WORKBOOK, path, path.name)
+            for sheet in sheets:
+                if table_name(sheet) != name or name not in TABLES:
+                    yield table_name(sheet), _Entry(layer, _SHEET, sheet_path(path, sheet), sheet)
+
+    def _sheets(self, workbook: Path, is_needed: bool, is_one_table: bool) -> tuple[str, ...]:
+        try:
+            return sheet_names(workbook)
+        except InputError as error:
+            if is_needed:
+                raise
+            if not is_one_table:  # which is reported if it is read
+                self._unreadable.append(error)
+                self._problems.warn(Location(workbook), f"ignored: {error.problems[0].message}")
+            return ()
 
     def has(self, name: str) -> bool:
-        return name.lower() in self._paths
+        return bool(self._tables.get(_stem(name)))
 
     def first_of(self, *names: str) -> str | None:
         """Which of a file's names, newest first, is present. None means that the system has no such things."""
         present = [name for name in names if self.has(name)]
         for older in present[1:]:
-            self._problems.warn(Location(self._paths[older.lower()]), f"ignored, since {present[0]} replaces it")
-        for name in () if present else names:
-            workbook = name.lower().removesuffix(".csv") + ".xlsx"
-            for near in (nearest(name, self._paths, likeness=0.9), workbook):
-                if near in self._paths:
-                    self._problems.warn(Location(self._paths[near]), f"ignored; was it meant to be {name}?")
+            self._problems.warn(Location(self._entry(older).path), f"ignored, since {present[0]} replaces it")
+        for name in names:
+            for near in self._near_misses(name, instead_of=self._entry(present[0]) if present else None):
+                self._problems.warn(Location(near.path), f"ignored; was it meant to be {name}?")
         return present[0] if present else None
 
     def path(self, name: str) -> Path:
-        """The path of a file that must exist."""
-        if not self.has(name):
-            raise Location(self._first / name).error("no such file")
-        self.used.append(self._paths[name.lower()])
-        return self.used[-1]
+        """The path of a table that must exist."""
+        if not self.first_of(name):
+            hints = [f"; was {near.path.name} meant to be it?" for near in self._near_misses(name, None)]
+            where = Location(self._first / name if self._first.is_dir() else self._first)
+            lack = "no such file" if self._first.is_dir() else f"has no sheet {_stem(name)!r}"
+            damage = [problem for error in self._unreadable for problem in error.problems]
+            raise InputError([where.problem(lack + "".join(hints[:1])), *damage])
+        chosen, *others = self._tables[_stem(name)]
+        for other in others:
+            if (other.layer, other.form) == (chosen.layer, _SHEET) and chosen.form == _SHEET:
+                raise Location(other.path).error(f"{chosen.path.name} is the same table; rename or remove one")
+            if other.layer == chosen.layer:
+                self._problems.warn(Location(other.path), f"ignored, since {chosen.path.name} is read in its place")
+        self.used.append(file_of(chosen.path))
+        return chosen.path
 
-    def table(self, name: str, *columns: str, aliases: Mapping[str, str] | None = None) -> Table:
-        table = read_table(self.path(name), *columns, aliases=aliases)
-        accented = next(((row, cell) for row in table.rows for cell in row.cells if not cell.isascii()), None)
-        if accented and not is_unicode(table.path, limits.TABLE_BYTES):
-            row, cell = accented
-            self._problems.warn(row.where, f"{cell!r} was read as Windows-1252; if it is misspelt, save as UTF-8")
+    def table(
+        self, name: str, *columns: str, aliases: Mapping[str, str] | None = None, most_rows: int | None = None
+    ) -> Table:
+        table = read_table(self.path(name), *columns, aliases=aliases, most_rows=most_rows)
+        if not table.is_unicode:
+            accented = ((row, cell) for row in table.rows for cell in row.cells if not cell.isascii())
+            for row, cell in accented:
+                self._problems.warn(row.where, f"{cell!r} was read as Windows-1252; if it is misspelt, save as UTF-8")
+                break
         return table
+
+    def _entry(self, name: str) -> _Entry:
+        return self._tables[_stem(name)][0]
+
+    def _near_misses(self, name: str, instead_of: _Entry | None) -> list[_Entry]:
+        """A spare copy beside the table is no slip, but one in a folder that is searched before it may be."""
+        earlier = [other for other in self._others if instead_of is None or other.layer < instead_of.layer]
+        return [other for other in earlier if resembles(other.label, _stem(name)) and not other.path.is_dir()]
+
+
+def _stem(name: str) -> str:
+    return name.lower().removesuffix(".csv")

@@ -57,7 +57,7 @@ def read_stockpiles(reading: Reading, thermal_plants: Names) -> tuple[list[Stock
     drawing = Names("thermal station")
 
     def stockpile(row: Row) -> Stockpile:
-        name = names.define(row.text("FUELSTORAGE"), row.where)
+        name = names.define(*row.located("FUELSTORAGE"))
         capacity_tj = row.number("CAPACITY", low=0)
         return Stockpile(
             name,
@@ -69,8 +69,8 @@ def read_stockpiles(reading: Reading, thermal_plants: Names) -> tuple[list[Stock
         )
 
     def source(row: Row) -> tuple[str, str]:
-        plant = drawing.define(thermal_plants.find(row.text("GENERATOR"), row.where), row.where)
-        return plant, names.find(row.text("FUELSTORAGE"), row.where)
+        plant = drawing.define(thermal_plants.find(*row.located("GENERATOR")), row.where)
+        return plant, names.find(*row.located("FUELSTORAGE"))
 
     columns = ("FUELSTORAGE", "INITIAL", "CAPACITY")
     stockpiles = reading.equipment("fuel_storages.csv", columns, stockpile, ("MAX_INJECTION", "MAX_WITHDRAW"))

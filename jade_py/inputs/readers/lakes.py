@@ -22,7 +22,7 @@ def read_reservoirs(reading: Reading) -> list[Reservoir]:
     names = Names("reservoir")
 
     def read(row: Row) -> tuple[str, float]:
-        name = names.define(row.text("RESERVOIR"), row.where)
+        name = names.define(*row.located("RESERVOIR"))
         return reading.places.define(name, row.where), row.number("INI_STATE")
 
     initial = reading.equipment("reservoirs.csv", ("RESERVOIR", "INI_STATE"), read, ("INFLOW_REGION",), _ALIASES)

@@ -30,13 +30,13 @@ def read_load(reading: Reading) -> tuple[Load, LocateDemand]:
     nodes = Names("node")
     for row in table.rows:
         with reading.problems.gather():
-            nodes.mention(row.text("NODE"), row.where)
+            nodes.mention(*row.located("NODE"))
     _adopt_nodes(reading, nodes, table.where)
     columns = reading.block_columns(table, "NODE", "YEAR", "WEEK")
     schedules = {node: Schedule(reading.weeks, len(columns)) for node in reading.nodes}
 
     def read(row: Row) -> None:
-        node, period = reading.nodes.mention(row.text("NODE"), row.where), Period.of(row)
+        node, period = reading.nodes.mention(*row.located("NODE")), Period.of(row)
         if period.within(reading.weeks):  # demand may be negative, net of embedded generation
             schedules[node].put(row, period, [row.number(column) for column in columns])
 

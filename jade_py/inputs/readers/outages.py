@@ -72,7 +72,7 @@ class Outages:
         schedules: dict[str, Schedule] = {}
 
         def read(row: Row) -> None:
-            name = self._names.mention(row.text(name_column), row.where)
+            name = self._names.mention(*row.located(name_column))
             schedule = schedules.setdefault(fold(name), Schedule(reading.weeks, len(reading.blocks)))
             schedule.put(row, Period.of(row), row.number("OUTAGE", low=0), selected(row, "LOADBLOCK", reading.blocks))
 

@@ -67,9 +67,7 @@ class Reading:
         """Read an optional file that has one row for each thing."""
         if self.folder.first_of(name):
             with self.problems.gather():
-                table = self.folder.table(name, *columns, aliases=aliases)
-                if len(table.rows) > limits.ROWS_OF_EQUIPMENT:
-                    raise table.where.error(f"more than {limits.ROWS_OF_EQUIPMENT} rows")
+                table = self.folder.table(name, *columns, aliases=aliases, most_rows=limits.ROWS_OF_EQUIPMENT)
                 self.check_other_columns(table, *columns, *optional)
                 return self.each(table, read)
         return []

@@ -21,7 +21,7 @@ def read_regimes(reading: Reading) -> Regimes | None:
     def read(row: Row) -> None:
         if (year := row.integer("YEAR")) in labels:
             raise row.error(f"{year} is labelled twice")
-        labels[year] = names.mention(row.text("REGIME"), row.where)
+        labels[year] = names.mention(*row.located("REGIME"))
 
     reading.every(table, read)
     if len(names) > _MOST_REGIMES:

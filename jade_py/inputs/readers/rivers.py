@@ -24,11 +24,11 @@ _MOST_PLAUSIBLE_MW_PER_CUMEC = 20  # a head of 2000 m
 
 def read_hydro_stations(reading: Reading, outages: Outages) -> list[HydroStation]:
     def read(row: Row) -> HydroStation:
-        name = reading.stations.define(row.text("GENERATOR"), row.where)
+        name = reading.stations.define(*row.located("GENERATOR"))
         ends = _ends(reading, row.text("HEAD_WATER_FROM"), row.text("TAIL_WATER_TO"), row.where)
         return HydroStation(
             name,
-            reading.nodes.find(row.text("POWER_SYSTEM_NODE"), row.where),
+            reading.nodes.find(*row.located("POWER_SYSTEM_NODE")),
             *ends,
             outages.deduct(name, reading.every_block(reading.capacity_mw(row))),
             _specific_power(reading, row.number("SPECIFIC_POWER"), row.where),

@@ -1,5 +1,6 @@
 """Values by week, filled from rows whose YEAR and WEEK are selectors."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from itertools import groupby
@@ -15,6 +16,7 @@ from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import WEEKS_PER_YEAR, Week
 
 _YEARS = range(limits.LAST_YEAR + 1)
+_DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}$|[A-Z][a-z]{2}-\d\d$|\d\d?/\d\d?/\d+")
 _WEEKS = range(1, WEEKS_PER_YEAR + 1)
 
 
@@ -24,7 +26,8 @@ def selected(row: Row, column: str, among: range | Names) -> frozenset[int]:
     try:
         return select_numbers(text, among) if isinstance(among, range) else select_names(text, tuple(among))
     except ValueError as error:
-        raise row.error(f"{column}: {error}") from None
+        hint = "; a spreadsheet has turned it into a date, so format the cell as text" if _DATE.match(text) else ""
+        raise row.at(column).error(f"{column}: {error}{hint}") from None
 
 
 @dataclass(frozen=True)

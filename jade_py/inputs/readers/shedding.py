@@ -4,6 +4,7 @@ from typing import NamedTuple
 
 from jade_py.inputs.files.table import Row
 from jade_py.inputs.names import Names
+from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.outages import BLOCK_ALIASES
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.schedule import ALWAYS, Period, Schedule, selected
@@ -45,8 +46,8 @@ class _Tranches:
         self._schedules: dict[_Key, list[Schedule]] = {}  # one for each of the terms
 
     def read(self, row: Row) -> None:
-        mode = Names("MODE", ("power", "energy")).find(row.text("MODE"), row.where)
-        kind = Names("TYPE", ("absolute", "proportional")).find(row.text("TYPE"), row.where)
+        mode = Names("MODE", ("power", "energy")).find(*row.located("MODE"))
+        kind = Names("TYPE", ("absolute", "proportional")).find(*row.located("TYPE"))
         price = row.number("PRICE", low=0)
         if kind == "proportional":
             terms = _Terms(0.0, row.number("BOUND", low=0, high=1), price)
@@ -61,8 +62,8 @@ class _Tranches:
 
     def _put(self, row: Row, period: Period, terms: _Terms, blocks: frozenset[int], is_energy: bool) -> None:
         reading = self._reading
-        sector = self._sectors.mention(row.text("SECTOR"), row.where)
-        name = self._names.mention(row.text("TRANCHE"), row.where)
+        sector = self._sectors.mention(*row.located("SECTOR"))
+        name = self._names.mention(*row.located("TRANCHE"))
         node_names, nodes = list(reading.nodes), selected(row, "NODE", reading.nodes)
         for node in sorted(nodes):
             key = _Key(sector, name, node_names[node], tuple(sorted(blocks)) if is_energy else ())
@@ -84,7 +85,7 @@ class _Tranches:
         for key, (limit, share, price) in self._schedules.items():
             if key.energy_blocks and price.lines.any():
                 if (key.sector, key.node) not in sheddable:
-                    where = self._sectors.defined_at[key.sector]._replace(line=int(price.lines.max()))
+                    where = Location(self._sectors.defined_at[key.sector].file, int(price.lines.max()))
                     self._reading.problems.warn(where, f"{key.sector} has no power tranche at {key.node} to limit")
                 weekly = limit.values[:, 0], share.values[:, 0], price.values[:, 0]
                 tranches.append(EnergyTranche(*key, price.lines[:, 0] > 0, *weekly))

@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from jade_py.inputs.files.sheet_paths import file_of
 from jade_py.inputs.files.table import Row, read_table
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import WEEKS_PER_YEAR, System, TerminalCuts
@@ -17,7 +18,7 @@ def read_terminal_cuts(reading: Reading, system: System) -> TerminalCuts | None:
     path, last_week = reading.settings.horizon.terminal_cuts, system.weeks[-1].number
     if path is None:
         return None
-    if not path.is_file():
+    if not file_of(path).is_file():
         remedy = "train the steady-state case first, and name the policy/cuts.csv of its run"
         raise reading.where("horizon", "terminal_cuts").error(f"horizon.terminal_cuts: no file {path}; {remedy}")
     columns = ["intercept", *slope_headings(system)]

@@ -24,23 +24,23 @@ def read_thermal(reading: Reading, outages: Outages) -> tuple[list[ThermalPlant]
     fuels: dict[str, Fuel] | None = None
     if reading.folder.has(_FILE):
         with reading.problems.gather():
-            if reading.folder.table(_FILE, *_COLUMNS, aliases=_ALIASES).rows:
+            if reading.folder.table(_FILE, *_COLUMNS, aliases=_ALIASES, most_rows=limits.ROWS_OF_EQUIPMENT).rows:
                 fuels = read_fuels(reading)
 
     def read(row: Row) -> ThermalPlant:
-        name = names.define(reading.stations.define(row.text("GENERATOR"), row.where), row.where)
+        name = names.define(reading.stations.define(*row.located("GENERATOR")), row.where)
         heat_rate = row.number("HEAT_RATE", low=0)
         reading.doubt_unit(row.where, "HEAT_RATE", heat_rate, _MOST_PLAUSIBLE_GJ_PER_MWH, "GJ per MWh")
         if fuels is None:  # already reported; the rest of the row can still be checked
             fuel = Fuel(np.zeros(len(reading.weeks)), 0.0)
         else:
-            fuel = fuels[Names("fuel", fuels).find(row.text("FUEL"), row.where)]
+            fuel = fuels[Names("fuel", fuels).find(*row.located("FUEL"))]
         capacity_mw = reading.every_block(reading.capacity_mw(row))
         capacity_mw[_weeks_outside_life(row, reading.weeks)] = 0.0
         upkeep_per_mwh = 0.0 if row.table.position("OMCOST") is None else row.number("OMCOST", low=0)
         return ThermalPlant(
             name,
-            reading.nodes.find(row.text("NODE"), row.where),
+            reading.nodes.find(*row.located("NODE")),
             outages.deduct(name, capacity_mw),
             cost_per_mwh=upkeep_per_mwh + heat_rate * fuel.cost_per_gj,
             co2_t_per_mwh=heat_rate * fuel.co2_t_per_gj,

@@ -111,9 +111,9 @@ class Settings(Section):
     currency: str = "$"
     """Label for money."""
     data: Path
-    """Folder of CSV system data."""
+    """Folder of system data, or a workbook with a sheet for each table."""
     fallback_data: list[Path] = Field(default=[])
-    """Folders searched in turn for the files that `data` lacks."""
+    """Folders or workbooks searched in turn for the files that `data` lacks."""
     horizon: Horizon
     inflows: Inflows
     hourly: Hourly | None = None

@@ -1,0 +1,52 @@
+"""What a text file and a sheet have in common: rows of cells, before any is known to be the header."""
+
+from collections.abc import Iterator
+from pathlib import Path
+from typing import NamedTuple, Protocol
+
+from jade_py.inputs import limits
+from jade_py.inputs.problems import InputError, Location
+
+
+class Enclosed(str):
+    """A cell that holds a %, and whose end is certain because it was quoted or is a sheet's."""
+
+    __slots__ = ()
+
+
+class Record(NamedTuple):
+    """A row that holds something."""
+
+    line: int
+    cells: list[str]  # without padding or trailing empty cells
+    width: int  # with the trailing empty cells
+    is_plain: bool  # no cell holds a %, a # or a line break
+
+
+class Grid(Protocol):
+    """One way to take a file as rows: split at some delimiter, or one sheet."""
+
+    @property
+    def path(self) -> Path: ...
+
+    @property
+    def delimiter(self) -> str:
+        """Empty for a sheet."""
+
+    @property
+    def is_unicode(self) -> bool: ...
+
+    def records(self) -> Iterator[Record]: ...
+
+    def check_size(self) -> None:
+        """Refuse more cells than the limit, without holding them."""
+
+
+def too_many_cells(path: Path) -> InputError:
+    return Location(path).error(f"more than the limit of {limits.TABLE_CELLS:,} cells")
+
+
+def trimmed(cells: list[str]) -> list[str]:
+    while cells and not cells[-1]:
+        cells.pop()
+    return cells
