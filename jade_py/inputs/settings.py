@@ -1,6 +1,7 @@
 """From a case file or run file, with overrides, to validated `Settings`."""
 
 from collections.abc import Mapping
+from contextlib import suppress
 from pathlib import Path
 from typing import Any, get_origin
 
@@ -11,7 +12,7 @@ from jade_py.inputs import limits
 from jade_py.inputs.document import Document, Key, dotted
 from jade_py.inputs.files.sheet_paths import has_workbook_suffix, sheet_path
 from jade_py.inputs.files.workbook import sheet_names, table_name
-from jade_py.inputs.files.yaml_file import OVERRIDE, read_yaml_case, resolve_path
+from jade_py.inputs.files.yaml_file import OVERRIDE, as_written, read_yaml_case, resolve_path
 from jade_py.inputs.jade.run_file import is_a_run_file, read_run_file
 from jade_py.inputs.names import fold, folder_name, suggestion
 from jade_py.inputs.problems import InputError, Problems
@@ -27,9 +28,11 @@ def read_settings(path: Path, overrides: Mapping[str, object], problems: Problem
         document.set(dotted_key, value, OVERRIDE)
 
     def tidy(key: Key, kind: Any, value: Any) -> Any:
+        if kind in (str, Path):
+            value = as_written(value)
         if kind is Path and isinstance(value, str | Path | int | float):
             return _with_its_sheet(key, resolve_path(str(value), document.where(*key)))
-        if isinstance(value, int | float) and abs(value) > limits.LARGEST_NUMBER:
+        if kind is not str and _size(value) > limits.LARGEST_NUMBER:
             raise document.where(*key).error(f"{dotted(key)}: beyond the limit of {limits.LARGEST_NUMBER:g}")
         if isinstance(value, dict) and (is_section(kind) or get_origin(kind) is dict):
             return _usable_entries(key, kind, value, document, problems)
@@ -43,6 +46,14 @@ def read_settings(path: Path, overrides: Mapping[str, object], problems: Problem
             key = _written_key(detail, values)
             problems.add(document.where(*key), f"{dotted(key) or 'the case'}: {_cause(detail)}")
         raise InputError(problems.errors) from None
+
+
+def _size(value: Any) -> float:
+    """Of a number, which may still be text such as 1_000."""
+    if isinstance(value, str):
+        with suppress(ValueError):
+            return abs(float(value)) if any(map(str.isdigit, value)) else 0.0
+    return abs(value) if isinstance(value, int | float) else 0.0
 
 
 def _with_its_sheet(key: Key, path: Path) -> Path:
@@ -91,5 +102,7 @@ def _cause(detail: ErrorDetails) -> str:
             return str(detail["ctx"]["error"])
         case "model_type" | "dict_type" | "model_attributes_type":
             return "should be a mapping of keys to values"
+        case "less_than" if detail["loc"] == ("horizon", "discount"):
+            return f"should be less than 1, not {detail['input']!r}; it is a factor, such as 0.935 for a rate of 7%"
     cause = detail["msg"].removeprefix("Input ").partition(", unable to")[0]
     return cause if isinstance(detail["input"], dict | list) else f"{cause}, not {detail['input']!r}"

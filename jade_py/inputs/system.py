@@ -83,6 +83,7 @@ class HydroStation:
     mw_per_cumec: float  # negative for a pump, which lifts water from head to tail
     spill_limit_cumecs: float = np.inf
     spill_penalty: float | None = None  # the row's own, per 1000 m3; None means the case's
+    cost_per_mwh: float = 0.0  # of what it generates or, for a pump, uses
 
 
 @dataclass(frozen=True)
@@ -98,7 +99,7 @@ class Channel:
 @dataclass(frozen=True)
 class ContingentTranche:
     floor_mm3: Floats  # week; at or below zero, and at or below the tranche before
-    penalty_per_mm3: Floats  # week; no less than the tranche before
+    penalty_per_mm3: Floats  # week
 
 
 @dataclass(frozen=True)
@@ -117,7 +118,7 @@ class Reservoir:
 @dataclass(frozen=True)
 class LossTranche:
     up_to_mw: float  # cumulative; the last tranche also takes any flow above it
-    fraction: float  # no less than the tranche before
+    fraction: float
 
 
 @dataclass(frozen=True)

@@ -59,7 +59,12 @@ class _Rivers:
                 if station.mw_per_cumec:
                     week.limit(release, (capacity_mw + week.capacity(*upgrades)) / abs(station.mw_per_cumec))
                 week.generate(station.name, kind, station.node, block, station.mw_per_cumec * release)
-                week.needless_mwh.append(week.hours[block] * abs(station.mw_per_cumec) * release)
+                energy_mwh = week.hours[block] * abs(station.mw_per_cumec) * release
+                week.needless_mwh.append(energy_mwh)
+                if station.cost_per_mwh:
+                    week.costs["generation"].append(station.cost_per_mwh * energy_mwh)
+                    per_mwh_output = -station.cost_per_mwh if is_pump else station.cost_per_mwh
+                    week.trace("generation", (block, station.name, kind, station.node), cost_per_mwh=per_mwh_output)
                 self._move(station.name, "pump" if is_pump else "turbine", station.head, station.tail, block, release)
                 if not is_pump:
                     penalties = 0.0, self._per_cumec_hour(station.spill_penalty, above)

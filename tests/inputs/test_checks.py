@@ -28,7 +28,7 @@ PLANT = "kind: plant, node: North, cost_per_mwh: 1"
         ("hydro_stations", "Mill,", "DAM,", "3: station 'DAM' is already defined at hydro_stations.csv:2"),
         ("hydro_stations", "Mill,", "=1+1,", "3: '=1+1' cannot name a station"),
         ("hydro_stations", "0.25", "0", "3: the specific power is zero"),
-        ("reservoirs", "400.5", "1001", "2: Upper starts at 1001 Mm3, outside its limits of -50 to 1000"),
+        ("reservoirs", "400.5", "400500", "2: Upper starts at 400500 Mm3, outside its limits of -50 to 1000"),
         ("reservoirs", "400.5", "-51", "2: Upper starts at -51 Mm3, outside"),
         ("reservoir_limits", "-60", "60", "3: Upper MIN_1_LEVEL is above zero"),
         ("thermal_stations", "coal", "cole", "2: unknown fuel 'cole'"),

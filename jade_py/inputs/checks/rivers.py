@@ -27,7 +27,7 @@ class _Network:
 
 def check_rivers(reading: Reading, system: System) -> None:
     falls = [(channel.origin, channel.destination) for channel in system.channels]
-    falls += [(station.head, station.tail) for station in system.hydro_stations if station.mw_per_cumec > 0]
+    falls += [(station.head, station.tail) for station in system.hydro_stations if station.mw_per_cumec >= 0]
     lifts = [(station.head, station.tail) for station in system.hydro_stations if station.mw_per_cumec < 0]
     _check_ends(reading, system, _Network(falls + lifts))
     _check_loops(reading, system, _Network(falls))
@@ -42,7 +42,9 @@ def _check_ends(reading: Reading, system: System, network: _Network) -> None:
         # Only the dead end is named, not all above it. A closed loop that nothing feeds is pumped storage.
         if not below or (place in below and SEA not in below and place in fed):
             hint = suggestion(place, (other for other in (*system.places, SEA) if other != place), list_all=False)
-            reading.problems.add(where, f"water at {place} has no way to {SEA}{hint}")
+            with reading.problems.gather():
+                fault = f"water at {place} has no way to {SEA}{hint}"
+                reading.leniency.as_jade_does(where, fault, "none can leave, so a week may have no solution")
         elif system.inflows and place not in has_source:
             reading.problems.warn(where, f"no water reaches {place}: it has no inflow and nothing flows into it")
 
@@ -53,7 +55,7 @@ def _check_loops(reading: Reading, system: System, falls: _Network) -> None:
         if station.mw_per_cumec > 0 and station.head in falls.below(station.tail):
             message = f"water from {station.name} returns to {station.head} without a pump, making endless power"
             reading.problems.add(where, message)
-        if station.mw_per_cumec > 0:
+        if station.mw_per_cumec >= 0:
             continue
         if station.tail in falls.below(station.head):
             message = f"the pump {station.name} runs downhill; it lifts from its head, so that is the lower lake"

@@ -4,8 +4,11 @@ from collections.abc import Iterator
 from pathlib import Path
 
 from jade_py.inputs import limits
+from jade_py.inputs.checks.factors import check_factors
 from jade_py.inputs.document import Document
 from jade_py.inputs.files.sheet_paths import has_workbook_suffix
+from jade_py.inputs.jade.differences import warn_of_differences
+from jade_py.inputs.jade.run_file import is_a_run_file
 from jade_py.inputs.names import folder_name
 from jade_py.inputs.problems import InputError, Problems
 from jade_py.inputs.schema.keys import Settings
@@ -44,6 +47,9 @@ def check_settings(settings: Settings, document: Document, problems: Problems) -
         if first > last:
             refuse("simulation.first_year", f"{first} is after the last year, {last}")
 
+    check_factors(settings, document, problems)
+    if is_a_run_file(document.where().file):
+        warn_of_differences(settings, document, problems)
     for key, message in _on_uncertainty(settings):
         refuse(key, message)
     if faults := list(_on_planning(settings)):

@@ -20,6 +20,7 @@ from jade_py.inputs.problems import InputError, Location, Problem
 _NOT_GIVEN = {"", "na", "n/a", "default"}
 _UNLIMITED = {"inf", "+inf", "infinity"}
 _NOTES = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
+_OTHER_COMMENT_MARKS = ("#", "//", "/*", ";", "!", "*", "'", "REM ")  # a name may start so, and JADE reads it
 _ROWS_SEARCHED_FOR_HEADER = 50
 
 
@@ -131,6 +132,8 @@ class Table:
             # Files that were joined end to end repeat their header.
             elif (cells := record.cells if record.is_plain else self._uncommented(record)) and cells != self.headings:
                 self.rows.append(Row(self, record.line, cells, record.width))
+                if cells[0].startswith(_OTHER_COMMENT_MARKS):
+                    self._doubt(record.line, f"{cells[0]!r} is read as data; to leave a row out, start it with %")
                 if most_rows is not None and len(self.rows) > most_rows:
                     raise self.where.error(f"more than {most_rows} rows")
 

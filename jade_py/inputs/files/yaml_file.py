@@ -16,6 +16,8 @@ OVERRIDE = Location(Path("<override>"))  # in no folder, so its paths are relati
 _NULLS = {"", "~", "null", "Null", "NULL"}
 _INTEGER = re.compile(r"[+-]?(0|[1-9]\d{0,30})", re.ASCII)
 DECIMAL = re.compile(r"[+-]?(\d+\.\d*|\.\d+|\d+(?=[eE]))([eE][+-]?\d+)?$", re.ASCII)
+_INDENTING_TAB = re.compile(r"^ *+(?=\t[ \t]*+[^#\n])", re.MULTILINE)
+_NUMBER_SIGN = re.compile(r" (#\d\S*)")  # as in Unit #2
 _TOO_DEEP = f"nested more than {limits.YAML_DEPTH} deep"
 
 
@@ -66,15 +68,40 @@ def parse_override(text: str) -> tuple[str, Any]:
     return key.strip(), parsed
 
 
-class _ShallowLoader(yaml.BaseLoader):
-    depth = 0
+class _WrittenInt(int):
+    written: str
+
+
+class _WrittenFloat(float):
+    written: str
+
+
+def as_written(value: object) -> object:
+    """A number of a case file as the text that it was, for a key that takes a name: 1.10 is not 1.1."""
+    return value.written if isinstance(value, _WrittenInt | _WrittenFloat) else value
+
+
+class _Loader(yaml.BaseLoader):
+    """It stops at the limits, and takes a tab for a space where YAML does, which PyYAML's own does not."""
+
+    def __init__(self, text: str) -> None:
+        super().__init__(text)
+        self._depth = self._nodes = 0
+        self._indenting_tabs = {match.end() for match in _INDENTING_TAB.finditer(text)}
+
+    def peek(self, index: int = 0) -> str:
+        char: str = super().peek(index)
+        return " " if char == "\t" and (self.flow_level or self.index + index not in self._indenting_tabs) else char
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
-        self.depth += 1
-        if self.depth > limits.YAML_DEPTH:
+        self._depth += 1
+        self._nodes += 1
+        if self._depth > limits.YAML_DEPTH:
             raise yaml.MarkedYAMLError(problem=_TOO_DEEP, problem_mark=self.get_mark())
+        if self._nodes > 2 * limits.YAML_VALUES:  # a key for each value
+            raise yaml.MarkedYAMLError(problem=f"more than {limits.YAML_VALUES} values", problem_mark=self.get_mark())
         node = super().compose_node(parent, index)
-        self.depth -= 1
+        self._depth -= 1
         return node
 
 
@@ -83,12 +110,13 @@ class _Reader:
 
     def __init__(self, path: Path, problems: Problems) -> None:
         self._path, self._problems = path, problems
-        self._count = 0
+        self._count, self._text = 0, ""
         self.origins: dict[Key, Location] = {(): Location(path)}
 
     def read(self, text: str) -> Any:
+        self._text = text
         try:
-            root = yaml.compose(text, _ShallowLoader)
+            root = yaml.compose(text, _Loader)
         except yaml.MarkedYAMLError as error:
             raise self._syntax_error(error) from None
         except yaml.reader.ReaderError as error:
@@ -118,7 +146,13 @@ class _Reader:
         if isinstance(node, yaml.SequenceNode):
             self.origins |= {(*key, index): self._where(item) for index, item in enumerate(node.value)}
             return [self._value(item, (*key, index), depth + 1) for index, item in enumerate(node.value)]
-        return node.value if getattr(node, "style", None) else _plain_scalar(node.value)
+        if getattr(node, "style", None):
+            return node.value
+        value = _plain_scalar(node.value)
+        if isinstance(value, str) and (cut := _NUMBER_SIGN.match(self._text, node.end_mark.index)):
+            message = f"{dotted(key)}: {value!r} is followed by the comment {cut[1]!r}; quote them if they are one name"
+            self._problems.warn(self._where(node), message)
+        return value
 
     def _mapping(self, node: yaml.MappingNode, key: Key, depth: int) -> dict[str, Any]:
         values: dict[str, Any] = {}
@@ -145,6 +179,8 @@ class _Reader:
 def _plain_scalar(text: str) -> str | int | float | None:
     if text in _NULLS:
         return None
-    if _INTEGER.fullmatch(text):
-        return int(text)
-    return float(text) if DECIMAL.fullmatch(text) else text
+    if not (_INTEGER.fullmatch(text) or DECIMAL.fullmatch(text)):
+        return text
+    number = _WrittenInt(text) if _INTEGER.fullmatch(text) else _WrittenFloat(text)
+    number.written = text
+    return number

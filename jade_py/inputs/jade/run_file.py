@@ -11,6 +11,7 @@ from jade_py.inputs.problems import Location, Problems
 
 _VALUE = 1  # the column after the setting's name
 _JADE_SAMPLES = 100  # where a Monte Carlo simulation gives no size
+_JADE_SEQUENCES = "custom_sequences.csv"  # where the run file names none
 
 
 def _choice(row: Row, meanings: dict[str, bool]) -> bool:
@@ -94,14 +95,21 @@ def read_run_file(path: Path, problems: Problems) -> Document:
         _set_sequences(document, rows.get(_SEQUENCES), rows.get(_SAMPLED), problems)
     with problems.gather():
         _set_simulation(document, rows, problems)
+    if document.values.get("risk", {}).get("worst_fraction") == 0 and not document.values["risk"].get("weight"):
+        del document.values["risk"]  # with no weight on the worst outcomes, JADE never looks at their share
     _set_data(document, path, rows.get("Scenario"))
     return document
 
 
 def _rows_by_setting(path: Path, problems: Problems) -> dict[str, Row]:
     rows: dict[str, Row] = {}
-    for row in read_pairs(path, "Problem start year").rows:
-        if not row.cell(_VALUE):
+    table = read_pairs(path, "Problem start year")
+    hashed = {row.line for row in table.rows if row.cell(0).startswith("#")}  # no setting does, so JADE skips it
+    for where, message in table.doubts:
+        if where.line not in hashed:
+            problems.warn(where, message)
+    for row in table.rows:
+        if not row.cell(_VALUE) or row.line in hashed:
             continue
         with problems.gather():
             if not row.cell(_VALUE + 1)[:1].isalpha():  # words there are a note; digits are part of the value
@@ -124,12 +132,14 @@ def _run_of(row: Row) -> Path:
 
 def _set_sequences(document: Document, file: Row | None, sampled: Row | None, problems: Problems) -> None:
     share = round(1 - sampled.number(_VALUE, low=0, high=1), 12) if sampled else 0.0
-    if file and share:
-        document.set("training", {"sequences": file.text(_VALUE), "sequence_share": share}, file.where)
+    if sampled and share:
+        folder = sampled.table.path.parent
+        if not file and not (folder / _JADE_SEQUENCES).is_file():
+            raise sampled.error(f"the other forward passes need a file: {_JADE_SEQUENCES}, or {_SEQUENCES!r}")
+        name = file.text(_VALUE) if file else _JADE_SEQUENCES
+        document.set("training", {"sequences": name, "sequence_share": share}, (file or sampled).where)
     elif file:
         problems.warn(file.where, f"{_SEQUENCES} is not honoured, since every forward pass is to be Monte Carlo")
-    elif sampled and share:
-        raise sampled.error(f"the other forward passes need a file, named by {_SEQUENCES!r}")
 
 
 def _set_simulation(document: Document, rows: dict[str, Row], problems: Problems) -> None:

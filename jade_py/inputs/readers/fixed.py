@@ -1,55 +1,64 @@
 """Stations whose output is given: fixed_generation.csv, or the older fixed_stations.csv."""
 
+from collections import defaultdict
+
 import numpy as np
 
+from jade_py.inputs import limits
 from jade_py.inputs.files.table import Row
+from jade_py.inputs.names import Names, fold, suggestion
 from jade_py.inputs.readers.outages import BLOCK_ALIASES, Outages
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.readers.schedule import Period, describe_weeks, selected
+from jade_py.inputs.readers.schedule import Period, describe_weeks, doubt_dates, selected
 from jade_py.inputs.system import FixedStation, Floats
 
 _KEYS = ("STATION", "NODE", "YEAR", "WEEK")
+
+_Site = tuple[str, str]  # a station and a node: one name may stand at several
 
 
 def read_fixed_stations(reading: Reading, outages: Outages) -> list[FixedStation]:
     """Rows for the same station and time add up, as they do in JADE."""
     if not (file_name := reading.folder.first_of("fixed_generation.csv", "fixed_stations.csv")):
         return []
-    table = reading.folder.table(file_name, *_KEYS, aliases=BLOCK_ALIASES | {"GENERATOR": "STATION"})
+    table = reading.table(file_name, *_KEYS, aliases=BLOCK_ALIASES | {"GENERATOR": "STATION"})
     has_block_columns = table.position("LOADBLOCK") is None
+    unread = []
     if has_block_columns:
         columns = reading.block_columns(table, *_KEYS)
     else:
         table.require("GENERATION")
-        reading.check_other_columns(table, *_KEYS, "LOADBLOCK", "GENERATION")
-    nodes: dict[str, str] = {}
-    output_mw: dict[str, Floats] = {}
-    covered: dict[str, Floats] = {}
-
-    def station_of(row: Row) -> str:
-        name = row.text("STATION")
-        if name not in reading.stations or reading.stations[name] not in output_mw:
-            reading.stations.define(name, row.where)
-            output_mw[name], covered[name] = reading.every_block(0.0), reading.every_block(0.0)
-        name, node = reading.stations[name], reading.nodes.find(*row.located("NODE"))
-        if nodes.setdefault(name, node) != node:
-            raise row.error(f"{name} is at {nodes[name]} on an earlier line; give each node's part its own name")
-        return name
+        unread = reading.check_other_columns(table, *_KEYS, "LOADBLOCK", "GENERATION")
+    count = len({(fold(row.cell("STATION")), fold(row.cell("NODE"))) for row in table.rows})
+    reading.check_size(table.where, count, limits.ROWS_OF_EQUIPMENT, "stations")
+    names = Names("station")
+    output_mw: dict[_Site, Floats] = defaultdict(lambda: reading.every_block(0.0))
+    covered: dict[_Site, Floats] = defaultdict(lambda: reading.every_block(0.0))
 
     def read(row: Row) -> None:
-        name, weeks = station_of(row), Period.of(row).within(reading.weeks)
+        name = row.text("STATION")
+        name = names[name] if name in names else reading.define_station(row, "STATION", names)
+        if (node := row.text("NODE")) not in reading.nodes:
+            fault = f"unknown node {node!r}{suggestion(node, reading.nodes)}"
+            reading.leniency.as_jade_does(row.at("NODE"), fault, "the row is left out")
+            return
+        site, weeks = (name, reading.nodes[node]), Period.of(row).within(reading.weeks)
         if has_block_columns:
             blocks, values = list(range(len(columns))), [row.number(column) for column in columns]
         else:
             blocks, values = sorted(selected(row, "LOADBLOCK", reading.blocks)), [row.number("GENERATION")]
         cells = np.ix_(weeks, blocks)
-        if covered[name][cells].any():
+        if covered[site][cells].any():
             reading.problems.warn(row.where, f"this adds to an earlier row for {name}, and does not replace it")
-        covered[name][cells] = 1
-        output_mw[name][cells] += values
+        covered[site][cells] = 1
+        output_mw[site][cells] += values
 
-    reading.every(table, read)
-    for name in nodes if has_block_columns else ():
-        if gaps := describe_weeks(reading.weeks, list(covered[name][:, 0] == 0)):
-            reading.problems.warn(reading.stations.defined_at[name], f"no row for {name} in {gaps}, so no output then")
-    return [FixedStation(name, node, outages.deduct(name, output_mw[name])) for name, node in nodes.items()]
+    reading.every(table, read, unread)
+    if not has_block_columns:
+        doubt_dates(reading, table, "no fixed generation", every_year=True)
+    is_any_covered = any(cells.any() for cells in covered.values())
+    for (name, _), cells in covered.items():
+        gaps = describe_weeks(reading.weeks, list(cells[:, 0] == 0))
+        if gaps and (has_block_columns or (is_any_covered and not cells.any())):
+            reading.problems.warn(names.defined_at[name], f"no row for {name} in {gaps}, so no output then")
+    return [FixedStation(name, node, outages.deduct(name, mw)) for (name, node), mw in output_mw.items()]

@@ -80,11 +80,14 @@ class DataFolder:
     def has(self, name: str) -> bool:
         return bool(self._tables.get(_stem(name)))
 
+    def where(self, name: str) -> Location:
+        return Location(self._entry(name).path)
+
     def first_of(self, *names: str) -> str | None:
         """Which of a file's names, newest first, is present. None means that the system has no such things."""
         present = [name for name in names if self.has(name)]
         for older in present[1:]:
-            self._problems.warn(Location(self._entry(older).path), f"ignored, since {present[0]} replaces it")
+            self._problems.warn(self.where(older), f"ignored, since {present[0]} replaces it")
         for name in names:
             for near in self._near_misses(name, instead_of=self._entry(present[0]) if present else None):
                 self._problems.warn(Location(near.path), f"ignored; was it meant to be {name}?")

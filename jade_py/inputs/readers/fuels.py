@@ -12,6 +12,7 @@ from jade_py.inputs.readers.schedule import read_weekly
 from jade_py.inputs.system import Floats, Stockpile
 
 _MOST_PLAUSIBLE_CO2_T_PER_GJ = 1.0  # coal's is about 0.09
+_RATE_LIMITS = ("MAX_INJECTION", "MAX_WITHDRAW")
 
 
 @dataclass(frozen=True)
@@ -35,6 +36,7 @@ def read_fuels(reading: Reading) -> dict[str, Fuel]:
 
     if contents is None:
         contents = _only_row(reading.folder.table("fuel_CO2_contents.csv", *prices))
+        reading.heed_doubts(contents.table)
     fuels = {}
     for fuel, price in prices.items():
         co2_t_per_gj = contents.number(fuel, low=0)
@@ -58,10 +60,18 @@ def read_stockpiles(reading: Reading, thermal_plants: Names) -> tuple[list[Stock
 
     def stockpile(row: Row) -> Stockpile:
         name = names.define(*row.located("FUELSTORAGE"))
-        capacity_tj = row.number("CAPACITY", low=0)
+        initial_tj = row.number("INITIAL", 0.0 if row.cell("INITIAL") else None, low=0)
+        capacity_tj = row.number("CAPACITY", math.inf, low=0)
+        if initial_tj > capacity_tj:
+            message = f"{name} starts above its capacity of {capacity_tj:g} TJ; what the first week leaves over is lost"
+            reading.problems.warn(row.at("INITIAL"), message)
+        for column in _RATE_LIMITS:
+            if row.number(column, math.inf, low=0) < math.inf:
+                message = f"{column} is enforced here, but not by JADE; write na for JADE's result"
+                reading.leniency.differ_from_jade(row.at(column), message)
         return Stockpile(
             name,
-            initial_tj=row.number("INITIAL", low=0, high=capacity_tj),
+            initial_tj=initial_tj,
             capacity_tj=capacity_tj,
             delivery_tj=np.zeros(len(reading.weeks)),
             max_injection_tj=row.number("MAX_INJECTION", math.inf, low=0),
@@ -73,7 +83,7 @@ def read_stockpiles(reading: Reading, thermal_plants: Names) -> tuple[list[Stock
         return plant, names.find(*row.located("FUELSTORAGE"))
 
     columns = ("FUELSTORAGE", "INITIAL", "CAPACITY")
-    stockpiles = reading.equipment("fuel_storages.csv", columns, stockpile, ("MAX_INJECTION", "MAX_WITHDRAW"))
+    stockpiles = reading.equipment("fuel_storages.csv", columns, stockpile, _RATE_LIMITS)
     sources = dict(reading.equipment("thermal_stations_fuel_storage.csv", ("GENERATOR", "FUELSTORAGE"), source))
     for name, where in names.defined_at.items():
         if name not in sources.values():

@@ -7,7 +7,7 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jade_py.inputs.files.table import Row
-from jade_py.inputs.names import Names, fold
+from jade_py.inputs.names import Names, fold, suggestion
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.schedule import read_weekly
@@ -16,6 +16,7 @@ from jade_py.inputs.system import ContingentTranche, Floats, Reservoir
 _LIMIT_HEADING = re.compile(r"(.+)_(max_level|min_\d{1,3}_(?:level|penalty))")
 _ALIASES = {"INITIAL_STATE": "INI_STATE"}
 _LARGEST_PLAUSIBLE_MM3 = 500_000  # over twice the largest reservoir there is
+_MOST_TIMES_FULL = 100  # a start in thousands of m3 is up to 1000 times the limit
 
 
 def read_reservoirs(reading: Reading) -> list[Reservoir]:
@@ -33,6 +34,9 @@ def read_reservoirs(reading: Reading) -> list[Reservoir]:
             for name, initial_mm3 in initial:
                 with reading.problems.gather():
                     reservoirs.append(Reservoir(name, initial_mm3, limits.max_mm3(name), limits.contingent(name)))
+    elif reading.folder.has("reservoir_limits.csv") and not reading.folder.has("reservoirs.csv"):
+        where = reading.folder.where("reservoir_limits.csv")
+        reading.problems.warn(where, "ignored, since there is no reservoirs.csv; its lakes store nothing")
     for name, lake in reading.settings.reservoirs.items():
         with reading.problems.gather():
             reading.places.define(name, reading.where("reservoirs", name))
@@ -47,10 +51,15 @@ def _check_start(reading: Reading, lake: Reservoir) -> None:
     where = reading.places.defined_at[lake.name]
     floor_mm3, ceiling_mm3 = lake.start_limits_mm3
     start = f"{lake.name} starts at {lake.initial_mm3:g} Mm3"
-    if not floor_mm3 <= lake.initial_mm3 <= ceiling_mm3:
-        reading.problems.add(where, f"{start}, outside its limits of {floor_mm3:g} to {ceiling_mm3:g}")
+    outside = f"{start}, outside its limits of {floor_mm3:g} to {ceiling_mm3:g}"
+    if lake.initial_mm3 > _MOST_TIMES_FULL * ceiling_mm3 > 0:
+        reading.problems.add(where, f"{outside}; are both in Mm3?")
+    elif lake.initial_mm3 < floor_mm3:
+        with reading.problems.gather():
+            reading.leniency.as_jade_does(where, outside, "the first week has a solution only if it can refill")
     elif lake.initial_mm3 > lake.max_mm3[0]:
-        reading.problems.warn(where, f"{start}, above its first week's limit of {lake.max_mm3[0]:g}")
+        excess = "that week must release or spill the excess"
+        reading.problems.warn(where, f"{start}, above its first week's limit of {lake.max_mm3[0]:g}; {excess}")
     reading.doubt_unit(where, f"the limit of {lake.name}", ceiling_mm3, _LARGEST_PLAUSIBLE_MM3, "Mm3")
 
 
@@ -76,13 +85,19 @@ class _Limits:
         self._table = table = reading.folder.table("reservoir_limits.csv", "YEAR", "WEEK")
         columns = table.columns_besides("YEAR", "WEEK")
         schedule = read_weekly(reading, table, list(columns.values()), low=-math.inf)
-        self._lines = schedule.lines
+        self._lines, self._leniency = schedule.lines, reading.leniency
         self._series: dict[str, dict[str, Floats]] = {lake: {} for lake in lakes}
         for heading, values in zip(columns, schedule.values.T, strict=True):
             with reading.problems.gather():
                 if not (match := _LIMIT_HEADING.fullmatch(fold(heading))):
                     raise table.where.error(f"{heading!r} is not a lake and MAX_LEVEL, MIN_j_LEVEL or MIN_j_PENALTY")
-                self._series[lakes.find(match[1], table.where)][match[2].upper()] = values
+                if match[1] not in lakes:
+                    fault = f"unknown reservoir {match[1]!r}{suggestion(match[1], lakes)}"
+                    reading.leniency.as_jade_does(table.where, fault, "its limits are left out")
+                elif match[2].startswith("min_0_"):
+                    reading.problems.warn(table.where, f"the column {heading!r} is ignored: tranches start at MIN_1")
+                else:
+                    self._series[lakes[match[1]]][match[2].upper()] = values
 
     def max_mm3(self, lake: str) -> Floats:
         levels = self._column(lake, "MAX_LEVEL")
@@ -96,7 +111,10 @@ class _Limits:
             floor, penalty = self._column(lake, f"MIN_{j}_LEVEL"), self._column(lake, f"MIN_{j}_PENALTY")
             before = tranches[-1]
             self._refuse(floor > before.floor_mm3, f"{lake} MIN_{j}_LEVEL is above zero or the tranche before")
-            self._refuse(penalty < before.penalty_per_mm3, f"{lake} MIN_{j}_PENALTY is below zero or the one before")
+            fault = f"{lake} MIN_{j}_PENALTY is below zero or the one before"
+            self._refuse(penalty < 0, fault)
+            if (is_cheaper := penalty < before.penalty_per_mm3).any():
+                self._leniency.as_jade_does(self._first_of(is_cheaper), fault, "the cheaper tranche is drawn first")
             tranches.append(ContingentTranche(floor, penalty))
         return tuple(tranches[1:])
 
@@ -107,4 +125,7 @@ class _Limits:
 
     def _refuse(self, weeks: NDArray[np.bool_], message: str) -> None:
         if weeks.any():
-            raise Location(self._table.path, int(self._lines[weeks.argmax(), 0])).error(message)
+            raise self._first_of(weeks).error(message)
+
+    def _first_of(self, weeks: NDArray[np.bool_]) -> Location:
+        return Location(self._table.path, int(self._lines[weeks.argmax(), 0]))

@@ -1,9 +1,13 @@
 """Lines and their losses, from transmission.csv and the case's own `lines`."""
 
+import re
 from dataclasses import dataclass, replace
+from itertools import takewhile
 
 from jade_py.inputs import limits
+from jade_py.inputs.checks.factors import MOST_LOSS_FRACTION
 from jade_py.inputs.files.table import Row
+from jade_py.inputs.names import fold
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.outages import Outages
 from jade_py.inputs.readers.reading import Reading
@@ -12,6 +16,7 @@ from jade_py.inputs.system import Line, LossTranche
 Ends = tuple[str, str]
 
 _COLUMNS = ("FROM_NODE", "TO_NODE", "CAPACITY")
+_LOSS_HEADING = re.compile(r"loss_(?:tranche|fraction)_(\d{1,9})")
 # The six pieces of a parabola that the New Zealand market uses: where each ends as a share of the
 # capacity, and its slope as a multiple of 0.01 x resistance x capacity.
 _PARABOLA = (
@@ -56,7 +61,7 @@ def read_lines(reading: Reading) -> list[Line]:
         mirrored = ends not in given and _outage_name(ends) not in outages
         outage_name = _outage_name(ends[::-1] if mirrored else ends)
         losses = rating.losses() if reading.settings.line_losses else ()
-        if losses and losses[-1].fraction >= 1:
+        if any(tranche.fraction >= 1 for tranche in losses):
             reading.problems.add(rating.where, "the line would lose all that it carries; losses are fractions, not %")
         lines.append(Line(*ends, outages.deduct(outage_name, reading.every_block(rating.capacity_mw)), losses))
     return lines
@@ -66,10 +71,10 @@ def _outage_name(ends: Ends) -> str:
     return "_to_".join(ends)
 
 
-def _ends(reading: Reading, origin: str, destination: str, where: Location) -> Ends:
-    ends = reading.nodes.find(origin, where), reading.nodes.find(destination, where)
+def _ends(reading: Reading, origin: tuple[str, Location], destination: tuple[str, Location]) -> Ends:
+    ends = reading.nodes.find(*origin), reading.nodes.find(*destination)
     if ends[0] == ends[1]:
-        raise where.error(f"the line joins {ends[0]} to itself")
+        raise destination[1].error(f"the line joins {ends[0]} to itself")
     return ends
 
 
@@ -77,15 +82,22 @@ def _read_ratings(reading: Reading) -> dict[Ends, _Rating]:
     ratings: dict[Ends, _Rating] = {}
 
     def read(row: Row) -> None:
-        ends = _ends(reading, row.text("FROM_NODE"), row.text("TO_NODE"), row.where)
+        ends = _ends(reading, row.located("FROM_NODE"), row.located("TO_NODE"))
+        _check_tranche_count(reading, row)
         if ends in ratings:
-            first = ratings[ends].where.line
-            raise row.error(f"the line from {ends[0]} to {ends[1]} is already given on line {first}")
+            fault = f"the line from {ends[0]} to {ends[1]} is already given on line {ratings[ends].where.line}"
+            is_the_way_back = ends[::-1] in takewhile(lambda earlier: earlier != ends, ratings)
+            reading.leniency.as_jade_does(row.where, fault, f"the {'later' if is_the_way_back else 'first'} is used")
+            if not is_the_way_back:
+                return
         ratings[ends] = _Rating(row.where, row.number("CAPACITY", low=0) * reading.settings.line_capacity_scale)
-        tranches, resistance = _loss_tranches(row), row.number("RESISTANCE", 0.0, low=0)
+        tranches, resistance = _loss_tranches(reading, row), row.number("RESISTANCE", 0.0, low=0)
         if tranches and resistance:
             raise row.error("give loss tranches or RESISTANCE, not both")
         ratings[ends] = replace(ratings[ends], tranches=tranches, resistance=resistance)
+        if reading.settings.line_losses and tranches and tranches[-1].up_to_mw < row.number("CAPACITY"):
+            message = f"the last tranche runs on to the CAPACITY; JADE stops the flow at {tranches[-1].up_to_mw:g} MW"
+            reading.leniency.differ_from_jade(row.where, message)
 
     losses = [column for k in range(1, limits.LOSS_TRANCHES + 1) for column in _loss_columns(k)]
     reading.equipment("transmission.csv", _COLUMNS, read, ("RESISTANCE", *losses))
@@ -96,15 +108,27 @@ def _loss_columns(k: int) -> tuple[str, str]:
     return f"LOSS_TRANCHE_{k}", f"LOSS_FRACTION_{k}"
 
 
-def _loss_tranches(row: Row) -> tuple[LossTranche, ...]:
+def _check_tranche_count(reading: Reading, row: Row) -> None:
+    for heading in row.table.headings:
+        if (match := _LOSS_HEADING.fullmatch(fold(heading))) and int(match[1]) > limits.LOSS_TRANCHES:
+            message = f"the column {heading!r} is beyond the limit of {limits.LOSS_TRANCHES} loss tranches"
+            reading.leniency.refuse_unless_trained(row.table.where, message)
+            return
+
+
+def _loss_tranches(reading: Reading, row: Row) -> tuple[LossTranche, ...]:
     tranches: list[LossTranche] = []
     for up_to, fraction in map(_loss_columns, range(1, limits.LOSS_TRANCHES + 1)):
         if row.given(up_to) or row.given(fraction):
             before = tranches[-1] if tranches else LossTranche(0.0, 0.0)
-            # Were a later tranche cheaper, the model would fill it first.
-            tranches.append(
-                LossTranche(row.number(up_to, low=before.up_to_mw), row.number(fraction, low=before.fraction))
-            )
+            tranche = LossTranche(row.number(up_to, low=before.up_to_mw), row.number(fraction, low=0))
+            if tranche.fraction < before.fraction:
+                fault = f"{fraction} is {row.cell(fraction)}, but must be at least {before.fraction:g}"
+                reading.leniency.as_jade_does(row.at(fraction), fault, "the tranche that loses least is filled first")
+            if MOST_LOSS_FRACTION < tranche.fraction < 1:
+                message = f"{fraction} loses {tranche.fraction:.0%} of the flow; it is the share lost, and not per cent"
+                reading.problems.warn(row.at(fraction), message)
+            tranches.append(tranche)
     return tuple(tranches)
 
 
@@ -113,7 +137,7 @@ def _apply_inline_lines(reading: Reading, ratings: dict[Ends, _Rating]) -> None:
     for name, line in reading.settings.lines.items():
         where = reading.where("lines", name)
         with reading.problems.gather():
-            ends = _ends(reading, *line.between, reading.where("lines", name, "between"))
+            ends = _ends(reading, *((node, reading.where("lines", name, "between")) for node in line.between))
             if (first := names.setdefault(frozenset(ends), name)) != name:
                 raise where.error(f"lines.{name}: joins the same nodes as lines.{first}")
             for way in (ends, ends[::-1]):

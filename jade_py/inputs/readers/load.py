@@ -31,6 +31,8 @@ def read_load(reading: Reading) -> tuple[Load, LocateDemand]:
     for row in table.rows:
         with reading.problems.gather():
             nodes.mention(*row.located("NODE"))
+        if len(nodes) > limits.NODES:
+            raise row.error(f"more than the limit of {limits.NODES} nodes")
     _adopt_nodes(reading, nodes, table.where)
     columns = reading.block_columns(table, "NODE", "YEAR", "WEEK")
     schedules = {node: Schedule(reading.weeks, len(columns)) for node in reading.nodes}
@@ -38,7 +40,7 @@ def read_load(reading: Reading) -> tuple[Load, LocateDemand]:
     def read(row: Row) -> None:
         node, period = reading.nodes.mention(*row.located("NODE")), Period.of(row)
         if period.within(reading.weeks):  # demand may be negative, net of embedded generation
-            schedules[node].put(row, period, [row.number(column) for column in columns])
+            schedules[node].put(row, period, [row.number(column) for column in columns], leniency=reading.leniency)
 
     reading.every(table, read)
     for node, schedule in schedules.items():
@@ -78,6 +80,8 @@ def _adopt_nodes(reading: Reading, names: Names, where: Location) -> None:
 def _define_blocks(reading: Reading, where: Location, names: list[str]) -> None:
     if not names:
         raise where.error("the header names no load blocks")
+    if len(names) > limits.BLOCKS:
+        raise where.error(f"{len(names)} load blocks; the limit is {limits.BLOCKS}")
     for name in names:
         reading.blocks.define(name, where)
 

@@ -1,15 +1,17 @@
 """Outages of stations and lines: a row for each outage or, in the older files, a column for each thing."""
 
+from collections import defaultdict
 from collections.abc import Iterable
 
 import numpy as np
 from numpy.typing import NDArray
 
+from jade_py.inputs import limits
 from jade_py.inputs.files.table import Row, Table
-from jade_py.inputs.names import Names, fold
+from jade_py.inputs.names import Names, fold, suggestion
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.readers.schedule import Period, Schedule, read_weekly, selected
+from jade_py.inputs.readers.schedule import Period, Schedule, doubt_dates, read_weekly, selected
 from jade_py.inputs.system import Floats
 
 BLOCK_ALIASES = {"LOCKBLOCK": "LOADBLOCK", "BLOCK": "LOADBLOCK"}
@@ -26,7 +28,7 @@ class Outages:
         self._names = Names(name_column.lower())
         if name := reading.folder.first_of(*file_names):
             with reading.problems.gather():
-                table = reading.folder.table(name, "YEAR", "WEEK", aliases=_ALIASES)
+                table = reading.table(name, "YEAR", "WEEK", aliases=_ALIASES)
                 if table.position(name_column) is None and table.position("OUTAGE") is None:
                     self._read_columns(table)
                 else:
@@ -51,12 +53,16 @@ class Outages:
         """A misspelt name would drop its outage, so it is an error wherever there is one to drop."""
         names = Names(self._names.kind, known)
         for name, where in self._names.defined_at.items():
-            if fold(name) in self._lost and self._lost[fold(name)][0].any():
+            if fold(name) in self._lost and self._lost[fold(name)][0].any() and name not in names:
                 with self._reading.problems.gather():
-                    names.find(name, where)
+                    fault = f"unknown {names.kind} {name!r}{suggestion(name, names)}"
+                    if names.kind == "line":  # which JADE refuses too
+                        raise where.error(fault)
+                    self._reading.leniency.as_jade_does(where, fault, "its outages are left out")
 
     def _read_columns(self, table: Table) -> None:
         columns = table.columns_besides("YEAR", "WEEK")
+        self._reading.check_size(table.where, len(columns), limits.NAMES_WITH_OUTAGES, "names")
         schedule = read_weekly(self._reading, table, list(columns.values()), complete=False)
         if gaps := schedule.gaps():
             self._reading.problems.warn(table.where, f"no row for {gaps}, so no outages then")
@@ -68,13 +74,17 @@ class Outages:
     def _read_rows(self, table: Table, name_column: str) -> None:
         reading = self._reading
         table.require(name_column, "LOADBLOCK", "OUTAGE")
-        reading.check_other_columns(table, "YEAR", "WEEK", name_column, "LOADBLOCK", "OUTAGE")
-        schedules: dict[str, Schedule] = {}
+        unread = reading.check_other_columns(table, "YEAR", "WEEK", name_column, "LOADBLOCK", "OUTAGE")
+        count = len({row.cell(name_column).lower() for row in table.rows})
+        reading.check_size(table.where, count, limits.NAMES_WITH_OUTAGES, "names")
+        schedules: dict[str, Schedule] = defaultdict(lambda: Schedule(reading.weeks, len(reading.blocks)))
 
         def read(row: Row) -> None:
-            name = self._names.mention(*row.located(name_column))
-            schedule = schedules.setdefault(fold(name), Schedule(reading.weeks, len(reading.blocks)))
-            schedule.put(row, Period.of(row), row.number("OUTAGE", low=0), selected(row, "LOADBLOCK", reading.blocks))
+            schedule = schedules[fold(self._names.mention(*row.located(name_column)))]
+            period, lost_mw = Period.of(row), reading.leniency.number(row, "OUTAGE", low=0)
+            schedule.put(row, period, lost_mw, selected(row, "LOADBLOCK", reading.blocks))
 
-        reading.each(table, read)
+        reading.each(table, read, unread)
+        if any(row.cell("OUTAGE").strip("0.") for row in table.rows):  # JADE needs the file, so zeros stand in
+            doubt_dates(reading, table, "no outage")
         self._lost = {name: (schedule.values, schedule.lines) for name, schedule in schedules.items()}

@@ -1,17 +1,24 @@
 """What the readers of one case share."""
 
-from collections.abc import Callable, Mapping, Sequence
-from typing import TypeVar
+from collections.abc import Callable, Collection, Mapping, Sequence
+from contextlib import suppress
+from pathlib import Path
+from typing import Any, TypeVar
 
 import numpy as np
 
 from jade_py.inputs import limits
-from jade_py.inputs.document import Document
-from jade_py.inputs.files.table import Row, Table
+from jade_py.inputs.document import Document, Key
+from jade_py.inputs.files.numerals import is_number
+from jade_py.inputs.files.spills import spills
+from jade_py.inputs.files.table import MissingHeaderError, Row, Table
+from jade_py.inputs.jade.layouts import LAYOUTS
 from jade_py.inputs.names import Names, nearest
 from jade_py.inputs.problems import InputError, Location, Problems
 from jade_py.inputs.readers.folder import DataFolder
+from jade_py.inputs.readers.leniency import Leniency
 from jade_py.inputs.schema.keys import Settings
+from jade_py.inputs.schema.walk import rewrite
 from jade_py.inputs.system import SEA, Floats, Week
 from jade_py.inputs.timeline import weeks_modelled
 
@@ -27,7 +34,8 @@ class Reading:
         self.settings = settings
         self.where = document.where
         self.problems = problems
-        self.folder = DataFolder([settings.data, *settings.fallback_data], problems)
+        self.folder = DataFolder([settings.data, *settings.fallback_data], problems, _named_files(settings))
+        self.leniency = Leniency(settings, document.where().file, problems)
         start = Week(settings.horizon.start_year, settings.horizon.start_week)
         self.weeks = tuple(start.plus(offset) for offset in range(weeks_modelled(settings)))
         self.blocks = Names("load block")
@@ -38,12 +46,33 @@ class Reading:
     def every_block(self, value: float) -> Floats:
         return np.full((len(self.weeks), len(self.blocks)), value)
 
-    def each(self, table: Table, read: Callable[[Row], T]) -> list[T]:
+    def table(
+        self, name: str, *columns: str, aliases: Mapping[str, str] | None = None, most_rows: int | None = None
+    ) -> Table:
+        """A table of the data folder. In a JADE folder, an unknown heading takes its meaning from its position."""
+        if self.leniency.follows_jade and (layout := LAYOUTS.get(name)):
+            with suppress(MissingHeaderError):
+                table = self.folder.table(name, layout[0], aliases=aliases, most_rows=most_rows)
+                unknown = [at for at, column in enumerate(layout) if table.position(column) is None]
+                in_place = all(table.position(column) in (None, at) for at, column in enumerate(layout))
+                if unknown and in_place and len(table.headings) == len(layout) and _ends_in_a_number(table):
+                    meanings = ", ".join(f"{table.headings[at]!r} as {layout[at]}" for at in unknown)
+                    self.problems.warn(table.where, f"as in JADE, columns are read by their position: {meanings}")
+                    table.rename_columns(layout)
+                if all(table.position(column) is not None for column in columns):
+                    return table
+        return self.folder.table(name, *columns, aliases=aliases, most_rows=most_rows)
+
+    def each(
+        self, table: Table, read: Callable[[Row], T], unread: Collection[int] = (), optional: Collection[int] = ()
+    ) -> list[T]:
         """What `read` makes of each good row. The bad rows' problems are kept."""
         for row in table.above:
             # Sorting a sheet can carry its header down among the rows.
-            if sum(map(bool, row.cells)) >= len(table.headings) and any(cell[:1].isdigit() for cell in row.cells):
+            is_full = sum(map(bool, row.cells)) >= len(table.headings) and not row.cells[0].startswith("#")
+            if is_full and any(cell[:1].isdigit() for cell in row.cells):
                 self.problems.add(row.where, "this looks like data, but is above the header; start a note with %")
+        self.heed_doubts(table, unread, optional)
         results = []
         for row in table.rows:
             with self.problems.gather():
@@ -51,9 +80,16 @@ class Reading:
                 results.append(read(row))
         return results
 
-    def every(self, table: Table, read: Callable[[Row], object]) -> None:
+    def heed_doubts(self, table: Table, unread: Collection[int] = (), optional: Collection[int] = ()) -> None:
+        for where, message in table.doubts:
+            self.problems.warn(where, message)
+        for row, message, is_certain in spills(table, unread, optional):
+            with self.problems.gather():
+                (self.leniency.refuse_unless_trained if is_certain else self.problems.warn)(row.where, message)
+
+    def every(self, table: Table, read: Callable[[Row], object], unread: Collection[int] = ()) -> None:
         """Read all the rows, and raise if any was bad: the gap that it leaves is not worth reporting too."""
-        if len(self.each(table, read)) < len(table.rows):
+        if len(self.each(table, read, unread)) < len(table.rows):
             raise InputError([])  # its problems are already gathered
 
     def equipment(
@@ -67,19 +103,41 @@ class Reading:
         """Read an optional file that has one row for each thing."""
         if self.folder.first_of(name):
             with self.problems.gather():
-                table = self.folder.table(name, *columns, aliases=aliases, most_rows=limits.ROWS_OF_EQUIPMENT)
-                self.check_other_columns(table, *columns, *optional)
-                return self.each(table, read)
+                table = self.table(name, *columns, aliases=aliases, most_rows=limits.ROWS_OF_EQUIPMENT)
+                self.check_size(table.where, len(table.rows), limits.ROWS_OF_EQUIPMENT, "rows")
+                unread = self.check_other_columns(table, *columns, *optional)
+                return self.each(table, read, unread, {table.position(column) or 0 for column in optional} - {0})
         return []
 
-    def check_other_columns(self, table: Table, *known: str) -> None:
-        """Notes are harmless, but a misspelt optional column would silently take its default."""
+    def check_size(self, where: Location, count: int, most: int, things: str) -> None:
+        """Each thing has a value for every week and block, so a short file can ask for a great deal of memory."""
+        if count > most:
+            self.leniency.refuse_unless_trained(where._replace(line=None), f"more than the limit of {most} {things}")
+        if count * len(self.weeks) * len(self.blocks) > limits.EQUIPMENT_VALUES:
+            message = f"{things} x weeks x load blocks is more than the limit of {limits.EQUIPMENT_VALUES:,}"
+            self.leniency.refuse_unless_trained(where._replace(line=None), message)
+
+    def define_station(self, row: Row, column: str, kind: Names) -> str:
+        """JADE keeps each kind of station apart, so there one name may serve two kinds."""
+        name, where = row.located(column)
+        if name in kind:
+            return kind.define(name, where)  # which refuses it
+        if name in self.stations:
+            first = self.stations.defined_at[self.stations[name]]
+            fault = f"station {name!r} is already defined at {first.file.name}:{first.line}"
+            self.leniency.as_jade_does(where, fault, "both are kept, and share any outage of that name")
+        return kind.define(self.stations.mention(name, where), where)
+
+    def check_other_columns(self, table: Table, *known: str) -> list[int]:
+        """The columns that are ignored. Notes are harmless, but a misspelt optional column would take its default."""
         absent = [column for column in known if table.position(column) is None]
-        for heading in table.columns_besides(*known):
+        others = table.columns_besides(*known)
+        for heading in others:
             if meant := nearest(heading, absent, likeness=0.8):
                 self.problems.add(table.where, f"unknown column {heading!r}; did you mean {meant!r}?")
             else:
                 self.problems.warn(table.where, f"the column {heading!r} is ignored")
+        return list(others.values())
 
     def block_columns(self, table: Table, *others: str) -> list[int]:
         """The position of each load block's column, in a table whose remaining columns are `others`."""
@@ -96,3 +154,21 @@ class Reading:
     def doubt_unit(self, where: Location, label: str, value: float, most: float, unit: str) -> None:
         if abs(value) > most:
             self.problems.warn(where, f"{label} is {value:g}, which is very large; is it in {unit}?")
+
+
+def _ends_in_a_number(table: Table) -> bool:
+    """As each of JADE's layouts does. A last column of notes means that another is missing."""
+    return not table.notes and all(is_number(row.cell(len(table.headings) - 1)) for row in table.rows[:1])
+
+
+def _named_files(settings: Settings) -> set[Path]:
+    """Those that the case's keys name, and so are no misnamed table."""
+    paths = set()
+
+    def note(key: Key, kind: Any, value: Any) -> Any:
+        if isinstance(value, Path):
+            paths.add(value)
+        return value
+
+    rewrite(settings.model_dump(), Settings, note)
+    return paths

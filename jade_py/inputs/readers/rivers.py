@@ -3,43 +3,59 @@
 import math
 
 from jade_py.inputs.files.table import Row
+from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.outages import Outages
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import SEA, Channel, HydroStation
 
 _STATION_COLUMNS = ("GENERATOR", "HEAD_WATER_FROM", "TAIL_WATER_TO", "POWER_SYSTEM_NODE", "CAPACITY", "SPECIFIC_POWER")
-_STATION_OPTIONAL = ("SPILLWAY_MAX_FLOW", "OVERSPILL_PENALTY")
+_STATION_OPTIONAL = ("SPILLWAY_MAX_FLOW", "OVERSPILL_PENALTY", "OM_COST")
 _STATION_ALIASES = {
     "STATION": "GENERATOR",
     "HEAD_WATER": "HEAD_WATER_FROM",
     "TAIL_WATER": "TAIL_WATER_TO",
     "NODE": "POWER_SYSTEM_NODE",
     "MAX_SPILL_FLOW": "SPILLWAY_MAX_FLOW",
+    "OMCOST": "OM_COST",
+    "SRMC": "OM_COST",
 }
 _CHANNEL_OPTIONAL = ("MIN_FLOW", "MAX_FLOW", "LB_PENALTY", "UB_PENALTY")
 _CHANNEL_ALIASES = {"ORIGIN": "ORIG", "DESTINATION": "DEST"}
 _MOST_PLAUSIBLE_MW_PER_CUMEC = 20  # a head of 2000 m
+_NO_POWER = "the specific power is zero; water that makes no power belongs in hydro_arcs.csv"
+_THE_CASES_PENALTY = -1  # as JADE writes it
 
 
 def read_hydro_stations(reading: Reading, outages: Outages) -> list[HydroStation]:
+    names = Names("station")
+
     def read(row: Row) -> HydroStation:
-        name = reading.stations.define(*row.located("GENERATOR"))
+        name = reading.define_station(row, "GENERATOR", names)
+        mw_per_cumec, cost_per_mwh = row.number("SPECIFIC_POWER"), row.number("OM_COST", 0.0, low=0)
+        if mw_per_cumec == 0:
+            reading.leniency.as_jade_does(row.at("SPECIFIC_POWER"), _NO_POWER, "the station only passes water")
+        if mw_per_cumec < 0 and cost_per_mwh:
+            message = f"{name} pays OM_COST on the power that it uses; in JADE a pump earns it"
+            reading.leniency.differ_from_jade(row.at("OM_COST"), message)
         ends = _ends(reading, row.text("HEAD_WATER_FROM"), row.text("TAIL_WATER_TO"), row.where)
         return HydroStation(
             name,
             reading.nodes.find(*row.located("POWER_SYSTEM_NODE")),
             *ends,
             outages.deduct(name, reading.every_block(reading.capacity_mw(row))),
-            _specific_power(reading, row.number("SPECIFIC_POWER"), row.where),
+            _specific_power(reading, mw_per_cumec, row.at("SPECIFIC_POWER")),
             row.number("SPILLWAY_MAX_FLOW", math.inf, low=0),
             _penalty(row, "OVERSPILL_PENALTY"),
+            cost_per_mwh,
         )
 
     stations = reading.equipment("hydro_stations.csv", _STATION_COLUMNS, read, _STATION_OPTIONAL, _STATION_ALIASES)
     for name, station in reading.settings.hydro_stations.items():
         where = reading.where("hydro_stations", name)
         with reading.problems.gather():
+            if station.mw_per_cumec == 0:
+                raise where.error(_NO_POWER)
             stations.append(
                 HydroStation(
                     reading.stations.define(name, where),
@@ -60,7 +76,8 @@ def read_channels(reading: Reading) -> list[Channel]:
         ends = _ends(reading, row.text("ORIG"), row.text("DEST"), row.where)
         if lines.setdefault(ends, row.line) != row.line:
             raise row.error(f"the channel from {ends[0]} to {ends[1]} is already given on line {lines[ends]}")
-        low, high = row.number("MIN_FLOW", 0.0, low=0), row.number("MAX_FLOW", math.inf, low=0)
+        low = max(reading.leniency.number(row, "MIN_FLOW", low=0), 0.0) if row.given("MIN_FLOW") else 0.0
+        high = row.number("MAX_FLOW", math.inf, low=0)
         if low > high:
             raise row.error(f"MIN_FLOW {low:g} is above MAX_FLOW {high:g}")
         return Channel(*ends, low, high, _penalty(row, "LB_PENALTY"), _penalty(row, "UB_PENALTY"))
@@ -78,11 +95,9 @@ def _ends(reading: Reading, origin: str, destination: str, where: Location) -> t
 
 
 def _specific_power(reading: Reading, mw_per_cumec: float, where: Location) -> float:
-    if mw_per_cumec == 0:
-        raise where.error("the specific power is zero; water that makes no power belongs in hydro_arcs.csv")
     reading.doubt_unit(where, "the specific power", mw_per_cumec, _MOST_PLAUSIBLE_MW_PER_CUMEC, "MW per cumec")
     return mw_per_cumec
 
 
 def _penalty(row: Row, column: str) -> float | None:
-    return row.number(column, low=0) if row.given(column) else None
+    return None if row.number(column, _THE_CASES_PENALTY) == _THE_CASES_PENALTY else row.number(column, low=0)

@@ -12,6 +12,8 @@ from jade_py.inputs import limits
 from jade_py.inputs.files.table import Row, Table
 from jade_py.inputs.jade.selectors import select_names, select_numbers
 from jade_py.inputs.names import Names
+from jade_py.inputs.problems import InputError
+from jade_py.inputs.readers.leniency import Leniency
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import WEEKS_PER_YEAR, Week
 
@@ -27,6 +29,7 @@ def selected(row: Row, column: str, among: range | Names) -> frozenset[int]:
         return select_numbers(text, among) if isinstance(among, range) else select_names(text, tuple(among))
     except ValueError as error:
         hint = "; a spreadsheet has turned it into a date, so format the cell as text" if _DATE.match(text) else ""
+        hint = "; to leave a row out, start it with %, not #" if text.startswith("#") else hint
         raise row.at(column).error(f"{column}: {error}{hint}") from None
 
 
@@ -41,7 +44,10 @@ class Period:
 
     def within(self, weeks: tuple[Week, ...]) -> list[int]:
         """The positions of its weeks in a horizon."""
-        return [index for index, week in enumerate(weeks) if week.number in self.numbers and week.year in self.years]
+        first = weeks[0]
+        years = self.years.intersection(range(first.year, weeks[-1].year + 1))
+        positions = (WEEKS_PER_YEAR * (year - first.year) + n - first.number for year in years for n in self.numbers)
+        return sorted(position for position in positions if 0 <= position < len(weeks))
 
 
 ALWAYS = Period(frozenset(_YEARS), frozenset(_WEEKS))
@@ -63,6 +69,7 @@ class Schedule:
         values: ArrayLike,
         columns: frozenset[int] = frozenset(),
         nodes: frozenset[int] = frozenset(),
+        leniency: Leniency | None = None,
     ) -> None:
         """Set some columns, or by default all. `nodes` is for a row that is put in several nodes' schedules."""
         if not (weeks := period.within(self._weeks)):
@@ -72,8 +79,10 @@ class Schedule:
         cells = np.ix_(weeks, sorted(columns))
         for line in sorted(set(self.lines[cells].flat) - {0}):
             if scope == self._scopes[line]:
-                raise row.error(f"this repeats line {line}")
-            if all(old <= new for old, new in zip(self._scopes[line], scope, strict=True)):
+                if leniency is None:
+                    raise row.error(f"this repeats line {line}")
+                leniency.as_jade_does(row.where, f"this repeats line {line}", "the later row is used")
+            elif all(old <= new for old, new in zip(self._scopes[line], scope, strict=True)):
                 raise row.error(f"this overrides all of line {line}; put the general row first, then its exceptions")
         self._scopes[row.line] = scope
         self.values[cells] = values
@@ -91,6 +100,20 @@ def describe_weeks(weeks: Sequence[Week], chosen: Sequence[bool]) -> str:
         if is_chosen:
             runs.append(f"{first} to {rest[-1]}" if rest else str(first))
     return ", ".join(runs[:3]) + (" and others" if len(runs) > 3 else "")
+
+
+def doubt_dates(reading: Reading, table: Table, lacking: str, *, every_year: bool = False) -> None:
+    """A table that need not cover the horizon would otherwise be dropped unseen for being of another year."""
+    covered = np.zeros(len(reading.weeks), dtype=bool)
+    for row in {(row.cell("YEAR"), row.cell("WEEK")): row for row in table.rows}.values():
+        try:
+            covered[Period.of(row).within(reading.weeks)] = True
+        except InputError:
+            return  # reported where the row is read
+    years = {week.year for week, is_covered in zip(reading.weeks, covered, strict=True) if is_covered}
+    gaps = describe_weeks(reading.weeks, [week.year not in years for week in reading.weeks])
+    if table.rows and gaps and (every_year or not years):
+        reading.problems.warn(table.where, f"no row applies in {gaps}, so there is {lacking} then")
 
 
 def read_weekly(

@@ -1,13 +1,15 @@
 """Load shedding: demand_response.csv, or the older lost_load.csv."""
 
+from contextlib import suppress
 from typing import NamedTuple
 
-from jade_py.inputs.files.table import Row
+from jade_py.inputs import limits
+from jade_py.inputs.files.table import MissingHeaderError, Row
 from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.outages import BLOCK_ALIASES
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.readers.schedule import ALWAYS, Period, Schedule, selected
+from jade_py.inputs.readers.schedule import ALWAYS, Period, Schedule, doubt_dates, selected
 from jade_py.inputs.system import EnergyTranche, SheddingTranche
 
 _COLUMNS = ("SECTOR", "TRANCHE", "NODE", "YEAR", "WEEK", "LOADBLOCK", "MODE", "TYPE", "BOUND", "PRICE")
@@ -31,12 +33,25 @@ class _Terms(NamedTuple):
 
 def read_shedding(reading: Reading) -> tuple[list[SheddingTranche], list[EnergyTranche]]:
     tranches = _Tranches(reading)
-    match reading.folder.first_of("demand_response.csv", "lost_load.csv"):
-        case "demand_response.csv" as name:
-            reading.equipment(name, _COLUMNS, tranches.read, (), _ALIASES | {"COST": "PRICE", "BID_PRICE": "PRICE"})
-        case "lost_load.csv" as name:
-            reading.equipment(name, _OLDER_COLUMNS, tranches.read_older, ("ISLAND",), _ALIASES | {"PRICE": "COST"})
+    if name := reading.folder.first_of("demand_response.csv", "lost_load.csv"):
+        with reading.problems.gather():
+            if _is_older(reading, name):
+                aliases = _ALIASES | {"PRICE": "COST"}
+                reading.equipment(name, _OLDER_COLUMNS, tranches.read_older, ("ISLAND",), aliases)
+            else:
+                aliases = _ALIASES | {"COST": "PRICE", "BID_PRICE": "PRICE"}
+                if rows := reading.equipment(name, _COLUMNS, tranches.read, (), aliases):
+                    doubt_dates(reading, rows[0].table, "no shedding", every_year=True)
     return tranches.power(), tranches.energy()
+
+
+def _is_older(reading: Reading, name: str) -> bool:
+    """JADE takes either layout under either name."""
+    with suppress(MissingHeaderError):
+        table = reading.folder.table(name, "NODE", "BOUND", most_rows=limits.ROWS_OF_EQUIPMENT)
+        if (table.position("MODE") is None) != (table.position("PROPORTION") is None):
+            return table.position("MODE") is None
+    return name == "lost_load.csv"
 
 
 class _Tranches:
@@ -45,20 +60,25 @@ class _Tranches:
         self._sectors, self._names = Names("sector"), Names("tranche")
         self._schedules: dict[_Key, list[Schedule]] = {}  # one for each of the terms
 
-    def read(self, row: Row) -> None:
+    def read(self, row: Row) -> Row:
         mode = Names("MODE", ("power", "energy")).find(*row.located("MODE"))
         kind = Names("TYPE", ("absolute", "proportional")).find(*row.located("TYPE"))
         price = row.number("PRICE", low=0)
         if kind == "proportional":
-            terms = _Terms(0.0, row.number("BOUND", low=0, high=1), price)
+            terms = _Terms(0.0, self._share(row, "BOUND"), price)
         else:
             terms = _Terms(row.number("BOUND", low=0) * (_MWH_PER_GWH if mode == "energy" else 1), 0.0, price)
         blocks = selected(row, "LOADBLOCK", self._reading.blocks)
         self._put(row, Period.of(row), terms, blocks, is_energy=mode == "energy")
+        return row
 
     def read_older(self, row: Row) -> None:
-        share = row.number("PROPORTION", low=0, high=1) * row.number("BOUND", low=0, high=1)
+        share = self._share(row, "PROPORTION") * self._share(row, "BOUND")
         self._put(row, ALWAYS, _Terms(0.0, share, row.number("COST", low=0)), frozenset(), is_energy=False)
+
+    def _share(self, row: Row, column: str) -> float:
+        row.number(column, low=0)
+        return self._reading.leniency.number(row, column, high=1)
 
     def _put(self, row: Row, period: Period, terms: _Terms, blocks: frozenset[int], is_energy: bool) -> None:
         reading = self._reading
@@ -68,7 +88,11 @@ class _Tranches:
         for node in sorted(nodes):
             key = _Key(sector, name, node_names[node], tuple(sorted(blocks)) if is_energy else ())
             if key not in self._schedules:
+                reading.check_size(row.where, len(self._schedules) + 1, limits.SHEDDING_TRANCHES, "tranches at nodes")
                 self._schedules[key] = [Schedule(reading.weeks, len(reading.blocks)) for _ in terms]
+            if is_energy and self._schedules[key][0].lines[period.within(reading.weeks)].any():
+                message = f"this replaces an earlier row for {name}, where JADE would add to it; to add, rename it"
+                reading.leniency.differ_from_jade(row.where, message)
             for schedule, value in zip(self._schedules[key], terms, strict=True):
                 schedule.put(row, period, value, frozenset() if is_energy else blocks, nodes)
 
