@@ -1,6 +1,7 @@
 # make run     train a New Zealand case for two minutes, and simulate it
 # make test    the default tests
 # make check   lint, types, layers and every test, as CI runs them
+# make lowest  the default tests, on the lowest versions that pyproject.toml allows
 # make cases   train and simulate the three base cases
 # make study   all six cases, and their report
 #
@@ -11,6 +12,7 @@ BIN := .venv/bin
 PLAN := $(BIN)/plan
 INSTALLED := .venv/.installed
 TOOLS := .venv/.tools-installed
+LOWEST := .venv-lowest
 
 STUDY ?= runs/study
 RECORD ?= $(PLAN_RECORD)
@@ -19,7 +21,7 @@ CASES := onslow peakers wind-only
 ALL_CASES := $(CASES) $(CASES:%=%-extended)
 simulated = $(1:%=$(STUDY)/%/simulation/simulation.json)
 
-.PHONY: run install browser test lint check cases study always
+.PHONY: run install browser test lint check lowest cases study always
 .SECONDARY:
 .NOTPARALLEL: # each run already uses every core
 
@@ -52,6 +54,16 @@ lint: $(TOOLS)
 
 check: lint test
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m slow
+
+# TESTS narrows it, as in TESTS=tests/inputs.
+lowest: $(LOWEST)/.installed browser
+	$(LOWEST)/bin/pytest $(or $(TESTS),--numprocesses auto --dist worksteal) -m 'not slow'
+
+$(LOWEST)/.installed: pyproject.toml
+	$(PYTHON) -m venv --clear $(LOWEST)
+	grep -oE '"[A-Za-z0-9_-]+>=[0-9.]+"' pyproject.toml | tr -d '"' | sed 's/>=/==/' > $(LOWEST)/lowest.txt
+	$(LOWEST)/bin/python -m pip install --quiet --constraint $(LOWEST)/lowest.txt --editable '.[dev]'
+	touch $@
 
 cases: $(call simulated,$(CASES))
 
