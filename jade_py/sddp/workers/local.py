@@ -2,9 +2,10 @@
 
 import multiprocessing
 import signal
-from collections.abc import Callable, Sequence
-from contextlib import suppress
-from types import TracebackType
+import sys
+from collections.abc import Callable, Iterator, Sequence
+from contextlib import contextmanager, suppress
+from types import ModuleType, TracebackType
 from typing import Any
 
 from threadpoolctl import threadpool_limits
@@ -35,7 +36,8 @@ class LocalWorkers:
             for _ in range(self.count - 1):
                 ours, theirs = context.Pipe()
                 process = context.Process(target=_serve, args=(theirs,), daemon=True)
-                process.start()
+                with _script_hidden():
+                    process.start()
                 theirs.close()
                 self._processes.append(process)
                 self._pipes.append(ours)
@@ -65,6 +67,16 @@ class LocalWorkers:
             _send(pipe, [*calls, (function, arguments)])
             calls.clear()
         return [function(self._bench, *shares[0]), *map(_receive, others)]
+
+
+@contextmanager
+def _script_hidden() -> Iterator[None]:
+    """A new process would run the user's script again. Workers need nothing from it, and it may have no file."""
+    script, sys.modules["__main__"] = sys.modules["__main__"], ModuleType("__main__")
+    try:
+        yield
+    finally:
+        sys.modules["__main__"] = script
 
 
 def _serve(pipe: Any) -> None:
@@ -99,7 +111,4 @@ def _receive(pipe: Any) -> Any:
 
 
 def _lost() -> SolverError:
-    return SolverError(
-        "A worker process ended unexpectedly. It may have run out of memory. "
-        'In a script, start the work under `if __name__ == "__main__":`.'
-    )
+    return SolverError("A worker process ended unexpectedly. It may have run out of memory.")
