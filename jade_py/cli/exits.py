@@ -1,6 +1,8 @@
 """Turns each kind of failure into a message and an exit status."""
 
+import io
 import signal
+import sys
 import threading
 from typing import Any
 
@@ -12,6 +14,13 @@ INTERRUPTED = 130
 
 
 class ExitStatuses(click.Group):
+    def main(self, *args: Any, **kwargs: Any) -> Any:
+        # A pipe has the system's code page, which may lack the letters of a name.
+        for stream in (sys.stdout, sys.stderr):
+            if isinstance(stream, io.TextIOWrapper):
+                stream.reconfigure(errors="backslashreplace")
+        return super().main(*args, **kwargs)
+
     def invoke(self, ctx: click.Context) -> Any:
         if threading.current_thread() is threading.main_thread():
             earlier = signal.signal(signal.SIGTERM, signal.default_int_handler)
