@@ -19,8 +19,7 @@ from jade_py.inputs.timeline import years_before_the_cycle
 from jade_py.model.graph import initial_state
 from jade_py.model.readout import TABLES, Row
 from jade_py.model.years import Passage, covered_years, custom_years, historical_years, sampled_years
-from jade_py.results.files import write_json
-from jade_py.results.folder import SIMULATION, RunFolder
+from jade_py.results.folder import RunFolder
 from jade_py.results.inputs import saved_inputs
 from jade_py.results.run import Run
 from jade_py.results.summary import record_label
@@ -93,11 +92,10 @@ class SimulationJob:
                         writer.write(when, tables)
                         _add_up(totals, dict(tables))
                         progress(done, weeks)
+                    means = {key: total / about["years"] for key, total in totals.items()}
+                    writer.finish(about | {"weeks": weeks, "reset_storage": resets, "record": record, "means": means})
             except SolverError as error:
                 raise with_program_saved(error, folder) from None
-            means = {key: total / about["years"] for key, total in totals.items()}
-            about |= {"weeks": weeks, "reset_storage": resets, "record": record, "means": means}
-            write_json(folder / SIMULATION, about)
         return Run(folder.path)
 
 

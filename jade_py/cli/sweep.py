@@ -10,6 +10,7 @@ import click
 from jade_py.cli.options import case_argument, print_warnings, record_option, set_option, training_options
 
 if TYPE_CHECKING:
+    from jade_py.results.held_files import newest
     from jade_py.results.sweep_table import SweptPoint
 
 _MOST_POINTS = 1000
@@ -47,6 +48,7 @@ def sweep(
     from jade_py.cli.progress import TrainingProgress, status
     from jade_py.inputs import parse_override
     from jade_py.inputs.limits import LARGEST_NUMBER
+    from jade_py.results.folder import RunFolder
 
     sizes, varied = _axes(capacities, "--capacity"), _axes(variations, "--vary")
     if not all(type(size) in (int, float) and 0 <= size < LARGEST_NUMBER for axis in sizes.values() for size in axis):
@@ -65,6 +67,7 @@ def sweep(
             return TrainingProgress(shown, point.case.settings, training.settings)
 
         swept = job.run(workers=workers, scheduler=scheduler, resume=resume, force=force, watch=watch)
+    print_warnings(warning for point in swept for warning in RunFolder(job.folder / point.run).out_of_date())
     _print_points(swept, job.folder)
 
 
@@ -114,4 +117,4 @@ def _print_points(swept: "list[SweptPoint]", folder: Path) -> None:
     print_table(
         [*swept[0].values, *(f"{name}, {units[name]}" for name in chosen), f"Cost, {money.unit}", "95%", "Gap"], rows
     )
-    console().print(f"\nThe table is in {folder / SWEEP_TABLE}", soft_wrap=True)
+    console().print(f"\nThe table is in {newest(folder / SWEEP_TABLE)}", soft_wrap=True)

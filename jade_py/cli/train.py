@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from jade_py.cli.options import case_argument, prepared_case, record_option, set_option, training_options
+from jade_py.cli.options import (
+    case_argument,
+    prepared_case,
+    print_warnings,
+    record_option,
+    set_option,
+    training_options,
+)
 
 _SECONDS_BEFORE_THE_VERB_RUNS = 0.2
 
@@ -53,4 +60,5 @@ def train(
         if (job.folder / CHECKPOINT).is_file():
             click.echo(f"A checkpoint is saved in {job.folder.path}; go on with --resume.", err=True)
         raise
+    print_warnings(job.folder.out_of_date())
     print_outcome(run.summary, run.path)

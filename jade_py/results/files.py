@@ -12,6 +12,8 @@ from pathlib import Path
 from typing import IO, Any
 from zipfile import BadZipFile
 
+from jade_py.results.held_files import held_open, move, replace_or_keep_beside
+
 # A spreadsheet runs a cell that starts with one of these. The apostrophe is the guard, so it is guarded too.
 _GUARDED = ("=", "+", "-", "@", "\t", "\r", "'")
 _ROUNDING_NOISE = 1e-9
@@ -22,16 +24,13 @@ DAMAGE = (OSError, ValueError, LookupError, TypeError, EOFError, BadZipFile, zli
 
 
 @contextmanager
-def atomically(path: Path) -> Iterator[IO[bytes]]:
-    """A crash or a full disk leaves the old file as it was."""
+def drafted(path: Path) -> Iterator[tuple[Path, IO[bytes]]]:
+    """A new file beside `path`, which is deleted unless the block moves it."""
     partial = path.with_name(path.name + PARTIAL)
     try:
         partial.unlink(missing_ok=True)  # opening it would follow a link
         with partial.open("xb") as file:
-            yield file
-            file.flush()
-            os.fsync(file.fileno())
-        partial.replace(path)
+            yield partial, file
     except OSError as error:
         error.filename = error.filename or os.fspath(path)  # a failed write names no file
         raise
@@ -39,9 +38,34 @@ def atomically(path: Path) -> Iterator[IO[bytes]]:
         partial.unlink(missing_ok=True)
 
 
+def close_on_disk(file: IO[bytes]) -> None:
+    file.flush()
+    os.fsync(file.fileno())
+    file.close()
+
+
+@contextmanager
+def atomically(path: Path, *, or_beside: bool = True) -> Iterator[IO[bytes]]:
+    """A crash or a full disk leaves the old file as it was. If that is held open, the new one is kept beside it."""
+    with drafted(path) as (partial, file):
+        yield file
+        close_on_disk(file)
+        if or_beside:
+            replace_or_keep_beside(partial, path)
+        else:
+            try:
+                move(partial, path)
+            except PermissionError:
+                raise held_open(path) from None
+
+
+def json_bytes(value: Any) -> bytes:
+    return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+
+
 def write_json(path: Path, value: Any) -> None:
     with atomically(path) as file:
-        file.write(json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n")
+        file.write(json_bytes(value))
 
 
 def write_csv(path: Path, header: Sequence[str], rows: Iterable[Sequence[Any]]) -> None:

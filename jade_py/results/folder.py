@@ -11,9 +11,10 @@ from pathlib import Path
 from filelock import FileLock, Timeout
 
 from jade_py.inputs.names import CUTS, RUNS, folder_name
-from jade_py.inputs.problems import Location
+from jade_py.inputs.problems import InputError, Location
 from jade_py.model.readout import TABLES
-from jade_py.results.files import PARTIAL, atomically, write_json
+from jade_py.results.files import PARTIAL, atomically, json_bytes
+from jade_py.results.held_files import SET_ASIDE, all_removed_or_none, newest, spares_of
 
 FORMAT_VERSION = 1
 
@@ -30,6 +31,10 @@ TRACES = {name: f"simulation/{name}.csv" for name in TABLES}
 # In the order of removal: a crash part of the way must not leave a policy without its inputs.
 _RESULTS = (CHECKPOINT, CUTS, SUMMARY, INVESTMENTS, BOUNDS, FAILED_PROGRAM, SIMULATION, *TRACES.values())
 _LOCK = ".lock"
+
+
+class _DamagedManifestError(InputError):
+    """Nothing says which inputs the run has."""
 
 
 @dataclass(frozen=True)
@@ -52,7 +57,12 @@ class RunFolder:
 
     @property
     def holds_a_run(self) -> bool:
-        return (self / MANIFEST).is_file()
+        return (self / MANIFEST).is_file() or self._has_a_runs_own_files
+
+    @property
+    def _has_a_runs_own_files(self) -> bool:
+        """No other program writes these."""
+        return (self / CHECKPOINT).is_file() or (self / WEATHER).is_file()
 
     def input_files(self) -> dict[str, str]:
         """Each one's digest, from the manifest, which also says whether this release can read the run."""
@@ -64,10 +74,12 @@ class RunFolder:
             if (found := manifest["format_version"]) > FORMAT_VERSION:
                 raise where.error(f"has format version {found}, and this release reads {FORMAT_VERSION}; upgrade plan")
             digests = dict(manifest["inputs"].items())
-        except (ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
-            raise where.error(f"is damaged ({error})") from error
+        except (FileNotFoundError, ValueError, KeyError, TypeError, AttributeError, RecursionError) as error:
+            fault = "is missing" if isinstance(error, FileNotFoundError) else f"is damaged ({error})"
+            remedy = "train again with --force" if self._has_a_runs_own_files else "delete the folder"
+            raise _DamagedManifestError(where.error(f"{fault}; restore it, or {remedy}").problems) from error
         if strays := [name for name in digests if not _is_an_input(name)]:
-            raise where.error(f"names {strays[0]!r}, which is not among a run's inputs")
+            raise where.error(f"names {strays[0]!r}, which is not among a run's inputs; delete the folder")
         self._refuse_links(digests)
         return digests
 
@@ -87,27 +99,54 @@ class RunFolder:
         """Replaces any run here with the inputs in `staged`. Files that no run wrote are never touched."""
         digests = digests_in(staged)
         self._refuse_links(digests)
-        ours = [*_RESULTS, *self.input_files()] if self.holds_a_run else []
+        inputs = self._inputs_to_replace(digests) if self.holds_a_run else []
+        ours = [*_RESULTS, *inputs] if self.holds_a_run else []
         tables = [path.relative_to(self.path).as_posix() for path in self.path.glob("inputs/*.csv")]
         for name in [*digests, *_RESULTS, *tables]:
             if name not in ours and (self / name).exists():
                 raise Location(self / name).error("was not written by plan, and is in the run's way; move it away")
-        self.remove(ours)
-        (self / MANIFEST).parent.mkdir(exist_ok=True)
-        write_json(self / MANIFEST, {"format_version": FORMAT_VERSION, "inputs": digests})
-        for name in digests:
+        # An input that is the same again is left in place, so it may be held open.
+        kept = [name for name in inputs if (self / name).is_file() and digest(self / name) == digests.get(name)]
+        changed = [name for name in inputs if name not in kept]
+        with all_removed_or_none(self / name for name in (CHECKPOINT, SIMULATION, *changed)):
+            (self / MANIFEST).parent.mkdir(exist_ok=True)
+            with atomically(self / MANIFEST, or_beside=False) as file:
+                file.write(json_bytes({"format_version": FORMAT_VERSION, "inputs": digests}))
+        self.remove([name for name in ours if name not in kept])
+        for name in digests.keys() - kept:
             (self / name).parent.mkdir(parents=True, exist_ok=True)
-            with atomically(self / name) as file:
+            with atomically(self / name, or_beside=False) as file:
                 file.write((staged / name).read_bytes())
+
+    def _inputs_to_replace(self, new: Iterable[str]) -> list[str]:
+        try:
+            return list(self.input_files())
+        except _DamagedManifestError:
+            if not self._has_a_runs_own_files:
+                raise
+            return list(new)
+
+    def out_of_date(self) -> list[str]:
+        """A warning for each result that training could not replace or remove."""
+        simulation = [self / name for name in (SIMULATION, *TRACES.values())]
+        left = [path for path in simulation if path.is_file()]
+        stale = dict.fromkeys(left if left != simulation else [], "it is of an earlier policy")
+        for path in (self / name for name in _RESULTS):
+            if newest(path) != path:
+                stale[path] = f"the new one is {newest(path).name}"
+        return [f"{path}: is out of date, as another program held it open; {what}" for path, what in stale.items()]
 
     def forget_policy_outputs(self) -> None:
         """Removes what was made from a policy that is about to be replaced."""
         self.remove([CUTS, FAILED_PROGRAM, SIMULATION, *TRACES.values()])
 
     def remove(self, names: list[str]) -> None:
+        """But for any that another program holds open, which `out_of_date` then lists."""
         for name in names:
-            (self / name).unlink(missing_ok=True)
-            (self / (name + PARTIAL)).unlink(missing_ok=True)  # left by a crash
+            left_by_a_crash = [self / (name + PARTIAL), self / (name + SET_ASIDE)]
+            for path in (self / name, *spares_of(self / name), *left_by_a_crash):
+                with suppress(PermissionError):
+                    path.unlink(missing_ok=True)
             for folder in Path(name).parents[:-1]:
                 with suppress(OSError):  # it holds something else
                     (self / str(folder)).rmdir()

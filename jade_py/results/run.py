@@ -9,6 +9,8 @@ from jade_py.inputs.problems import Location
 from jade_py.model.readout import TABLES
 from jade_py.results.files import unguarded
 from jade_py.results.folder import BOUNDS, INVESTMENTS, SIMULATION, SUMMARY, TRACES, RunFolder
+from jade_py.results.held_files import newest
+from jade_py.results.trace_faults import trace_fault
 
 if TYPE_CHECKING:
     import pandas as pd
@@ -51,13 +53,17 @@ class Run:
         if name not in TABLES:
             raise ValueError(f"there is no trace {name!r}; choose from {', '.join(TABLES)}")
         text_columns = [key for key in TABLES[name].keys if key != "price_per_mwh"]
-        self._existing(SIMULATION, "run `plan simulate` first")
-        return _read_csv(self._existing(TRACES[name], "run `plan simulate` first"), text_columns)
+        about = _read_json(self._existing(SIMULATION, "run `plan simulate` first"))
+        path = self._existing(TRACES[name], "run `plan simulate` first")
+        frame = _read_csv(path, text_columns)
+        if fault := trace_fault(name, frame, about):
+            raise Location(path).error(f"{fault}; run `plan simulate` again")
+        return frame
 
     def _existing(self, name: str, remedy: str) -> Path:
-        if not (self._folder / name).is_file():
-            raise Location(self._folder / name).error(f"is missing; {remedy}")
-        return self._folder / name
+        if not (path := newest(self._folder / name)).is_file():
+            raise Location(path).error(f"is missing; {remedy}")
+        return path
 
 
 def load_run(path: str | PathLike[str] | None = None) -> Run:
@@ -76,7 +82,12 @@ def _read_csv(path: Path, text_columns: list[str]) -> "pd.DataFrame":
     import pandas as pd  # slow to import, and training has no need of it
 
     # A node may be called NA or 007.
-    frame = pd.read_csv(path, dtype=dict.fromkeys(text_columns, str), keep_default_na=False, na_values=[""])
+    try:
+        frame = pd.read_csv(path, dtype=dict.fromkeys(text_columns, str), keep_default_na=False, na_values=[""])
+    except ValueError as error:
+        raise Location(path).error(f"is damaged ({str(error).strip()})") from error
+    if missing := [column for column in text_columns if column not in frame]:
+        raise Location(path).error(f"is damaged (it lacks the column {missing[0]})")
     for column in text_columns:
         frame[column] = frame[column].map({cell: unguarded(cell) for cell in frame[column].dropna().unique()})
     return frame

@@ -2,18 +2,20 @@
 
 from collections.abc import Iterable, Iterator
 from contextlib import ExitStack, contextmanager
-from typing import IO
+from typing import IO, Any
 
 from jade_py.model.readout import TABLES, Row
-from jade_py.results.files import atomically, csv_cells, number_cell
+from jade_py.results.files import close_on_disk, csv_cells, drafted, json_bytes, number_cell
 from jade_py.results.folder import SIMULATION, TRACES, RunFolder
+from jade_py.results.held_files import all_removed_or_none, move
 
 WHEN = ("year", "step", "week")
 
 
 class TraceWriter:
-    def __init__(self, files: dict[str, IO[bytes]], record: str) -> None:
-        self._files, self._record = files, csv_cells((record,))
+    def __init__(self, files: dict[str, IO[bytes]], about_file: IO[bytes], record: str) -> None:
+        self._files, self._about_file, self._record = files, about_file, csv_cells((record,))
+        self._rows = dict.fromkeys(files, 0)
         for name, file in files.items():
             file.write(",".join([*WHEN, *TABLES[name].columns, "record\n"]).encode())
 
@@ -25,13 +27,24 @@ class TraceWriter:
                 for keys, numbers in rows
             ]
             self._files[name].write("".join(lines).encode())
+            self._rows[name] += len(lines)
+
+    def finish(self, about: dict[str, Any]) -> None:
+        """Writes `simulation.json`, with the counts by which a trace that has lost rows is known."""
+        self._about_file.write(json_bytes(about | {"rows": self._rows}))
 
 
 @contextmanager
 def trace_writer(folder: RunFolder, record: str) -> Iterator[TraceWriter]:
-    """The files take the place of an earlier simulation's only once all are complete."""
+    """The files replace all of an earlier simulation's, or none, once the block has called `finish`."""
+    (folder / SIMULATION).parent.mkdir(exist_ok=True)
+    # simulation.json vouches that the traces are of one simulation, so it leaves first and arrives last.
+    paths = [folder / name for name in (*TRACES.values(), SIMULATION)]
     with ExitStack() as stack:
-        (folder / SIMULATION).parent.mkdir(exist_ok=True)
-        files = {name: stack.enter_context(atomically(folder / path)) for name, path in TRACES.items()}
-        yield TraceWriter(files, record)
-        (folder / SIMULATION).unlink(missing_ok=True)  # it vouches that the files are all of one simulation
+        drafts, files = zip(*(stack.enter_context(drafted(path)) for path in paths), strict=True)
+        yield TraceWriter(dict(zip(TRACES, files, strict=False)), files[-1], record)
+        for file in files:
+            close_on_disk(file)
+        with all_removed_or_none(reversed(paths)):
+            for draft, path in zip(drafts, paths, strict=True):
+                move(draft, path)

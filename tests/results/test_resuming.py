@@ -93,8 +93,7 @@ def test_training_goes_on_after_a_full_disk(pond, files_that_fit):
 
 
 def test_a_full_disk_never_leaves_two_simulations_mixed(pond, monkeypatch):
-    simulate(pond.train())
+    before = outputs(simulate(pond.train()).path)
     fill_disk(monkeypatch, 5)
     assert plan("simulate", "--samples", 3).exit_code == 2
-    with pytest.raises(InputError, match="run `plan simulate` first"):
-        load_run().trace("costs")
+    assert outputs(load_run().path) == before
