@@ -30,6 +30,6 @@ def write_report(runs: Run | PathName | Iterable[Run | PathName], out: PathName 
         raise Location(path).error("exists and is not an HTML file, so it is not replaced; choose another name")
     page = render(read_subjects(found))
     path.parent.mkdir(parents=True, exist_ok=True)
-    with atomically(path) as file:
+    with atomically(path, or_beside=False) as file:
         file.write(page.encode())
     return path

@@ -64,7 +64,10 @@ def train(
         warnings.warn(warning, stacklevel=2)
     options = {"iterations": iterations, "time_limit_seconds": time_limit_seconds, "gap": gap}
     job = TrainingJob(case, weather, out, options | {"seed": seed, "method": method})
-    return job.run(started, workers=workers, scheduler=scheduler, resume=resume, force=force)
+    run = job.run(started, workers=workers, scheduler=scheduler, resume=resume, force=force)
+    for warning in job.folder.out_of_date():
+        warnings.warn(warning, stacklevel=2)
+    return run
 
 
 class TrainingJob:

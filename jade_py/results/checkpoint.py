@@ -7,6 +7,7 @@ import numpy as np
 from jade_py.inputs.problems import Location
 from jade_py.results.files import DAMAGE, atomically
 from jade_py.results.folder import CHECKPOINT, FORMAT_VERSION, RunFolder
+from jade_py.results.held_files import newest
 from jade_py.sddp.arrays import Arrays, Floats, section
 from jade_py.sddp.checkpoint import load_trainer
 from jade_py.sddp.problem.graph import PolicyGraph
@@ -29,7 +30,7 @@ class Checkpoint:
 
 
 def read_checkpoint(folder: RunFolder, graph: PolicyGraph) -> tuple[Checkpoint, Trainer]:
-    where = Location(folder / CHECKPOINT)
+    where = Location(newest(folder / CHECKPOINT))
     if not where.file.is_file():
         raise Location(folder.path).error("has no policy yet; train it with `plan train --resume`")
     try:
