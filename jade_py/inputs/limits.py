@@ -17,6 +17,7 @@ NODES = 500
 WIND_YEARS = 200
 LOSS_TRANCHES = 50
 ROWS_OF_EQUIPMENT = 2000  # in one file of stations, lakes, channels or lines
+ROWS_BY_WEEK = 550_000  # in one table of the data folder: a row for each node and week fits
 NAMES_WITH_OUTAGES = 10_000
 SHEDDING_TRANCHES = 20_000  # counted at each node
 EQUIPMENT_VALUES = 10_000_000  # weeks x blocks x the things of one file

@@ -10,6 +10,7 @@ from typing import NamedTuple
 
 # One slip in a long file can spoil every row, and should not bury the other files' problems.
 _MOST_SHOWN_PER_FILE = 20
+_MOST_WARNINGS_PER_FILE = 100
 _MOST_GATHERED_PER_FILE = 10_000
 
 
@@ -28,6 +29,14 @@ def _in_order(problems: Iterable[Problem]) -> tuple[Problem, ...]:
     return tuple(sorted(dict.fromkeys(problems), key=lambda problem: (str(problem.file), problem.line or 0)))
 
 
+def _listed(in_order: Iterable[Problem], most_per_file: int, what: str) -> Iterator[str]:
+    for file, group in groupby(in_order, key=lambda problem: problem.file):
+        problems = list(group)
+        yield from map(str, problems[:most_per_file])
+        if len(problems) > most_per_file:
+            yield f"{file}: and {len(problems) - most_per_file} more {what}"
+
+
 class InputError(Exception):
     """Every problem found in a case, in order of file and line."""
 
@@ -36,21 +45,17 @@ class InputError(Exception):
         super().__init__(self.problems)
 
     def __str__(self) -> str:
-        lines = []
-        for file, group in groupby(self.problems, key=lambda problem: problem.file):
-            problems = list(group)
-            lines += [str(problem) for problem in problems[:_MOST_SHOWN_PER_FILE]]
-            if len(problems) > _MOST_SHOWN_PER_FILE:
-                lines.append(f"{file}: and {len(problems) - _MOST_SHOWN_PER_FILE} more problems")
-        return "\n".join(lines)
+        return "\n".join(_listed(self.problems, _MOST_SHOWN_PER_FILE, "problems"))
 
 
 class Location(NamedTuple):
     file: Path
     line: int | None = None
     cell: str | None = None  # such as C5, in a workbook
+    hint: str | None = None  # what is odd about the row, and so probably the cause of any problem in it
 
     def problem(self, message: str) -> Problem:
+        message = f"{message} ({self.hint})" if self.hint else message
         return Problem(self.file, self.line, f"cell {self.cell}: {message}" if self.cell else message)
 
     def error(self, message: str) -> InputError:
@@ -67,7 +72,7 @@ class Problems:
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(str(warning) for warning in _in_order(self._warnings))
+        return tuple(_listed(_in_order(self._warnings), _MOST_WARNINGS_PER_FILE, "warnings"))
 
     def add(self, where: Location, message: str) -> None:
         self.errors.append(where.problem(message))

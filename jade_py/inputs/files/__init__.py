@@ -1,4 +1,4 @@
 """From bytes to cells. It takes files as people save them, and gives rows that know their place.
 
-Start at `table`.
+Start at `table`, which finds the header in a `grid`: `delimited` text, or a sheet of a `workbook`.
 """

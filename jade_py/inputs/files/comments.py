@@ -6,7 +6,7 @@ JADE ends a line at its first %. That would cut a note such as "10% of flow", an
 import re
 from collections.abc import Callable, Container, Sequence
 
-from jade_py.inputs.files.grid import Enclosed, trimmed
+from jade_py.inputs.files.grid import Enclosed, on_one_line, trimmed
 from jade_py.inputs.files.numerals import is_number
 
 # "5%" alone in a cell is a percentage. Read as 5 and a comment, it would be wrong a hundredfold.
@@ -24,7 +24,7 @@ def heading_cells(cells: list[str]) -> list[str]:
             if after or not before or not (index + 1 < len(cells) or _PERCENTAGE.fullmatch(cell)):
                 cells = [*cells[:index], before.strip()]
                 break
-    return trimmed([cell.replace("\n", " ") for cell in cells])
+    return trimmed([on_one_line(cell) for cell in cells])
 
 
 def data_cells(

@@ -64,7 +64,8 @@ class Delimited:
             cells = next(csv.reader([line], delimiter=self.delimiter, skipinitialspace=True))
         except csv.Error as error:
             raise where.error(f"the row cannot be split into cells: {error}") from None
+        texts = [cell if "\n" in cell else cell.strip() for cell in cells]
         return [
-            Enclosed(cell.strip()) if "%" in cell and '"' + cell.replace('"', '""') in line else cell.strip()
-            for cell in cells
+            Enclosed(text) if "%" in cell and '"' + cell.replace('"', '""') in line else text
+            for cell, text in zip(cells, texts, strict=True)
         ]

@@ -46,6 +46,10 @@ def too_many_cells(path: Path) -> InputError:
     return Location(path).error(f"more than the limit of {limits.TABLE_CELLS:,} cells")
 
 
+def on_one_line(cell: str) -> str:
+    return cell.replace("\n", " ").strip() if "\n" in cell else cell
+
+
 def trimmed(cells: list[str]) -> list[str]:
     while cells and not cells[-1]:
         cells.pop()

@@ -8,7 +8,8 @@ from jade_py.inputs import limits
 _PLAIN = re.compile(r"[+-]?(?:\d+\.?\d*|\.\d+)(?:[eE][+-]?\d+)?", re.ASCII)
 _GAPS = " \u00a0\u202f\u2009'\u2019"
 _OTHER_MARK = {".": ",", ",": "."}
-_MINUS_SIGN = "\u2212"
+# The minus sign, and the full-width digits of East Asian keyboards.
+_AS_ASCII = {0x2212: "-", 0xFF0D: "-", 0xFF0E: "."} | {0xFF10 + digit: str(digit) for digit in range(10)}
 
 
 def _grouped(mark: str) -> re.Pattern[str]:
@@ -20,7 +21,7 @@ _GROUPED = {mark: _grouped(mark) for mark in _OTHER_MARK}
 
 
 def _read(text: str, mark: str) -> float | None:
-    text = text.replace(_MINUS_SIGN, "-")
+    text = text if text.isascii() else text.translate(_AS_ASCII)
     if grouped := _GROUPED[mark].fullmatch(text):
         text = text.replace(grouped[1], "")
     elif _OTHER_MARK[mark] in text:
@@ -65,7 +66,7 @@ def parse_number(text: str, mark: str | None = ".") -> float:
         if len(readings) > 1:
             raise ValueError(
                 f"{text!r} could be {readings[0]:g} or {readings[1]:g}; "
-                "save the file with commas between cells, decimal points and no thousands separators"
+                "write it with no thousands separator, or with more or fewer than three decimals"
             )
         value = readings[0]
     if abs(value) > limits.LARGEST_NUMBER:

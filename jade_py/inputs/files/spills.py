@@ -6,7 +6,7 @@ was left empty.
 
 import re
 from collections.abc import Collection, Iterator
-from itertools import pairwise
+from itertools import pairwise, product
 from typing import NamedTuple
 
 from jade_py.inputs.files.numerals import is_number
@@ -14,7 +14,8 @@ from jade_py.inputs.files.table import Row, Table
 
 _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}(\.\d+)?")
 _DECIMALS = re.compile(r"[+-]?\d+,\d+")
-_PADDED = re.compile(r".*,0\d\d(\.\d+)?")  # nobody writes 000 or 050 as a number of its own
+_PADDED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},0\d\d(\.\d+)?")  # nobody writes 000 or 050 as a number of its own
+_YEAR = re.compile(r"(19|20)\d\d")  # a likely note
 _NEVER_SPLIT = ("YEAR", "WEEK")
 
 
@@ -29,28 +30,30 @@ def spills(table: Table, unread: Collection[int] = (), optional: Collection[int]
     if table.delimiter != ",":
         return
     sinks = table.notes | {column for column in unread if not _holds_numbers(table, column)}
-    if not sinks and not optional:
+    if not (sinks or unread or optional):
         return
-    is_regular = 2 * sum(row.width > table.width for row in table.rows) <= len(table.rows) + 1
+    uneven = [row for row in table.rows if row.width != table.width]
+    odd_one_out = uneven[0] if optional and len(uneven) == 1 < len(table.rows) else None
     skipped = {table.position(column) for column in _NEVER_SPLIT} | table.notes | set(unread)
     for row in table.rows:
-        sunk = [column for column in sinks if is_number(row.cell(column))]
-        is_wider = bool(optional) and is_regular and row.width > table.width
-        if not sunk and not optional:
+        sunk = [column for column in sinks if is_number(row.cell(column)) and not _YEAR.fullmatch(row.cell(column))]
+        # The less a row's shape says, the more its digits must.
+        shapes = [_PADDED_THOUSANDS]
+        if sunk or (row is odd_one_out and row.width == table.width + 1):
+            shapes += [_THOUSANDS, _DECIMALS] if sunk else [_THOUSANDS]
+        elif not (optional or unread):
             continue
         pairs = [(at, ",".join(pair)) for at, pair in enumerate(pairwise(row.cells)) if at not in skipped]
-        for at, joined in reversed(pairs):
-            reaches_a_sink = any(at < column for column in sunk)
-            is_thousands = bool(_THOUSANDS.fullmatch(joined))
-            is_padded = is_thousands and bool(_PADDED.fullmatch(joined))
-            if is_padded or ((reaches_a_sink or is_wider) and _DECIMALS.fullmatch(joined.partition(".")[0])):
+        pairs = [(at, joined) for at, joined in reversed(pairs) if not sunk or at < max(sunk)]
+        for shape, (at, joined) in product(shapes, pairs):
+            if shape.fullmatch(joined):
                 message = (
                     f"{table.label(at)} is read as {row.cells[at]} and {table.label(at + 1)} as {row.cells[at + 1]}; "
                     f"if {joined} is one number, write it without a comma"
                 )
-                yield Spill(row, message, is_certain=is_padded and reaches_a_sink)
+                yield Spill(row, message, is_certain=bool(sunk) and shape is _PADDED_THOUSANDS)
                 break
 
 
 def _holds_numbers(table: Table, column: int) -> bool:
-    return len(table.rows) > 1 and all(is_number(row.cell(column)) for row in table.rows)
+    return all(is_number(row.cell(column)) for row in table.rows)

@@ -1,6 +1,5 @@
 """The one reader of tables. It takes CSV files and sheets as people save them, and keeps their line numbers."""
 
-import math
 from collections.abc import Iterable, Mapping, Sequence
 from functools import cached_property, partial
 from itertools import dropwhile, islice
@@ -9,100 +8,24 @@ from pathlib import Path
 from jade_py.inputs import limits
 from jade_py.inputs.files.comments import data_cells, heading_cells
 from jade_py.inputs.files.delimited import DELIMITERS, Delimited
-from jade_py.inputs.files.grid import Grid, Record
-from jade_py.inputs.files.numerals import StoredNumber, decimal_marks, is_number, parse_number
-from jade_py.inputs.files.sheet_paths import cell_name, file_and_sheet
+from jade_py.inputs.files.grid import Grid, Record, on_one_line, trimmed
+from jade_py.inputs.files.numerals import decimal_marks, is_number
+from jade_py.inputs.files.row import Row
+from jade_py.inputs.files.sheet_paths import file_and_sheet
 from jade_py.inputs.files.text import TextFile, is_a_workbook
 from jade_py.inputs.files.workbook import sheets_for
 from jade_py.inputs.names import fold
 from jade_py.inputs.problems import InputError, Location, Problem
 
-_NOT_GIVEN = {"", "na", "n/a", "default"}
-_UNLIMITED = {"inf", "+inf", "infinity"}
 _NOTES = ("note", "notes", "remark", "remarks", "comment", "comments", "description")
 _OTHER_COMMENT_MARKS = ("#", "//", "/*", ";", "!", "*", "'", "REM ")  # a name may start so, and JADE reads it
+_TOTALS = {"total", "totals", "grand total", "subtotal", "sum", "average"}
+_CODE_FENCE = "```"  # copied along with an example
 _ROWS_SEARCHED_FOR_HEADER = 50
 
 
 class MissingHeaderError(InputError):
     """No row holds the columns that were looked for."""
-
-
-class Row:
-    """One row of a table. Its methods take a column's name or position, and raise `InputError` for a bad cell."""
-
-    __slots__ = ("cells", "line", "table", "width")
-
-    def __init__(self, table: "Table", line: int, cells: list[str], width: int = 0) -> None:
-        self.table, self.line, self.cells = table, line, cells
-        self.width = width  # as written, with trailing empty cells
-
-    @property
-    def where(self) -> Location:
-        return Location(self.table.path, self.line)
-
-    def at(self, column: str | int) -> Location:
-        """Where one cell is. A sheet's has a name."""
-        index = column if isinstance(column, int) else self.table.position(column)
-        if self.table.delimiter or index is None:
-            return self.where
-        return Location(self.table.path, self.line, cell_name(self.line, index))
-
-    def located(self, column: str | int) -> tuple[str, Location]:
-        """A name and its place, as `Names` takes them."""
-        return self.text(column), self.at(column)
-
-    def error(self, message: str) -> InputError:
-        return self.where.error(message)
-
-    def cell(self, column: str | int) -> str:
-        """The cell as written; empty where the row or the table lacks it."""
-        index = column if isinstance(column, int) else self.table.position(column)
-        return self.cells[index] if index is not None and index < len(self.cells) else ""
-
-    def given(self, column: str | int) -> bool:
-        return self.cell(column).lower() not in _NOT_GIVEN
-
-    def text(self, column: str | int) -> str:
-        if not (cell := self.cell(column)):
-            hint = "; a % in the row starts a comment" if self.line in self.table.cut_short else ""
-            raise self.at(column).error(f"{self.table.label(column)} is empty{hint}")
-        return str(cell)
-
-    def number(
-        self, column: str | int, default: float | None = None, *, low: float = -math.inf, high: float = math.inf
-    ) -> float:
-        if default is not None and not self.given(column):
-            return default
-        text = self.cell(column) or self.text(column)
-        if default == math.inf and text.lower() in _UNLIMITED:
-            return math.inf
-        try:
-            value = parse_number(text, "." if isinstance(text, StoredNumber) else self.table.decimal_mark)
-        except ValueError as error:
-            raise self.at(column).error(f"{self.table.label(column)}: {error}") from None
-        if not low <= value <= high:
-            limit = f"at least {low:g}" if value < low else f"at most {high:g}"
-            raise self.at(column).error(f"{self.table.label(column)} is {text}, but must be {limit}")
-        return value
-
-    def integer(
-        self, column: str | int, default: int | None = None, *, low: float = -math.inf, high: float = math.inf
-    ) -> int:
-        value = self.number(column, default, low=low, high=high)
-        if value != int(value):
-            message = f"{self.table.label(column)} is {self.cell(column)}, but must be a whole number"
-            raise self.at(column).error(message)
-        return int(value)
-
-    def check_width(self) -> None:
-        """Refuse a value under no heading: the cells before it have probably shifted."""
-        headings = self.table.headings
-        for index in (*self.table.unnamed, *range(len(headings), len(self.cells))):
-            if self.cell(index):
-                raise self.at(index).error(
-                    f"{self.cell(index)!r} in column {index + 1} has no heading; is there a comma inside a number?"
-                )
 
 
 class Table:
@@ -121,7 +44,7 @@ class Table:
         self.where = Location(self.path, header.line)
         self.width = header.width
         self.doubts: list[tuple[Location, str]] = []  # what may have been misread, for the reader to warn of
-        self.cut_short: set[int] = set()  # the lines on which a comment took the place of cells
+        self.hints: dict[int, str] = {}  # by line, for the messages about it
         self.above: list[Row] = []
         self.rows: list[Row] = []
         self._set_headings(heading_cells(header.cells), self.where)
@@ -129,24 +52,36 @@ class Table:
             if record.line <= header.line:
                 if record.line < header.line and (cells := heading_cells(record.cells)):
                     self.above.append(Row(self, record.line, cells))
+                continue
+            cells = record.cells if record.is_plain else self._uncommented(record)
             # Files that were joined end to end repeat their header.
-            elif (cells := record.cells if record.is_plain else self._uncommented(record)) and cells != self.headings:
+            if cells and cells != self.headings and not cells[0].startswith(_CODE_FENCE):
                 self.rows.append(Row(self, record.line, cells, record.width))
-                if cells[0].startswith(_OTHER_COMMENT_MARKS):
-                    self._doubt(record.line, f"{cells[0]!r} is read as data; to leave a row out, start it with %")
                 if most_rows is not None and len(self.rows) > most_rows:
                     raise self.where.error(f"more than {most_rows} rows")
+        self._note_odd_rows()
+
+    def _note_odd_rows(self) -> None:
+        """Those that are probably not data. One that reads without error is warned of."""
+        for row in self.rows:
+            if (first := row.cells[0]).startswith(_OTHER_COMMENT_MARKS) or first.lower() in _TOTALS:
+                self.hints[row.line] = "to leave a row out, start it with %"
+                self._doubt(row.line, f"{first!r} is read as data; {self.hints[row.line]}")
+        if self.where.line and any(is_number(cell) for row in self.rows[:2] for cell in row.cells):
+            for row, kind in ((self.rows[0], "units"), (self.rows[-1], "a footnote")):
+                if not any(map(is_number, row.cells)):
+                    self.hints.setdefault(row.line, f"if the row is {kind}, start it with %")
 
     def _uncommented(self, record: Record) -> list[str]:
         doubt = partial(self._doubt, record.line)
         cells = data_cells(record.cells, self.headings, self.notes, doubt)
-        if len(cells) < len(record.cells):
-            self.cut_short.add(record.line)
+        if 0 < len(cells) < min(len(record.cells), len(self.headings)) and "%" in record.cells[len(cells) - 1]:
+            self.hints[record.line] = "a % in the row starts a comment"
         for cell in cells:
             for line in cell.split("\n")[1:]:
                 if line.count(self.delimiter) >= max(len(self.headings) - 1, 1):
                     doubt(f"a quotation mark here makes {line!r} part of one cell, though it looks like a row")
-        return [cell.replace("\n", " ") if "\n" in cell else cell for cell in cells]
+        return trimmed([on_one_line(cell) for cell in cells])
 
     def _doubt(self, line: int, message: str) -> None:
         self.doubts.append((Location(self.path, line), message))
@@ -212,8 +147,9 @@ def read_table(
     folded = {fold(alias): fold(column) for alias, column in (aliases or {}).items()}
     found: list[tuple[Grid, Record]] = []
     nearest: tuple[Location, Sequence[str]] = (Location(path), columns)
+    damage: list[InputError] = []
     for grid in grids(path):
-        for record in _possible_headers(grid):
+        for record in _possible_headers(grid, damage):
             cells = heading_cells(record.cells[: limits.TABLE_COLUMNS])
             keys = {_key(cell, folded) for cell in cells}
             missing = [column for column in columns if fold(column) not in keys]
@@ -224,6 +160,8 @@ def read_table(
                 nearest = (Location(grid.path, record.line), missing)
         if found and grid.delimiter:
             break
+    if not found and damage and not nearest[0].line:
+        raise damage[0]
     if not found:
         where, lacking = nearest[0], ", ".join(nearest[1])
         message = f"the header lacks {lacking}" if where.line else f"no header row with {lacking or 'several columns'}"
@@ -267,14 +205,13 @@ def grids(path: Path, limit_bytes: int | None = None) -> Sequence[Grid]:
     return [Delimited(text, delimiter) for delimiter in DELIMITERS]
 
 
-def _possible_headers(grid: Grid) -> list[Record]:
+def _possible_headers(grid: Grid, damage: list[InputError]) -> list[Record]:
     """Those that start with # come last, as they are probably notes."""
     first_rows: list[Record] = []
     try:
         first_rows += islice((each for each in grid.records() if each.cells[0][:1] != "%"), _ROWS_SEARCHED_FOR_HEADER)
-    except InputError:  # at the wrong delimiter, quotation marks may not pair up
-        if not first_rows:
-            raise
+    except InputError as error:  # perhaps only of the wrong delimiter, or of another sheet
+        damage.append(error)
     return sorted(first_rows, key=lambda record: record.cells[0].startswith("#") and record.cells[0] != "#")
 
 

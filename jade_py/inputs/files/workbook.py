@@ -1,26 +1,22 @@
 """The sheets of an .xlsx workbook, as cells of text. Stored values are read, and nothing is evaluated."""
 
-import re
-import unicodedata
 import warnings
 from collections.abc import Iterator
-from contextlib import closing, contextmanager
-from datetime import date, datetime, time, timedelta
-from functools import lru_cache
+from contextlib import contextmanager
+from functools import cached_property, lru_cache
+from io import BytesIO
 from itertools import repeat
 from pathlib import Path
 from typing import Any
 
 from jade_py.inputs import limits
-from jade_py.inputs.files.grid import Enclosed, Record, too_many_cells, trimmed
-from jade_py.inputs.files.numerals import StoredNumber
+from jade_py.inputs.files.grid import Record, too_many_cells, trimmed
+from jade_py.inputs.files.sheet_cells import MergedCells, cell_text
 from jade_py.inputs.files.sheet_paths import cell_name, sheet_path
 from jade_py.inputs.files.workbook_survey import Survey, survey
 from jade_py.inputs.names import fold, suggestion
 from jade_py.inputs.problems import InputError, Location
 
-_FIXED_DIGITS = re.compile(r"(0+)(?:\.(0+))?")  # a number format such as 000 or 0.00
-_COULD_BE_THOUSANDS = re.compile(r"-?\d{1,3}\.\d{3}")
 _MOST_EMPTY_CELLS_PER_CELL = 8  # formatting far to the right pads every row
 
 
@@ -48,28 +44,24 @@ class Sheet:
                 yield Record(line, cells, len(cells), not ("%" in text or "#" in text))
 
     def _rows(self) -> Iterator[list[str]]:
-        with _opened(self._workbook, stored_values=True) as book:
-            found, sheet = _survey(self._workbook), book[self.name]
-            facts = found.sheets[sheet._worksheet_path]  # openpyxl has no public name for a sheet's part
-            formulas = self._formulas() if facts.has_formulas else repeat(())
-            merged = _Merged(facts.merged)
-            for line, (cells, columns) in enumerate(zip(_cells(sheet), formulas, strict=False), start=1):
-                for column in columns:
-                    if _lacks_a_value(cells[column], found):
+        with _refusing_damage(self._workbook):
+            book = _book(self._workbook)
+            sheet = book.values[self.name]
+            facts = book.survey.sheets[sheet._worksheet_path]  # openpyxl has no public name for a sheet's part
+            formulas = _cells(book.formulas[self.name]) if facts.has_formulas else repeat(())
+            merged = MergedCells(facts.merged)
+            for line, (cells, written) in enumerate(zip(_cells(sheet), formulas, strict=False), start=1):
+                for column, cell in enumerate(written):
+                    if cell.data_type == "f" and _lacks_a_value(cells[column], book.survey):
                         raise Location(self.path, line, cell_name(line, column)).error(
                             "the formula has no stored value; recalculate and save the workbook in a spreadsheet"
                         )
-                yield merged.filled(line, ["" if cell.value is None else _text(cell) for cell in cells])
-
-    def _formulas(self) -> Iterator[list[int]]:
-        """The columns of each row that hold one. openpyxl gives a cell's formula or its value, never both."""
-        with _opened(self._workbook, stored_values=False) as book:
-            for cells in _cells(book[self.name]):
-                yield [column for column, cell in enumerate(cells) if cell.data_type == "f"]
+                yield merged.filled(line, ["" if cell.value is None else cell_text(cell) for cell in cells])
 
 
 def sheet_names(workbook: Path) -> tuple[str, ...]:
-    return _sheet_names(workbook, _version(workbook))
+    with _refusing_damage(workbook):
+        return tuple(sheet.title for sheet in _book(workbook).values.worksheets)
 
 
 def sheets_for(workbook: Path, name: str | None) -> list[Sheet]:
@@ -86,42 +78,44 @@ def table_name(sheet: str) -> str:
     return fold(sheet).removesuffix(".csv")
 
 
-def _version(workbook: Path) -> tuple[int, int]:
-    try:
-        status = workbook.stat()
-    except OSError:
-        raise Location(workbook).error("no such file") from None
-    return status.st_mtime_ns, status.st_size
+class _Book:
+    """Held as bytes, so that no file stays open. openpyxl gives a cell's formula or its value, never both."""
+
+    def __init__(self, path: Path, content: bytes) -> None:
+        self._content = content
+        self.survey = survey(path, content)
+        self.values = self._load(stored_values=True)
+
+    @cached_property
+    def formulas(self) -> Any:
+        return self._load(stored_values=False)
+
+    def _load(self, stored_values: bool) -> Any:
+        import openpyxl  # slow to import, and most cases have no workbook
+
+        with warnings.catch_warnings(action="ignore"):  # of features that it would lose on saving
+            return openpyxl.load_workbook(
+                BytesIO(self._content), read_only=True, data_only=stored_values, keep_links=False
+            )
 
 
-@lru_cache(maxsize=16)
-def _sheet_names(workbook: Path, version: tuple[int, int]) -> tuple[str, ...]:
-    with _opened(workbook, stored_values=True) as book:
-        return tuple(sheet.title for sheet in book.worksheets)
+_surveyed_book = lru_cache(maxsize=2)(_Book)  # each of a workbook's tables asks for it
 
 
-def _survey(workbook: Path) -> Survey:
-    return _survey_of_version(workbook, _version(workbook))
-
-
-@lru_cache(maxsize=16)
-def _survey_of_version(workbook: Path, version: tuple[int, int]) -> Survey:
-    return survey(workbook)
+def _book(path: Path) -> _Book:
+    if path.stat().st_size > limits.TABLE_BYTES:
+        raise Location(path).error(f"larger than the limit of {limits.TABLE_BYTES / 2**20:g} MiB")
+    return _surveyed_book(path, path.read_bytes())
 
 
 @contextmanager
-def _opened(workbook: Path, stored_values: bool) -> Iterator[Any]:
-    import openpyxl  # slow to import, and most cases have no workbook
-
+def _refusing_damage(workbook: Path) -> Iterator[None]:
     try:
-        _survey(workbook)
-        with workbook.open("rb") as file:
-            with warnings.catch_warnings(action="ignore"):  # of features that it would lose on saving
-                book = openpyxl.load_workbook(file, read_only=True, data_only=stored_values, keep_links=False)
-            with closing(book):
-                yield book
+        yield
     except InputError:
         raise
+    except PermissionError:
+        raise Location(workbook).error("cannot be opened; close it in any other program that holds it") from None
     except Exception as error:  # a damaged workbook can raise almost anything in the parser
         remedy = "save it as CSV, or as .xlsx without a password"
         raise Location(workbook).error(f"cannot be read as a workbook ({error}); {remedy}") from None
@@ -142,65 +136,3 @@ def _lacks_a_value(cell: Any, found: Survey) -> bool:
     if cell.value is None:
         return bool(cell.data_type != "str")  # a formula may give empty text
     return found.awaits_calculation and cell.value == 0
-
-
-def _text(cell: Any) -> str:
-    value = cell.value
-    if isinstance(value, str):
-        text = unicodedata.normalize("NFC", value).replace("\n", " ").strip()
-        return Enclosed(text) if "%" in text else text
-    if isinstance(value, bool):
-        return str(value).upper()
-    if isinstance(value, int | float):
-        text = _number_text(value, cell.number_format)
-        return StoredNumber(text) if _COULD_BE_THOUSANDS.fullmatch(text) else text
-    return _time_text(value, cell.number_format)
-
-
-def _number_text(value: float, number_format: str) -> str:
-    """As it is shown where that loses nothing, since 1.10 or 007 may be a name."""
-    if digits := _FIXED_DIGITS.fullmatch(number_format):
-        shown = f"{value:0{len(number_format)}.{len(digits[2] or '')}f}"
-        if float(shown) == value:
-            return shown
-    return repr(value).removesuffix(".0")
-
-
-def _time_text(value: date | time | timedelta, number_format: str) -> str:
-    """To the nearest second: times are stored as fractions of a day."""
-    if isinstance(value, datetime):
-        value = (value + timedelta(seconds=0.5)).replace(microsecond=0)
-        if value.year < 1901 and value.month == value.day == 1 and value.time() == time():
-            return "24:00:00"  # a whole day, under a format for times
-        is_a_day = value.time() == time() and "h" not in number_format.lower()
-        return str(value.date() if is_a_day else value)
-    if isinstance(value, date):
-        return str(value)
-    if isinstance(value, time):
-        value = datetime.combine(date.min, value) - datetime.min
-    minutes, seconds = divmod(round(value.total_seconds()), 60)
-    return f"{minutes // 60:02}:{minutes % 60:02}:{seconds:02}"
-
-
-class _Merged:
-    """A merged cell is stored once, but is meant for each of its rows. A number is meant for each column too."""
-
-    def __init__(self, ranges: list[str]) -> None:
-        from openpyxl.utils import range_boundaries
-
-        self._starting: dict[int, list[tuple[int, int, int]]] = {}
-        for left, top, right, bottom in map(range_boundaries, ranges):
-            self._starting.setdefault(top, []).append((left - 1, right, bottom))
-        self._open: dict[int, tuple[str, int]] = {}  # by column: the text, and its last line
-
-    def filled(self, line: int, cells: list[str]) -> list[str]:
-        for left, right, bottom in self._starting.get(line, ()):
-            text = "".join(cells[left : left + 1])
-            is_numeric = text.lstrip("-").replace(".", "", 1).isdigit()
-            self._open |= dict.fromkeys(range(left, right if is_numeric else left + 1), (text, bottom))
-        if self._open and any(cells):
-            self._open = {column: each for column, each in self._open.items() if line <= each[1]}
-            for column, (text, _) in self._open.items():
-                cells += [""] * (column + 1 - len(cells))
-                cells[column] = text
-        return cells

@@ -3,6 +3,7 @@
 import re
 import zipfile
 from dataclasses import dataclass, field
+from io import BytesIO
 from pathlib import Path
 from typing import IO
 
@@ -31,8 +32,8 @@ class Survey:
     awaits_calculation: bool  # it was written by a program, which stores 0 for each formula
 
 
-def survey(path: Path) -> Survey:
-    with zipfile.ZipFile(path) as archive:
+def survey(path: Path, content: bytes) -> Survey:
+    with zipfile.ZipFile(BytesIO(content)) as archive:
         parts = [part for part in archive.infolist() if part.filename.endswith((".xml", ".rels"))]
         _check_bytes(path, "the workbook", sum(part.file_size for part in parts), limits.TABLE_BYTES)
         found = Survey({}, awaits_calculation=False)

@@ -18,6 +18,7 @@ _INTEGER = re.compile(r"[+-]?(0|[1-9]\d{0,30})", re.ASCII)
 DECIMAL = re.compile(r"[+-]?(\d+\.\d*|\.\d+|\d+(?=[eE]))([eE][+-]?\d+)?$", re.ASCII)
 _INDENTING_TAB = re.compile(r"^ *+(?=\t[ \t]*+[^#\n])", re.MULTILINE)
 _NUMBER_SIGN = re.compile(r" (#\d\S*)")  # as in Unit #2
+_NO_BREAK_SPACE = "\u00a0"
 _TOO_DEEP = f"nested more than {limits.YAML_DEPTH} deep"
 
 
@@ -91,6 +92,8 @@ class _Loader(yaml.BaseLoader):
 
     def peek(self, index: int = 0) -> str:
         char: str = super().peek(index)
+        if char == _NO_BREAK_SPACE:  # as copied from a web page
+            return " "
         return " " if char == "\t" and (self.flow_level or self.index + index not in self._indenting_tabs) else char
 
     def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:

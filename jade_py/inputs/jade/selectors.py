@@ -38,7 +38,7 @@ def _select(text: str, every: range, find: Callable[[str], int | None], why: Cal
     def span(item: str) -> range:
         if (only := find(item)) is not None:  # first, since a name may hold a dash
             return range(only, only + 1)
-        if item.lower() == "all":
+        if fold(item) == "all":
             return every
         ends = [find(end.strip()) for end in _DASH.split(item)]
         if len(ends) != 2 or ends[0] is None or ends[1] is None:

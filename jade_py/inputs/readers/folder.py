@@ -5,6 +5,7 @@ from collections.abc import Collection, Iterator, Mapping, Sequence
 from pathlib import Path
 from typing import NamedTuple
 
+from jade_py.inputs import limits
 from jade_py.inputs.files.sheet_paths import file_of, has_workbook_suffix, sheet_path
 from jade_py.inputs.files.table import Table, read_table
 from jade_py.inputs.files.workbook import sheet_names, table_name
@@ -113,7 +114,7 @@ class DataFolder:
     def table(
         self, name: str, *columns: str, aliases: Mapping[str, str] | None = None, most_rows: int | None = None
     ) -> Table:
-        table = read_table(self.path(name), *columns, aliases=aliases, most_rows=most_rows)
+        table = read_table(self.path(name), *columns, aliases=aliases, most_rows=most_rows or limits.ROWS_BY_WEEK)
         if not table.is_unicode:
             accented = ((row, cell) for row in table.rows for cell in row.cells if not cell.isascii())
             for row, cell in accented:

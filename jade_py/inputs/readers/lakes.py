@@ -34,9 +34,9 @@ def read_reservoirs(reading: Reading) -> list[Reservoir]:
             for name, initial_mm3 in initial:
                 with reading.problems.gather():
                     reservoirs.append(Reservoir(name, initial_mm3, limits.max_mm3(name), limits.contingent(name)))
-    elif reading.folder.has("reservoir_limits.csv") and not reading.folder.has("reservoirs.csv"):
+    elif reading.folder.has("reservoir_limits.csv"):
         where = reading.folder.where("reservoir_limits.csv")
-        reading.problems.warn(where, "ignored, since there is no reservoirs.csv; its lakes store nothing")
+        reading.problems.warn(where, "ignored, since no reservoirs.csv lists a lake; its lakes store nothing")
     for name, lake in reading.settings.reservoirs.items():
         with reading.problems.gather():
             reading.places.define(name, reading.where("reservoirs", name))

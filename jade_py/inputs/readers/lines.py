@@ -52,6 +52,8 @@ def read_lines(reading: Reading) -> list[Line]:
         ratings[ends] = rating
         ratings.setdefault(ends[::-1], given.get(ends[::-1], rating))
     _apply_inline_lines(reading, ratings)
+    if not ratings and len(reading.nodes) > 1 and reading.folder.has("transmission.csv"):
+        reading.problems.warn(reading.folder.where("transmission.csv"), "no rows, so each node stands alone")
 
     outages = Outages(reading, "LINE", "line_outages.csv", "transmission_outages.csv")
     outages.check_names(map(_outage_name, ratings))
@@ -112,7 +114,8 @@ def _check_tranche_count(reading: Reading, row: Row) -> None:
     for heading in row.table.headings:
         if (match := _LOSS_HEADING.fullmatch(fold(heading))) and int(match[1]) > limits.LOSS_TRANCHES:
             message = f"the column {heading!r} is beyond the limit of {limits.LOSS_TRANCHES} loss tranches"
-            reading.leniency.refuse_unless_trained(row.table.where, message)
+            with reading.problems.gather():  # the line stands, or its outages would be reported too
+                reading.leniency.refuse_unless_trained(row.table.where, message)
             return
 
 

@@ -112,10 +112,10 @@ class Reading:
     def check_size(self, where: Location, count: int, most: int, things: str) -> None:
         """Each thing has a value for every week and block, so a short file can ask for a great deal of memory."""
         if count > most:
-            self.leniency.refuse_unless_trained(where._replace(line=None), f"more than the limit of {most} {things}")
+            self.leniency.refuse_unless_trained(Location(where.file), f"more than the limit of {most} {things}")
         if count * len(self.weeks) * len(self.blocks) > limits.EQUIPMENT_VALUES:
             message = f"{things} x weeks x load blocks is more than the limit of {limits.EQUIPMENT_VALUES:,}"
-            self.leniency.refuse_unless_trained(where._replace(line=None), message)
+            self.leniency.refuse_unless_trained(Location(where.file), message)
 
     def define_station(self, row: Row, column: str, kind: Names) -> str:
         """JADE keeps each kind of station apart, so there one name may serve two kinds."""

@@ -29,7 +29,6 @@ def selected(row: Row, column: str, among: range | Names) -> frozenset[int]:
         return select_numbers(text, among) if isinstance(among, range) else select_names(text, tuple(among))
     except ValueError as error:
         hint = "; a spreadsheet has turned it into a date, so format the cell as text" if _DATE.match(text) else ""
-        hint = "; to leave a row out, start it with %, not #" if text.startswith("#") else hint
         raise row.at(column).error(f"{column}: {error}{hint}") from None
 
 
