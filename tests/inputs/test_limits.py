@@ -114,8 +114,9 @@ def test_a_file_of_bad_rows_is_given_up_and_the_others_are_still_read(small):
         ("transmission", line_with_tranches(51)),
         ("fixed_generation", FIXED + numbered("s{},North,all,all,all,0\n", 2000) + "Geyser,North,all,all,all,20\n"),
         ("hydro_arcs", "ORIG,DEST,MAX_FLOW,NOTES\nMouth,SEA,2,000\n"),
+        ("hydro_stations", DATA["hydro_stations"].replace("SPILLWAY_MAX_FLOW", "OM_COST").replace("40", "?")),
     ],
-    ids=["tranches", "fixed stations", "spill"],
+    ids=["tranches", "fixed stations", "spill", "running cost"],
 )
 def test_a_run_trained_before_a_refusal_still_opens(small, tmp_path, name, text):
     saved = save_case(small.load(), tmp_path / "run")

@@ -73,6 +73,17 @@ def test_a_spill_is_followed_along_its_row(small):
     assert "demand.csv:2: peak is read as 1 and night as 050" in small.errors()[0]
 
 
+def test_a_selector_that_spills_is_named(small):
+    small.write(hours_per_block="YEAR;WEEK;peak;night;NOTES\nall;all;68;100\nall;1;52;100;68\n")
+    assert "hours_per_block.csv:3: NOTES holds only the number 68" in only_warning(small)
+
+
+def test_a_comment_may_follow_a_note(small):
+    small.write(hydro_arcs=ARCS.format("NOTES", "x").replace("x,12", "no minimum % ask, perhaps"))
+    case = small.load()
+    assert (case.system.channels[0].min_cumecs, case.warnings) == (0, ())
+
+
 @pytest.mark.parametrize("name", ["#Vent", "# Vent", "//Vent", "Total"])
 def test_a_row_that_is_not_left_out_is_named(small, name):
     small.write(fixed_generation=DATA["fixed_generation"] + f"{name},North,all,all,all,9\n")

@@ -45,7 +45,8 @@ def data_cells(
         value, is_enclosed = before.strip(), isinstance(cell, Enclosed)
         follows_a_digit = before[-1:].isdigit()
         fills_the_row = len(cells) == len(headings) and not is_last
-        if index in notes and (value or is_enclosed) and any(kept or [value]):
+        is_text = is_enclosed or is_last or value[-1:].isdigit() or any(map(is_number, cells[index + 1 :]))
+        if index in notes and is_text and (value or is_enclosed) and any(kept or [value]):
             kept.append(cell)
             if is_last and not is_enclosed:
                 break  # commas in a comment

@@ -1,4 +1,4 @@
-"""A number with an unquoted comma in it, which fills two cells and pushes the rest of its row along.
+"""A number or a selector with an unquoted delimiter in it, which fills two cells and pushes its row along.
 
 `Row.check_width` catches a row that then overflows. These are the rows that land in a column of notes, or in one that
 was left empty.
@@ -27,7 +27,7 @@ class Spill(NamedTuple):
 
 def spills(table: Table, unread: Collection[int] = (), optional: Collection[int] = ()) -> Iterator[Spill]:
     """`unread` are the columns that are ignored besides notes, and `optional` those that may be empty."""
-    if table.delimiter != ",":
+    if not table.delimiter:
         return
     sinks = table.notes | {column for column in unread if not _holds_numbers(table, column)}
     if not (sinks or unread or optional):
@@ -45,7 +45,7 @@ def spills(table: Table, unread: Collection[int] = (), optional: Collection[int]
             continue
         pairs = [(at, ",".join(pair)) for at, pair in enumerate(pairwise(row.cells)) if at not in skipped]
         pairs = [(at, joined) for at, joined in reversed(pairs) if not sunk or at < max(sunk)]
-        for shape, (at, joined) in product(shapes, pairs):
+        for shape, (at, joined) in product(shapes, pairs if table.delimiter == "," else ()):
             if shape.fullmatch(joined):
                 message = (
                     f"{table.label(at)} is read as {row.cells[at]} and {table.label(at + 1)} as {row.cells[at + 1]}; "
@@ -53,6 +53,10 @@ def spills(table: Table, unread: Collection[int] = (), optional: Collection[int]
                 )
                 yield Spill(row, message, is_certain=bool(sunk) and shape is _PADDED_THOUSANDS)
                 break
+        else:
+            for column in table.notes.intersection(sunk):
+                cause = f"does an earlier cell hold an unquoted {table.delimiter!r}?"
+                yield Spill(row, f"{table.label(column)} holds only the number {row.cells[column]}; {cause}", False)
 
 
 def _holds_numbers(table: Table, column: int) -> bool:

@@ -4,7 +4,7 @@ import math
 
 from jade_py.inputs.files.table import Row
 from jade_py.inputs.names import Names
-from jade_py.inputs.problems import Location
+from jade_py.inputs.problems import InputError, Location
 from jade_py.inputs.readers.outages import Outages
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.system import SEA, Channel, HydroStation
@@ -32,7 +32,7 @@ def read_hydro_stations(reading: Reading, outages: Outages) -> list[HydroStation
 
     def read(row: Row) -> HydroStation:
         name = reading.define_station(row, "GENERATOR", names)
-        mw_per_cumec, cost_per_mwh = row.number("SPECIFIC_POWER"), row.number("OM_COST", 0.0, low=0)
+        mw_per_cumec, cost_per_mwh = row.number("SPECIFIC_POWER"), _running_cost(reading, row)
         if mw_per_cumec == 0:
             reading.leniency.as_jade_does(row.at("SPECIFIC_POWER"), _NO_POWER, "the station only passes water")
         if mw_per_cumec < 0 and cost_per_mwh:
@@ -97,6 +97,14 @@ def _ends(reading: Reading, origin: str, destination: str, where: Location) -> t
 def _specific_power(reading: Reading, mw_per_cumec: float, where: Location) -> float:
     reading.doubt_unit(where, "the specific power", mw_per_cumec, _MOST_PLAUSIBLE_MW_PER_CUMEC, "MW per cumec")
     return mw_per_cumec
+
+
+def _running_cost(reading: Reading, row: Row) -> float:
+    try:
+        return row.number("OM_COST", 0.0, low=0)
+    except InputError as error:
+        reading.leniency.refuse_unless_trained(row.where, error.problems[0].message)
+        return 0.0
 
 
 def _penalty(row: Row, column: str) -> float | None:
