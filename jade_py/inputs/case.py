@@ -16,3 +16,4 @@ class Case:
     source: Path
     warnings: tuple[str, ...] = ()
     data_files: tuple[Path, ...] = ()  # the files that `system` was read from
+    notes: tuple[str, ...] = ()  # how its time series were understood

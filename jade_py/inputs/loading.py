@@ -45,7 +45,7 @@ def _load(path: Path, overrides: Mapping[str, object], problems: Problems) -> Ca
         if system.load:
             supply_warnings = check_supply(case, system.load, locate_demand)
     problems.raise_if_any()
-    return replace(case, warnings=problems.warnings + supply_warnings)
+    return replace(case, warnings=problems.warnings + supply_warnings, notes=problems.notes)
 
 
 def _storage_trace(run: Path) -> Path:

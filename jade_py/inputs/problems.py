@@ -68,6 +68,7 @@ class Problems:
     def __init__(self) -> None:
         self.errors: list[Problem] = []
         self._warnings: list[Problem] = []
+        self.notes: tuple[str, ...] = ()
         self._gathered: Counter[Path] = Counter()
 
     @property
@@ -79,6 +80,10 @@ class Problems:
 
     def warn(self, where: Location, message: str) -> None:
         self._warnings.append(where.problem(message))
+
+    def note(self, message: str) -> None:
+        """Says how a file was understood, where nothing is in doubt."""
+        self.notes += (message,)
 
     @contextmanager
     def gather(self) -> Iterator[None]:
