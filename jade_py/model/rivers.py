@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from jade_py.inputs.schema.candidates import HydroCandidate
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext
 from jade_py.model.energy import mwh_per_mm3
+from jade_py.model.losses import add_unmet_losses
 
 NetInflow = dict[tuple[str, str], list[Any]]  # cumecs into each place in each block
 
@@ -29,6 +30,7 @@ def add_rivers(week: WeekContext) -> NetInflow:
         week.trace("inflows", (catchment,), inflow_cumecs=inflow, inflow_mm3=volume_mm3)
         for block in week.blocks:
             net[catchment, block].append(inflow)
+    add_unmet_losses(week, net)
     rivers = _Rivers(week, net)
     rivers.add_stations()
     rivers.add_channels()

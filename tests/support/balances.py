@@ -42,12 +42,12 @@ def _power(read):
 
 def _water(read):
     storage, inflows, flows = map(read, ("storage", "inflows", "water_flows"))
-    keys, inland = [*_WEEK, "place"], flows[flows.destination != "SEA"]
+    keys, inland, from_land = [*_WEEK, "place"], flows[flows.destination != "SEA"], flows[flows.origin != "SEA"]
     yield _sums_to_zero(
         "water does not balance",
         _by(inflows, keys, inflows.inflow_mm3),
         _by(inland.assign(place=inland.destination), keys, inland.flow_mm3),
-        _by(flows.assign(place=flows.origin), keys, -flows.flow_mm3),
+        _by(from_land.assign(place=from_land.origin), keys, -from_land.flow_mm3),
         _by(storage.assign(place=storage.lake), keys, storage.start_mm3 - storage.end_mm3),
     )
     yield _never_positive("water flows backwards", _by(flows, [*_WEEK, "name", "kind"], -flows.flow_mm3))
