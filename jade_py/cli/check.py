@@ -24,6 +24,8 @@ def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> No
     facts, graph, system = overview(case, weather), build_graph(case, weather), case.system
     saved_cuts(case, weather, graph)  # raises if they would not hold
     print_heading(f"{case.settings.name}: the inputs are sound", record_label(weather))
+    for note in (*weather.notes, *case.notes):
+        console().print(note, soft_wrap=True)
     energies = {
         "Demand": facts.demand_gwh,
         "Fixed generation": facts.fixed_gwh,

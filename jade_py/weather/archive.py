@@ -15,6 +15,7 @@ def save_weather(weather: Weather, path: Path) -> None:
     labels = {
         "record": weather.record,
         "warnings": weather.warnings,
+        "notes": weather.notes,
         "catchments": weather.history.catchments,
         "first_year": weather.history.first_year,
         "outcome_years": [week.years for week in weather.outcomes],
@@ -67,4 +68,5 @@ def load_weather(path: Path) -> Weather:
             record=labels["record"],
             warnings=tuple(labels["warnings"]),
             wind_years=wind_years,
+            notes=tuple(labels.get("notes", ())),
         )

@@ -43,12 +43,14 @@ def adjust_inflows(cumecs: Floats, correlation_weeks: int, groups: Sequence[int]
 
 
 def _widened(cumecs: Floats, totals: Floats, length: int) -> Floats:
-    mean = _weekly_mean(cumecs)
+    # Where a week's record goes below zero, its lowest value is the floor instead.
+    floor = np.nan_to_num(cumecs).min(axis=0).clip(max=0)
+    mean = _weekly_mean(cumecs) - floor
     widened = np.maximum(0.0, mean + (totals - _weekly_mean(totals)) / np.sqrt(length))
-    # Cutting off at zero raises the mean, which is restored here.
+    # Cutting off at the floor raises the mean, which is restored here.
     widened_mean = _weekly_mean(widened)
     relative = np.divide(widened, widened_mean, out=np.ones_like(widened), where=widened_mean > 0)
-    return np.where(np.isnan(cumecs), np.nan, relative * mean)
+    return np.where(np.isnan(cumecs), np.nan, floor + relative * mean)
 
 
 def _weekly_mean(values: Floats) -> Floats:

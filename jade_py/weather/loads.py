@@ -3,7 +3,7 @@
 import numpy as np
 
 from jade_py.inputs.case import Case
-from jade_py.inputs.problems import Location
+from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.record.block_profiles import read_block_profiles
 from jade_py.inputs.schema.weather import Hourly
 from jade_py.inputs.system import Floats, Load
@@ -11,6 +11,7 @@ from jade_py.inputs.timeline import demand_scales
 from jade_py.weather.blocks import Blocks, block_hours, build_blocks
 from jade_py.weather.days import build_days
 from jade_py.weather.hourly import hourly_demand_mw, hourly_profiles
+from jade_py.weather.own_hours import OwnHours
 from jade_py.weather.source import Source
 from jade_py.weather.weather import Wind
 from jade_py.weather.wind import fitted_points, reference_build_mw, site_shares, spread_wind, variable_candidates
@@ -18,11 +19,12 @@ from jade_py.weather.wind import fitted_points, reference_build_mw, site_shares,
 LoadsByYear = dict[int | None, tuple[Load, dict[str, Wind]]]
 
 
-def built_loads(case: Case, hourly: Hourly, source: Source | None) -> LoadsByYear:
+def built_loads(case: Case, hourly: Hourly, source: Source | None, problems: Problems) -> LoadsByYear:
     if case.settings.block_profiles:
         raise Location(case.source).error("block_profiles is for a case without `hourly`: give hourly.profiles")
-    demand_mw = hourly_demand_mw(case, hourly, source)
-    series = hourly_profiles(case, hourly, source) if variable_candidates(case) else {None: {}}
+    own = OwnHours(case, hourly, problems)
+    demand_mw = hourly_demand_mw(case, hourly, source, own)
+    series = hourly_profiles(case, hourly, source, own) if variable_candidates(case) else {None: {}}
     profiles = {year: np.reshape(list(each.values()), (len(each), len(demand_mw))).T for year, each in series.items()}
     shares = {year: site_shares(case, each) for year, each in series.items()}
     reference_mw = {year: reference_build_mw(case, each) if each else np.zeros(0) for year, each in shares.items()}

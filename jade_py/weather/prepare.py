@@ -25,14 +25,16 @@ def prepare_weather(case: Case, record: Path | None = None) -> Weather:
         history = _history(case, source, problems)
     with problems.gather():
         hourly = case.settings.hourly
-        load, wind, wind_years = combine_years(built_loads(case, hourly, source) if hourly else given_loads(case))
+        loads = built_loads(case, hourly, source, problems) if hourly else given_loads(case)
+        load, wind, wind_years = combine_years(loads)
     problems.raise_if_any()
     if wind_years:
         drawn = {wind_year_of(year, wind_years.years, sampling) for year in sampling.years}
         if unused := ", ".join(str(year) for year in wind_years.years if year not in drawn):
             problems.warn(Location(case.source), f"too few inflow years are sampled to draw the wind of {unused}")
     outcomes = inflow_outcomes(history, case.system.weeks, sampling, case.system.regimes)
-    return Weather(load, outcomes, history, wind, source.label if source else "case", problems.warnings, wind_years)
+    label = source.label if source else "case"
+    return Weather(load, outcomes, history, wind, label, problems.warnings, wind_years, problems.notes)
 
 
 def _history(case: Case, source: Source | None, problems: Problems) -> InflowRecord:

@@ -49,3 +49,4 @@ class Weather:
     record: str = "case"  # "real", "stand-in", or "case" where the case's own files hold all the weather
     warnings: tuple[str, ...] = ()
     wind_years: WindYears | None = None  # where there are some, `load` and `wind` are their means
+    notes: tuple[str, ...] = ()  # how the case's hourly files were understood

@@ -24,6 +24,8 @@ def test_wind_with_no_profiles_is_refused():
     [
         ("coast,all,1-50,0,0,0", "no row for coast in 2030 week 51 to 2030 week 52"),
         ("coast,all,all,12,38,50", ":2: peak is 12, but must be at most 1"),
+        ("", r"wind\.csv:1: no rows"),
+        ("% to come", r"wind\.csv:1: no rows"),
         ("hill,all,all,0,0,0", "unknown profile 'coast'"),
     ],
 )

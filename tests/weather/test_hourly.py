@@ -69,7 +69,7 @@ def test_a_record_that_the_case_cannot_use_is_pointed_out(tmp_path):
         ({"candidates.wind.reference_mw": None}, None, "candidates.wind.reference_mw is needed"),
         ({"candidates.wind.sites.South.profile": "nite"}, None, "unknown profile 'nite'; did you mean 'night'"),
         ({}, {"North": HOUR}, "no demand for South"),
-        ({}, {"North": HOUR, "South": HOUR, "Total": HOUR}, "unknown node 'Total'"),
+        ({}, {"North": HOUR, "Suoth": HOUR}, "no demand for South; did you mean 'Suoth'"),
         ({}, {"North": 0 * HOUR, "South": 0 * HOUR}, "zero in every hour"),
     ],
 )

@@ -64,3 +64,11 @@ def test_a_known_first_week_is_the_unadjusted_inflow_of_the_start_date():
     sampling = Inflows(first_year=2000, last_year=2001, correlation_weeks=4, first_week_known=True)
     first, second = inflow_outcomes(NUMBERED, [Week(2002, 7), Week(2002, 8)], sampling)
     assert (first.years, first.cumecs.tolist(), second.years) == ((2002,), [[207]], (2000, 2001))
+
+
+def test_negative_inflows_keep_their_mean_and_never_pass_their_lowest():
+    cumecs = np.random.default_rng(0).normal(1, 3, (6, 52, 1))
+    assert_allclose(adjust_inflows(cumecs, 0), cumecs)
+    widened = adjust_inflows(cumecs, 4)
+    assert_allclose(widened.mean(axis=0), cumecs.mean(axis=0))
+    assert (widened >= cumecs.min(axis=0).clip(max=0)).all()

@@ -2,7 +2,7 @@
 
 import numpy as np
 
-from jade_py.inputs.inflows import read_inflows
+from jade_py.inputs.inflows import read_inflows_at
 from jade_py.inputs.names import suggestion
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
@@ -13,16 +13,24 @@ _LARGEST_PLAUSIBLE_CUMECS = 300_000  # the Amazon in flood
 
 def read_catchments(reading: Reading) -> InflowRecord:
     where = Location(reading.folder.path("inflows.csv"))
-    record = read_inflows(where.file)
+    record, unused, description, doubts = read_inflows_at(where.file, reading.places)
+    if description:
+        reading.problems.note(description)
+    for doubt in doubts:
+        reading.problems.warn(*doubt)
     _check_years(reading, record)
-    reading.doubt_unit(where, "the largest inflow", np.nanmax(record.cumecs), _LARGEST_PLAUSIBLE_CUMECS, "cumecs")
+    reading.doubt_unit(where, "the largest inflow", np.nanmax(abs(record.cumecs)), _LARGEST_PLAUSIBLE_CUMECS, "cumecs")
 
     columns = {reading.places[name]: index for index, name in enumerate(record.catchments) if name in reading.places}
     columns.pop(SEA, None)
     dry = [place for place in reading.places if place not in columns and place != SEA]
-    for name in record.catchments:
-        if name not in reading.places:
-            reading.problems.warn(where, f"{name!r} is no lake or junction, so is ignored{suggestion(name, dry)}")
+    for name in unused:
+        reading.problems.warn(where, f"{name!r} is no lake or junction, so is ignored{suggestion(name, dry)}")
+    if losing := [place for place, index in columns.items() if np.nanmin(record.cumecs[:, :, index]) < 0]:
+        reading.problems.note(
+            f"{where.file.name}: the inflow is sometimes negative at {', '.join(losing)}; "
+            "a loss that there is no water for is charged as a flow penalty"
+        )
     return InflowRecord(tuple(columns), record.first_year, record.cumecs[:, :, list(columns.values())])
 
 

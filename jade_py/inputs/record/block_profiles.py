@@ -12,6 +12,8 @@ from jade_py.inputs.system import Floats, System
 def read_block_profiles(path: Path, system: System) -> dict[str, Floats]:
     """Each profile's output for a MW built, by week of the horizon and block."""
     table = read_table(path, "PROFILE", "YEAR", "WEEK", *system.blocks)
+    if not table.rows:
+        raise table.where.error("no rows: expected some for each profile")
     problems = Problems()
     profiles = Names("profile")
     schedules: dict[str, Schedule] = {}

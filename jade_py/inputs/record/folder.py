@@ -13,13 +13,13 @@ from jade_py.inputs.names import Names, fold
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.record.cache import cached
 from jade_py.inputs.record.gaps import check_meter_counts, fill_missing_days
-from jade_py.inputs.record.hourly_file import PROFILE_RANGE
 from jade_py.inputs.record.layout import GENERATION, GRID_EXPORT, INFLOWS
 from jade_py.inputs.record.meters import read_meters
 from jade_py.inputs.record.places import STAND_IN, find_file
 from jade_py.inputs.record.sites import SITE_CODE_LENGTH, read_sites
 from jade_py.inputs.record.year import HOURS_PER_YEAR
 from jade_py.inputs.schema.weather import RecordedDemand, RecordedWind
+from jade_py.inputs.series.quantities import PROFILE_RANGE
 from jade_py.inputs.system import Floats, InflowRecord
 
 _READER_VERSION = 2  # part of the cache key: raise it when `read_meters` changes its results

@@ -21,11 +21,15 @@ class Hourly(Section):
     steps_a_day: int = Field(6, ge=1, le=24)
     """Steps of a representative day, in order of time. They are named d1s1, d1s2 and so on."""
     demand: Path | None = None
-    """CSV file of a year's hourly demand in MW, a column a node. Without it demand comes from the record."""
+    """Table of demand in MW, by the hour or less, a column a node. Without it demand comes from the record."""
     demand_twh: float | None = Field(None, gt=0)
     """Yearly demand of all nodes together, to which every hour is scaled. Without it demand is as given."""
     profiles: Path | None = None
-    """CSV file of a year's hourly output per MW built, a column a profile. The record supplies any that it lacks."""
+    """Table of output per MW built, by the hour or less, a column a profile. The record supplies any that it lacks."""
+    year: int | None = Field(None, ge=1, lt=LAST_YEAR)
+    """Year to take from a file that holds several. Without it, `horizon.start_year` is taken."""
+    utc_offset_hours: float | None = Field(None, ge=-12, le=14)
+    """Hours ahead of UTC, on 1 January, of the files that name no time zone. The others are moved to this clock."""
     slope_multiples: list[PositiveFloat] = Field([0.4, 0.8, 1.2, 1.6, 2.0], min_length=1)
     """Multiples of the variable sources' `reference_mw` at which their slopes are fitted."""
 

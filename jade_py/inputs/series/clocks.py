@@ -1,0 +1,73 @@
+"""Times of day, and the zones that they are in. Both are in minutes."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+MINUTES_PER_HOUR = 60
+MINUTES_PER_DAY = 24 * MINUTES_PER_HOUR
+FURTHEST_ZONE_MINUTES = 14 * MINUTES_PER_HOUR
+
+# Names that stand for several zones, such as CST and IST, are left out, and so count as no zone.
+_ZONE_HOURS = {"z": 0, "utc": 0, "gmt": 0, "wet": 0, "west": 1, "bst": 1, "cet": 1, "cest": 2, "eet": 2, "eest": 3}
+_ZONE_HOURS |= {"est": -5, "edt": -4, "mst": -7, "mdt": -6, "pst": -8, "pdt": -7}
+_ZONE_HOURS |= {"aest": 10, "aedt": 11, "nzst": 12, "nzdt": 13}
+_OFFSET = r"(?P<sign>[+\u2212-])(?P<hours>\d{1,2})(?::?(?P<minutes>\d\d))?"
+_CLOCK = re.compile(
+    r"[T\s_,:]*"
+    r"(?:(?P<hour>\d{1,2})(?:[:.h]?(?P<minute>[0-5]\d)(?:[:.]?(?P<second>[0-5]\d(?:[.,]\d+)?))?)?"
+    r"\s*(?:(?P<half>[ap])\.?\s?m\.?)?)?\s*"
+    rf"(?:\(?(?P<name>z|utc|[a-z]{{1,3}}t)?\)?\s*(?:{_OFFSET}(?:\s*[a-z]+|\[.*\])?)?\*?|(?P<until>(?:[\u2013-]|to)\s*\w.*))",
+    re.IGNORECASE,
+)
+_ZONE_IN_HEADING = re.compile(
+    rf"(?<![a-z])(?P<name>{'|'.join(_ZONE_HOURS.keys() - {'z', 'west'})})(?![a-z]) ?(?:{_OFFSET})?"
+)
+
+
+class Clock(NamedTuple):
+    minute: int  # of the day; 24:00 is its end
+    offset: int | None  # ahead of UTC
+    is_range: bool = False  # as in 00:00 - 01:00, of which this is the start
+
+
+@lru_cache(maxsize=4096)
+def read_clock(text: str) -> Clock | None:
+    """No text is midnight, which a spreadsheet may leave out."""
+    if not (found := _CLOCK.fullmatch(text)):
+        return None
+    hour = int(found["hour"] or 0)
+    if found["half"]:
+        if hour > 12:
+            return None
+        hour = hour % 12 + 12 * (found["half"].lower() == "p")
+    seconds = float((found["second"] or "0").replace(",", "."))
+    minute = hour * MINUTES_PER_HOUR + int(found["minute"] or 0) + round(seconds / 60)
+    # The day on which the clocks go back has 25 hours.
+    return Clock(minute, _offset(found), bool(found["until"])) if minute <= MINUTES_PER_DAY + MINUTES_PER_HOUR else None
+
+
+def zone_named_in(heading: str) -> int | None:
+    """As in `utc_timestamp` or `Time (UTC+10)`. Two names, as in CET/CEST, mean a clock that changes."""
+    found = list(_ZONE_IN_HEADING.finditer(heading.lower()))
+    return _offset(found[0]) if len(found) == 1 else None
+
+
+def zone_name(offset: int) -> str:
+    hours, minutes = divmod(abs(offset), MINUTES_PER_HOUR)
+    return f"UTC{'-' if offset < 0 else '+'}{hours:02}:{minutes:02}" if offset else "UTC"
+
+
+def duration(minutes: int) -> str:
+    size, unit = next(
+        each for each in ((MINUTES_PER_DAY, "day"), (MINUTES_PER_HOUR, "hour"), (1, "minute")) if minutes % each[0] == 0
+    )
+    return f"{minutes // size} {unit}{'s' * (minutes != size)}"
+
+
+def _offset(found: re.Match[str]) -> int | None:
+    if found["sign"]:
+        minutes = int(found["hours"]) * MINUTES_PER_HOUR + int(found["minutes"] or 0)
+        return minutes if found["sign"] == "+" else -minutes
+    hours = _ZONE_HOURS.get((found["name"] or "").lower())
+    return None if hours is None else hours * MINUTES_PER_HOUR

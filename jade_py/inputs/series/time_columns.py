@@ -1,0 +1,127 @@
+"""Which columns of a table tell the time."""
+
+import re
+from collections.abc import Sequence
+from dataclasses import dataclass
+from itertools import pairwise
+
+from jade_py.inputs.files.table import Row
+from jade_py.inputs.series.clocks import read_clock
+from jade_py.inputs.series.dates import split_stamp
+
+_TIME_WORDS = re.compile(
+    r"time|date|stamp|period|interval|hour|snapshot|datum|zeit|fecha|hora|heure|stunde"
+    r"|\b(utc|gmt|day|month|year|week|mtu|ts|ds|dt|tp|sp|he|hr|data|dato|tid|start|end|ending|from)\b"
+)
+_OF_THE_DAY = re.compile(r"time|period|interval|hour|zeit|hora|heure|stunde|\b(tp|sp|he|hr|h|hh|ora|uur)\b")
+_ENDING = re.compile(r"end(ing|ed)?\b|\b(he|to|until|bis)\b|^settlementdate$")
+_BEGINNING = re.compile(r"begin|start|\b(hb|from|von)\b")
+_WITHIN_THE_HOUR = re.compile(r"\b(minutes?|min|interval|quarter)$")
+_ZONE = re.compile(r"zone|offset|\btz\b")
+ROWS_SAMPLED = 400  # over a day of five-minute rows
+
+
+@dataclass(frozen=True)
+class TimeColumns:
+    date: tuple[int, ...]  # one column, which may hold the time too; or the year, month and day
+    of_the_day: int | None = None  # a clock, or the number of an hour or a trading period
+    within_the_hour: int | None = None  # a minute, or the number of a part
+    zone: int | None = None
+
+    @property
+    def all(self) -> list[int]:
+        return [
+            *self.date,
+            *(index for index in (self.of_the_day, self.within_the_hour, self.zone) if index is not None),
+        ]
+
+    def stamp(self, row: Row) -> tuple[str, str] | None:
+        """The date, and the text that follows it in its cell."""
+        return split_stamp(row.cell(self.date[0]) if len(self.date) == 1 else "-".join(map(row.cell, self.date)))
+
+
+def words(heading: str) -> str:
+    return re.sub(r"[\W_]+", " ", re.sub(r"(?<=[a-z])(?=[A-Z])", " ", heading)).strip().lower()
+
+
+def is_about_time(heading: str) -> bool:
+    return bool(_TIME_WORDS.search(words(heading)))
+
+
+def labels_the_end(headings: Sequence[str]) -> bool | None:
+    """None where the headings do not say."""
+    if any(_BEGINNING.search(words(heading)) for heading in headings):
+        return False
+    return any(_ENDING.search(words(heading)) for heading in headings) or None
+
+
+def find_time_columns(headings: dict[int, str], rows: Sequence[Row]) -> TimeColumns | None:
+    """The cells decide, so a column of dates may have any heading. Only bare numbers need one that says so."""
+    sample, named = rows[:ROWS_SAMPLED], {words(heading): index for index, heading in headings.items()}
+    stamps = {index: _stamps(sample, index, numbers=False) for index in headings}
+    if not any(len(set(found)) > 1 for found in stamps.values()):  # a real-time price could pass for a serial number
+        stamps = {index: _stamps(sample, index, numbers=_holds_dates(heading)) for index, heading in headings.items()}
+
+    def merit(index: int) -> tuple[bool, ...]:
+        heading, clock = words(headings[index]), read_clock(stamps[index][0][1])
+        tells_rows_apart = 2 * len(set(stamps[index])) > len(sample)
+        is_zoned = bool(clock and clock.offset is not None) or "utc" in heading
+        varies = len(set(stamps[index])) > 1
+        return (
+            tells_rows_apart,
+            varies,
+            heading == "time",
+            not labels_the_end([heading]),
+            is_zoned,
+            "local" not in heading,
+        )
+
+    zone = next((index for heading, index in named.items() if _ZONE.search(heading) and not stamps[index]), None)
+    if zone is not None and not all(read_clock(f"00:00 {row.cell(zone)}") for row in sample[-1:]):
+        zone = None
+    filled = {index: sum(bool(row.cell(index)) for row in sample) for index in headings}
+    if dated := [index for index, found in stamps.items() if 2 * len(found) > filled[index]]:
+        best = max(dated, key=merit)
+        if len({rest for _, rest in stamps[best]}) > 1 and merit(best)[0]:
+            return TimeColumns((best,), zone=zone)
+        date: tuple[int, ...] = (best,)
+    elif {"year", "month", "day"} <= named.keys():
+        date = named["year"], named["month"], named["day"]
+    else:
+        return None
+    others = {index: heading for index, heading in headings.items() if index not in (*date, *dated, zone)}
+    if (of_the_day := _time_of_day(others, sample)) is None:
+        return TimeColumns(date, zone=zone)
+    rows_apart = {(*map(row.cell, date), row.cell(of_the_day)) for row in sample}
+    parts = [index for heading, index in named.items() if _WITHIN_THE_HOUR.search(heading) and index != of_the_day]
+    is_needed = len(rows_apart) < 0.75 * len(sample) or parts == [named.get("minute")]
+    return TimeColumns(date, of_the_day, parts[0] if parts and is_needed else None, zone)
+
+
+def fill_dates_down(rows: Sequence[Row], columns: TimeColumns) -> None:
+    """A sheet that is laid out for reading gives each date once, beside its first hour."""
+    if columns.of_the_day is not None and len(columns.date) == 1:
+        date = columns.date[0]
+        for before, row in pairwise(rows):
+            if date < len(row.cells) and not row.cells[date] and row.cell(columns.of_the_day)[:1].isdigit():
+                row.cells[date] = before.cell(date)
+
+
+def _stamps(rows: Sequence[Row], index: int, numbers: bool) -> list[tuple[str, str]]:
+    return [stamp for row in rows if (stamp := split_stamp(row.cell(index), numbers=numbers))]
+
+
+def _holds_dates(heading: str) -> bool:
+    return is_about_time(heading) and not re.search(r"\b(year|month|week|hour|period|he|hr|tp|sp)\b", words(heading))
+
+
+def _time_of_day(headings: dict[int, str], sample: Sequence[Row]) -> int | None:
+    """The column that best tells a day's rows apart."""
+    merits = {}
+    for index, heading in headings.items():
+        cells = {row.cell(index) for row in sample}
+        is_a_clock = 2 * sum(":" in cell and read_clock(cell) is not None for cell in cells) > len(cells)
+        if len(cells) > 1 and (is_a_clock or _OF_THE_DAY.search(words(heading))):
+            merits[index] = len(cells) < len(sample) or is_a_clock, len(cells), not labels_the_end([heading])
+    best = max(merits, key=merits.__getitem__, default=None)
+    return best if best is not None and merits[best][0] else None  # a count of the rows is no time of day
