@@ -59,7 +59,7 @@ def train(
     Raises `InputError` for bad input and `SolverError` for a stage that cannot be solved.
     """
     started = time.monotonic()
-    case, weather = prepare(case, record)
+    case, weather = prepare(case, record, resume=resume, out=out)
     for warning in case.warnings:
         warnings.warn(warning, stacklevel=2)
     options = {"iterations": iterations, "time_limit_seconds": time_limit_seconds, "gap": gap}

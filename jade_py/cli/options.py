@@ -90,12 +90,14 @@ def training_options(command: Callable[..., None]) -> Callable[..., None]:
     return command
 
 
-def prepared_case(case_file: Path, settings: tuple[str, ...], record: Path | None) -> "tuple[Case, Weather]":
+def prepared_case(
+    case_file: Path, settings: tuple[str, ...], record: Path | None, *, resume: bool = False, out: Path | None = None
+) -> "tuple[Case, Weather]":
     """Loads the case as the options describe it, and prints its warnings."""
     from jade_py.api.preparation import prepare
     from jade_py.inputs import load_case, parse_override
 
-    case, weather = prepare(load_case(case_file, dict(map(parse_override, settings))), record)
+    case, weather = prepare(load_case(case_file, dict(map(parse_override, settings))), record, resume=resume, out=out)
     print_warnings(case.warnings)
     return case, weather
 

@@ -50,7 +50,7 @@ def train(
     from jade_py.cli.progress import TrainingProgress, status
     from jade_py.results.folder import CHECKPOINT
 
-    case, weather = prepared_case(case_file, settings, record)
+    case, weather = prepared_case(case_file, settings, record, resume=resume, out=out)
     job = TrainingJob(case, weather, out, options)
     try:
         with status(started) as shown:

@@ -12,7 +12,7 @@ from jade_py.inputs.comparison import same
 from jade_py.inputs.files.yaml_file import read_yaml_case
 from jade_py.inputs.problems import Location, Problems
 from jade_py.results.files import DAMAGE
-from jade_py.results.folder import CASE, WEATHER, RunFolder, digest, digests_in
+from jade_py.results.folder import CASE, CHECKPOINT, WEATHER, RunFolder, digest, digests_in
 from jade_py.weather import Weather, load_weather, save_weather
 
 _FREE_TO_CHANGE = ("name", "currency", "training", "simulation", "unoptimised_capital")  # none changes the policy
@@ -48,7 +48,7 @@ def require_same_inputs(folder: RunFolder, staged: Path) -> None:
     for name in sorted((before.keys() | after.keys()) - {CASE, WEATHER}):
         if before.get(name) != after.get(name) and not name.startswith(_FREE_FILES):
             changes.append((name, "this file has changed"))
-    if not changes and not _same_weather(saved_inputs(folder)[1], load_weather(staged / WEATHER)):
+    if not changes and not same_weather(saved_inputs(folder)[1], load_weather(staged / WEATHER)):
         changes.append((WEATHER, "the weather record has changed"))
     if changes:
         advice = "since the run was trained, so it cannot be resumed; use --force to start again"
@@ -74,5 +74,15 @@ def _intact_inputs(folder: RunFolder) -> dict[str, str]:
     return digests
 
 
-def _same_weather(old: Weather, new: Weather) -> bool:
-    return same(replace(old, warnings=()), replace(new, warnings=()))
+def same_weather(old: Weather, new: Weather) -> bool:
+    return same(replace(old, warnings=(), notes=()), replace(new, warnings=(), notes=()))
+
+
+def weather_read_by_row(folder: RunFolder) -> Weather | None:
+    """The weather of a run whose own hourly files the first release read, pairing their rows whatever their times."""
+    if not (folder / CHECKPOINT).is_file():
+        return None
+    case, weather = saved_inputs(folder)
+    hourly = case.settings.hourly
+    has_own_hours = hourly and (hourly.demand or hourly.profiles or case.settings.profiles_by_year)
+    return weather if has_own_hours and not weather.notes else None
