@@ -17,6 +17,7 @@ from jade_py.inputs.record.year import HOURS_PER_WEEK, HOURS_PER_YEAR
 from jade_py.inputs.system import Floats, System
 from jade_py.weather.history import recorded_history
 from jade_py.weather.hourly import hourly_demand_mw, hourly_profiles
+from jade_py.weather.own_hours import OwnHours
 from jade_py.weather.source import Source
 from jade_py.weather.stand_in.generator import StandInRecord
 from jade_py.weather.wind import site_shares
@@ -61,8 +62,9 @@ def describe_inflows(case: Case, source: Source) -> dict[str, float]:
 
 def describe_hours(case: Case, source: Source) -> dict[str, float]:
     """The wind is that of the case's first wind candidate."""
-    demand_gw = hourly_demand_mw(case, case.settings.hourly, source).sum(axis=1) / 1e3
-    profiles = hourly_profiles(case, case.settings.hourly, source)[None]
+    own_hours = OwnHours(case, case.settings.hourly, Problems())
+    demand_gw = hourly_demand_mw(case, case.settings.hourly, source, own_hours).sum(axis=1) / 1e3
+    profiles = hourly_profiles(case, case.settings.hourly, source, own_hours)[None]
     shares = next(iter(site_shares(case, profiles).values()))
     wind = np.column_stack(list(profiles.values())) @ shares.sum(axis=0)
     net_load_gw = np.sort(demand_gw - COMPARED_WIND_MW / 1e3 * wind)
