@@ -89,7 +89,8 @@ def _carries_over(what, table, name, unit):
 
 
 def _by(table, keys, values):
-    return values.astype(float).groupby([table[key] for key in keys]).sum(skipna=False)
+    groups = values.astype(float).groupby([table[key] for key in keys])
+    return groups.sum().where(groups.count() == groups.size())  # an empty cell must spoil its sum
 
 
 def _sums_to_zero(rule, *terms, slack=_ABSOLUTE):
