@@ -18,7 +18,11 @@ def python(*arguments, script=b"", **variables):
 
 
 @pytest.mark.parametrize(
-    ("encoding", "verb"), [("cp1252", ["train", "--workers", 1, "--iterations", 1]), ("ascii", ["check"])]
+    ("encoding", "verb"),
+    [
+        pytest.param("cp1252", ["train", "--workers", 1, "--iterations", 1], marks=pytest.mark.slow),
+        ("ascii", ["check"]),
+    ],
 )
 def test_a_pipe_may_lack_the_letters_of_a_name(pond, encoding, verb):
     done = python("-m", "jade_py", *verb, pond.path, "--set", "name=Taupō", PYTHONIOENCODING=encoding)
@@ -32,6 +36,7 @@ def test_workers_start_from_a_script_on_standard_input(pond):
     assert load_run().summary["iterations"] == 2
 
 
+@pytest.mark.slow
 def test_a_script_needs_no_guard_and_runs_once(pond):
     Path("study.py").write_text(f'import jade_py\nprint("started")\n{TRAIN}\n')
     done = python("study.py")
