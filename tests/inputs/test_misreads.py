@@ -78,6 +78,11 @@ def test_a_selector_that_spills_is_named(small):
     assert "hours_per_block.csv:3: NOTES holds only the number 68" in only_warning(small)
 
 
+def test_a_note_may_follow_only_empty_cells(small):
+    small.write(hydro_arcs="MAX_FLOW,NOTES,ORIG,DEST,MIN_FLOW\n,up 5% on last year,Mouth,SEA,12\n")
+    assert small.load().system.channels[0].min_cumecs == 12
+
+
 def test_a_comment_may_follow_a_note(small):
     small.write(hydro_arcs=ARCS.format("NOTES", "x").replace("x,12", "no minimum % ask, perhaps"))
     case = small.load()

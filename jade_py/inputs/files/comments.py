@@ -46,7 +46,7 @@ def data_cells(
         follows_a_digit = before[-1:].isdigit()
         fills_the_row = len(cells) == len(headings) and not is_last
         is_text = is_enclosed or is_last or value[-1:].isdigit() or any(map(is_number, cells[index + 1 :]))
-        if index in notes and is_text and (value or is_enclosed) and any(kept or [value]):
+        if index in notes and is_text and (value or (is_enclosed and any(kept))):
             kept.append(cell)
             if is_last and not is_enclosed:
                 break  # commas in a comment
