@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from jade_py.inputs.names import CUTS, RUNS, folder_name
+from jade_py.inputs.names import CUTS, MANIFEST, RUNS, folder_name
 from jade_py.inputs.problems import InputError, Location
 from jade_py.model.readout import TABLES
 from jade_py.results.files import PARTIAL, atomically, json_bytes
@@ -24,7 +24,6 @@ SUMMARY = "summary.json"
 INVESTMENTS = "investments.csv"
 BOUNDS = "bounds.csv"
 CHECKPOINT = "policy/checkpoint.npz"
-MANIFEST = "policy/manifest.json"
 FAILED_PROGRAM = "failed.mps"
 SIMULATION = "simulation/simulation.json"
 TRACES = {name: f"simulation/{name}.csv" for name in TABLES}
