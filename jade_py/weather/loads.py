@@ -53,7 +53,7 @@ def _over_the_horizon(
     return Load(year.load.hours[weeks], year.load.demand_mw[weeks] * demand_scales(case.settings)), wind
 
 
-def given_loads(case: Case) -> LoadsByYear:
+def given_loads(case: Case, problems: Problems) -> LoadsByYear:
     load, settings = case.system.load, case.settings
     assert load is not None
     if not variable_candidates(case):
@@ -64,7 +64,7 @@ def given_loads(case: Case) -> LoadsByYear:
     for year, path in (
         [(None, settings.block_profiles)] if settings.block_profiles else settings.profiles_by_year.items()
     ):
-        series = read_block_profiles(path, case.system)
+        series = read_block_profiles(path, case.system, problems)
         slopes = np.stack(list(series.values()), axis=1)
         means = np.einsum("wpb,wb->p", slopes, load.hours) / load.hours.sum()
         loads[year] = load, {name: spread_wind(each, slopes, means) for name, each in site_shares(case, series).items()}

@@ -25,7 +25,7 @@ def prepare_weather(case: Case, record: Path | None = None) -> Weather:
         history = _history(case, source, problems)
     with problems.gather():
         hourly = case.settings.hourly
-        loads = built_loads(case, hourly, source, problems) if hourly else given_loads(case)
+        loads = built_loads(case, hourly, source, problems) if hourly else given_loads(case, problems)
         load, wind, wind_years = combine_years(loads)
     problems.raise_if_any()
     if wind_years:

@@ -3,6 +3,7 @@
 import pytest
 
 from jade_py.inputs import load_case, parse_override, save_case
+from jade_py.weather import prepare_weather
 from tests.inputs.small_case import CASE, DATA
 from tests.inputs.workbooks import save_workbook
 
@@ -76,6 +77,21 @@ def test_a_spill_is_followed_along_its_row(small):
 def test_a_selector_that_spills_is_named(small):
     small.write(hours_per_block="YEAR;WEEK;peak;night;NOTES\nall;all;68;100\nall;1;52;100;68\n")
     assert "hours_per_block.csv:3: NOTES holds only the number 68" in only_warning(small)
+
+
+@pytest.mark.parametrize(
+    ("text", "expected"),
+    [
+        ("peak,night,NOTES\nhill,all,all,0,1,0.5", "wind.csv:2: peak is read as 0 and night as 1"),
+        ("peak,night,noon\nhill,all,all,0.2,0.3,0.5", "wind.csv:1: the column 'noon' is no load block"),
+    ],
+)
+def test_what_a_table_of_profiles_drops_is_named(small, text, expected):
+    (small.folder / "wind.csv").write_text(f"PROFILE,YEAR,WEEK,{text}\n")
+    wind = {"kind": "wind", "capital_per_mw": 1e6, "sites": {"North": {"profile": "hill"}}}
+    case = small.load({"block_profiles": small.folder / "wind.csv", "candidates.wind": wind})
+    (warning,) = prepare_weather(case).warnings
+    assert expected in warning
 
 
 def test_a_note_may_follow_only_empty_cells(small):

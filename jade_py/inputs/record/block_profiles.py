@@ -2,6 +2,7 @@
 
 from pathlib import Path
 
+from jade_py.inputs.files.spills import spills
 from jade_py.inputs.files.table import read_table
 from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Problems
@@ -9,11 +10,16 @@ from jade_py.inputs.readers.schedule import Period, Schedule
 from jade_py.inputs.system import Floats, System
 
 
-def read_block_profiles(path: Path, system: System) -> dict[str, Floats]:
+def read_block_profiles(path: Path, system: System, warnings: Problems) -> dict[str, Floats]:
     """Each profile's output for a MW built, by week of the horizon and block."""
     table = read_table(path, "PROFILE", "YEAR", "WEEK", *system.blocks)
     if not table.rows:
         raise table.where.error("no rows: expected some for each profile")
+    unread = table.columns_besides("PROFILE", "YEAR", "WEEK", *system.blocks)
+    doubts = [(table.where, f"the column {heading!r} is no load block, so is ignored") for heading in unread]
+    doubts += [(spill.row.where, spill.message) for spill in spills(table, unread.values())]
+    for where, message in (*table.doubts, *doubts):
+        warnings.warn(where, message)
     problems = Problems()
     profiles = Names("profile")
     schedules: dict[str, Schedule] = {}
