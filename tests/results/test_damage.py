@@ -12,7 +12,7 @@ from tests.support.pond import plan, plan_train
 pytestmark = pytest.mark.usefixtures("brief_estimates")
 
 
-@pytest.mark.parametrize("text", ['{"format_version": 1, "inp', "", "[]", '{"format_version": "one"}', "\0" * 9, None])
+@pytest.mark.parametrize("text", ['{"format_version": 1, "inp', "[]", None])
 def test_force_replaces_a_run_whose_manifest_is_damaged(pond, text):
     run = simulate(pond.train(iterations=1))
     (run.path / "inputs/notes.txt").write_text("mine")

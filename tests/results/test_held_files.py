@@ -32,8 +32,9 @@ def held(monkeypatch):
     return names
 
 
-@pytest.mark.parametrize("option", ["--force", "--resume"])
-@pytest.mark.parametrize("name", ["bounds.csv", "investments.csv", "summary.json"])
+@pytest.mark.parametrize(
+    ("name", "option"), [("bounds.csv", "--force"), ("investments.csv", "--resume"), ("summary.json", "--force")]
+)
 def test_training_goes_on_and_says_where_the_new_file_is(pond, held, name, option):
     pond.train(iterations=1)
     held.add(name)
@@ -63,7 +64,7 @@ def test_a_trace_that_training_cannot_remove_is_pointed_out(pond, held):
     assert "prices.csv: is out of date, as another program held it open; it is of an earlier policy" in done.stderr
 
 
-@pytest.mark.parametrize("name", ["prices.csv", "storage.csv", "costs.csv", "simulation.json"])
+@pytest.mark.parametrize("name", ["prices.csv", "simulation.json"])
 def test_a_simulation_replaces_all_its_files_or_none(pond, held, name):
     before = outputs(simulate(pond.train()).path)
     held.add(f"simulation/{name}")

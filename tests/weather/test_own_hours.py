@@ -65,6 +65,7 @@ def test_a_node_may_export_and_a_column_that_is_no_node_is_pointed_out(tmp_path)
     assert "hourly.nodes has no such node: 'Total'" in weather.warnings[0]
 
 
+@pytest.mark.slow
 def test_the_case_takes_its_own_year_and_each_wind_year_its_own(tmp_path):
     years = {"profiles_by_year": dict.fromkeys((2029, 2030), str(tmp_path / "profiles.csv")), "hourly.profiles": None}
     hourly_case(tmp_path)

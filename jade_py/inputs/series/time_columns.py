@@ -18,7 +18,8 @@ _ENDING = re.compile(r"end(ing|ed)?\b|\b(he|to|until|bis)\b|^settlementdate$")
 _BEGINNING = re.compile(r"begin|start|\b(hb|from|von)\b")
 _WITHIN_THE_HOUR = re.compile(r"\b(minutes?|min|interval|quarter)$")
 _ZONE = re.compile(r"zone|offset|\btz\b")
-ROWS_SAMPLED = 400  # over a day of five-minute rows
+_ROWS_SAMPLED = 400  # over a day of five-minute rows
+_NEARLY_ALL = 0.8
 
 
 @dataclass(frozen=True)
@@ -57,10 +58,15 @@ def labels_the_end(headings: Sequence[str]) -> bool | None:
 
 def find_time_columns(headings: dict[int, str], rows: Sequence[Row]) -> TimeColumns | None:
     """The cells decide, so a column of dates may have any heading. Only bare numbers need one that says so."""
-    sample, named = rows[:ROWS_SAMPLED], {words(heading): index for index, heading in headings.items()}
+    sample, named = rows[:_ROWS_SAMPLED], {words(heading): index for index, heading in headings.items()}
     stamps = {index: _stamps(sample, index, numbers=False) for index in headings}
-    if not any(len(set(found)) > 1 for found in stamps.values()):  # a real-time price could pass for a serial number
-        stamps = {index: _stamps(sample, index, numbers=_holds_dates(heading)) for index, heading in headings.items()}
+    has_parts = {"year", "month", "day"} <= named.keys()
+    if not (has_parts or any(len(set(found)) > 1 for found in stamps.values())):
+        # A real-time price could pass for a serial number, so only the first such column counts.
+        for index in (index for index, heading in headings.items() if _holds_dates(heading)):
+            if len(set(found := _stamps(sample, index, numbers=True))) > 1:
+                stamps[index] = found
+                break
 
     def merit(index: int) -> tuple[bool, ...]:
         heading, clock = words(headings[index]), read_clock(stamps[index][0][1])
@@ -85,16 +91,15 @@ def find_time_columns(headings: dict[int, str], rows: Sequence[Row]) -> TimeColu
         if len({rest for _, rest in stamps[best]}) > 1 and merit(best)[0]:
             return TimeColumns((best,), zone=zone)
         date: tuple[int, ...] = (best,)
-    elif {"year", "month", "day"} <= named.keys():
+    elif has_parts:
         date = named["year"], named["month"], named["day"]
     else:
         return None
     others = {index: heading for index, heading in headings.items() if index not in (*date, *dated, zone)}
-    if (of_the_day := _time_of_day(others, sample)) is None:
+    if (of_the_day := _time_of_day(others, sample, date)) is None:
         return TimeColumns(date, zone=zone)
-    rows_apart = {(*map(row.cell, date), row.cell(of_the_day)) for row in sample}
     parts = [index for heading, index in named.items() if _WITHIN_THE_HOUR.search(heading) and index != of_the_day]
-    is_needed = len(rows_apart) < 0.75 * len(sample) or parts == [named.get("minute")]
+    is_needed = not _tell_rows_apart(sample, [*date, of_the_day]) or parts == [named.get("minute")]
     return TimeColumns(date, of_the_day, parts[0] if parts and is_needed else None, zone)
 
 
@@ -115,13 +120,19 @@ def _holds_dates(heading: str) -> bool:
     return is_about_time(heading) and not re.search(r"\b(year|month|week|hour|period|he|hr|tp|sp)\b", words(heading))
 
 
-def _time_of_day(headings: dict[int, str], sample: Sequence[Row]) -> int | None:
-    """The column that best tells a day's rows apart."""
+def _time_of_day(headings: dict[int, str], sample: Sequence[Row], date: Sequence[int]) -> int | None:
+    """The column that tells a day's rows apart with the fewest values, or else comes nearest to doing so."""
     merits = {}
     for index, heading in headings.items():
         cells = {row.cell(index) for row in sample}
         is_a_clock = 2 * sum(":" in cell and read_clock(cell) is not None for cell in cells) > len(cells)
-        if len(cells) > 1 and (is_a_clock or _OF_THE_DAY.search(words(heading))):
-            merits[index] = len(cells) < len(sample) or is_a_clock, len(cells), not labels_the_end([heading])
-    best = max(merits, key=merits.__getitem__, default=None)
-    return best if best is not None and merits[best][0] else None  # a count of the rows is no time of day
+        # A count of the rows never repeats, and a time of day does.
+        is_numbered = _OF_THE_DAY.search(words(heading)) and len(cells) < _NEARLY_ALL * len(sample)
+        if len(cells) > 1 and (is_a_clock or is_numbered):
+            suffices = _tell_rows_apart(sample, [*date, index])
+            merits[index] = suffices, -len(cells) if suffices else len(cells), not labels_the_end([heading])
+    return max(merits, key=merits.__getitem__, default=None)
+
+
+def _tell_rows_apart(rows: Sequence[Row], columns: Sequence[int]) -> bool:
+    return len({tuple(map(row.cell, columns)) for row in rows}) > _NEARLY_ALL * len(rows)

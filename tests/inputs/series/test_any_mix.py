@@ -49,12 +49,12 @@ def check_mix(folder, plain, seed):
     assert_allclose([week.cumecs[:, 0] for week in weather.outcomes], CUMECS.T, atol=1e-12, err_msg=about)
 
 
-@pytest.mark.parametrize("seed", range(3))
+@pytest.mark.parametrize("seed", range(1, 3))
 def test_any_mix_of_forms_is_the_same_case(tmp_path, plain, seed):
     check_mix(tmp_path, plain, seed)
 
 
 @pytest.mark.slow
-@pytest.mark.parametrize("seed", range(3, 12))
+@pytest.mark.parametrize("seed", [0, *range(3, 12)])
 def test_more_mixes(tmp_path, plain, seed):
     check_mix(tmp_path, plain, seed)

@@ -59,6 +59,7 @@ SPELLINGS = {
         "Date,HE,A",
         lambda t: f"{summer_clock(t).date()},{25 if t == NEW_YEAR + REPEATED * HOUR else summer_clock(t).hour + 1}",
     ),
+    "beside a price": ("Date,Real-time price,Hour,A", lambda t: f"{t:%Y%m%d},{30000 + t.hour + t.day},{t.hour}"),
     "end and start": ("End,Start,A", lambda time: f"{time + HOUR},{time}"),
     "index": (",Issued,Date time,A", lambda time: f"7,2024-05-01,{time}"),
     "twin flags": ("Flag,Flag,TIME,A (MW)", "x,y,{}".format),
@@ -69,9 +70,16 @@ SPELLINGS = {
     "local year in UTC": ("TIME,A", lambda time: f"{time - 13 * HOUR:%Y-%m-%dT%H:%M}Z"),
     "and not saying so": ("TIME,A", lambda time: time + 8 * HOUR),
 }
+COMMONEST = {"day first", "a.m.", "24:00", "HE", "long notes", "index", "daylight saving", "local year in UTC"}
 
 
-@pytest.mark.parametrize(("header", "spell"), SPELLINGS.values(), ids=SPELLINGS)
+@pytest.mark.parametrize(
+    ("header", "spell"),
+    [
+        pytest.param(*form, id=name, marks=[] if name in COMMONEST else pytest.mark.slow)
+        for name, form in SPELLINGS.items()
+    ],
+)
 def test_times_as_publishers_spell_them(read, header, spell):
     hours = read(rows(spell), header)
     assert (hours.year, hours.columns["A"].tolist()) == (2023, YEAR)
@@ -97,6 +105,7 @@ def test_half_hours_are_averaged_in_their_own_unit(read, header, factor):
     assert hours.columns["A"] == pytest.approx(factor * (2 * np.arange(8760) + 0.5))
 
 
+@pytest.mark.slow
 @pytest.mark.parametrize(
     ("header", "spell"),
     [
