@@ -6,6 +6,7 @@ from itertools import islice
 import numpy as np
 
 from jade_py.inputs import Case
+from jade_py.model.doubts import doubtful_lakes
 from jade_py.model.graph import initial_state, join_weeks
 from jade_py.model.readout import Row, WeekReadout
 from jade_py.model.years import Passage
@@ -38,6 +39,7 @@ def simulated_weeks(
     readouts = [WeekReadout(case, weather, index, names) for index in range(len(case.system.weeks))]
     graph = join_weeks(case, weather, [readout.stage for readout in readouts])
     policy = read_checkpoint(folder, graph)[2]
+    doubtful = doubtful_lakes(case, weather)
     rng, waiting = np.random.default_rng([seed, 1]), iter(passages)
     carried: Floats | None = None
     # Here, writing the traces takes longer than solving, so a second process would gain little.
@@ -52,7 +54,7 @@ def simulated_weeks(
             for passage, details in zip(batch, workers.ask(_solve_in_detail, shares), strict=True):
                 carried = None if resets else details[-1].outgoing
                 for index, week in enumerate(case.system.weeks):
-                    rows = list(readouts[index].rows(passage.draws[index], details[index]))
+                    rows = list(readouts[index].rows(passage.draws[index], details[index], doubtful))
                     yield (passage.label, index + 1, week.number), rows
 
 

@@ -61,12 +61,15 @@ def train(
     Raises `InputError` for bad input and `SolverError` for a stage that cannot be solved.
     """
     started = time.monotonic()
-    case, weather = prepare(case, record)
+    case, weather = prepare(case, record, resume=resume, out=out)
     for warning in case.warnings:
         warnings.warn(warning, stacklevel=2)
     options = {"iterations": iterations, "time_limit_seconds": time_limit_seconds, "gap": gap}
     job = TrainingJob(case, weather, out, options | {"seed": seed, "method": method})
-    return job.run(started, workers=workers, scheduler=scheduler, resume=resume, force=force)
+    run = job.run(started, workers=workers, scheduler=scheduler, resume=resume, force=force)
+    for warning in job.folder.out_of_date():
+        warnings.warn(warning, stacklevel=2)
+    return run
 
 
 class TrainingJob:

@@ -6,7 +6,14 @@ from typing import Any
 
 import click
 
-from jade_py.cli.options import case_argument, prepared_case, record_option, set_option, training_options
+from jade_py.cli.options import (
+    case_argument,
+    prepared_case,
+    print_warnings,
+    record_option,
+    set_option,
+    training_options,
+)
 
 _SECONDS_BEFORE_THE_VERB_RUNS = 0.2
 
@@ -43,7 +50,7 @@ def train(
     from jade_py.cli.progress import TrainingProgress, status
     from jade_py.results.folder import CHECKPOINT
 
-    case, weather = prepared_case(case_file, settings, record)
+    case, weather = prepared_case(case_file, settings, record, resume=resume, out=out)
     job = TrainingJob(case, weather, out, options)
     try:
         with status(started) as shown:
@@ -53,4 +60,5 @@ def train(
         if (job.folder / CHECKPOINT).is_file():
             click.echo(f"A checkpoint is saved in {job.folder.path}; go on with --resume.", err=True)
         raise
+    print_warnings(job.folder.out_of_date())
     print_outcome(run.summary, run.path)

@@ -15,4 +15,5 @@ class Case:
     system: System
     source: Path
     warnings: tuple[str, ...] = ()
-    data_files: tuple[Path, ...] = ()  # the CSV files that `system` was read from
+    data_files: tuple[Path, ...] = ()  # the files that `system` was read from
+    notes: tuple[str, ...] = ()  # how its time series were understood

@@ -1,5 +1,6 @@
 """What is wrong with the inputs, and where."""
 
+from collections import Counter
 from collections.abc import Iterable, Iterator
 from contextlib import contextmanager
 from dataclasses import dataclass
@@ -9,6 +10,8 @@ from typing import NamedTuple
 
 # One slip in a long file can spoil every row, and should not bury the other files' problems.
 _MOST_SHOWN_PER_FILE = 20
+_MOST_WARNINGS_PER_FILE = 100
+_MOST_GATHERED_PER_FILE = 10_000
 
 
 @dataclass(frozen=True)
@@ -26,6 +29,14 @@ def _in_order(problems: Iterable[Problem]) -> tuple[Problem, ...]:
     return tuple(sorted(dict.fromkeys(problems), key=lambda problem: (str(problem.file), problem.line or 0)))
 
 
+def _listed(in_order: Iterable[Problem], most_per_file: int, what: str) -> Iterator[str]:
+    for file, group in groupby(in_order, key=lambda problem: problem.file):
+        problems = list(group)
+        yield from map(str, problems[:most_per_file])
+        if len(problems) > most_per_file:
+            yield f"{file}: and {len(problems) - most_per_file} more {what}"
+
+
 class InputError(Exception):
     """Every problem found in a case, in order of file and line."""
 
@@ -34,21 +45,21 @@ class InputError(Exception):
         super().__init__(self.problems)
 
     def __str__(self) -> str:
-        lines = []
-        for file, group in groupby(self.problems, key=lambda problem: problem.file):
-            problems = list(group)
-            lines += [str(problem) for problem in problems[:_MOST_SHOWN_PER_FILE]]
-            if len(problems) > _MOST_SHOWN_PER_FILE:
-                lines.append(f"{file}: and {len(problems) - _MOST_SHOWN_PER_FILE} more problems")
-        return "\n".join(lines)
+        return "\n".join(_listed(self.problems, _MOST_SHOWN_PER_FILE, "problems"))
 
 
 class Location(NamedTuple):
     file: Path
     line: int | None = None
+    cell: str | None = None  # such as C5, in a workbook
+    hint: str | None = None  # what is odd about the row, and so probably the cause of any problem in it
+
+    def problem(self, message: str) -> Problem:
+        message = f"{message} ({self.hint})" if self.hint else message
+        return Problem(self.file, self.line, f"cell {self.cell}: {message}" if self.cell else message)
 
     def error(self, message: str) -> InputError:
-        return InputError([Problem(self.file, self.line, message)])
+        return InputError([self.problem(message)])
 
 
 class Problems:
@@ -57,16 +68,22 @@ class Problems:
     def __init__(self) -> None:
         self.errors: list[Problem] = []
         self._warnings: list[Problem] = []
+        self.notes: tuple[str, ...] = ()
+        self._gathered: Counter[Path] = Counter()
 
     @property
     def warnings(self) -> tuple[str, ...]:
-        return tuple(str(warning) for warning in _in_order(self._warnings))
+        return tuple(_listed(_in_order(self._warnings), _MOST_WARNINGS_PER_FILE, "warnings"))
 
     def add(self, where: Location, message: str) -> None:
-        self.errors.append(Problem(where.file, where.line, message))
+        self.errors.append(where.problem(message))
 
     def warn(self, where: Location, message: str) -> None:
-        self._warnings.append(Problem(where.file, where.line, message))
+        self._warnings.append(where.problem(message))
+
+    def note(self, message: str) -> None:
+        """Says how a file was understood, where nothing is in doubt."""
+        self.notes += (message,)
 
     @contextmanager
     def gather(self) -> Iterator[None]:
@@ -75,6 +92,15 @@ class Problems:
             yield
         except InputError as error:
             self.errors += error.problems
+            if len(error.problems) == 1:
+                self._give_up_on_a_spoilt_file(error.problems[0].file)
+
+    def _give_up_on_a_spoilt_file(self, file: Path) -> None:
+        """Raises once, which ends the loop over its rows: a million problems would take minutes to gather."""
+        self._gathered[file] += 1
+        if self._gathered[file] == _MOST_GATHERED_PER_FILE:
+            stop = Problem(file, None, f"reading stopped after {_MOST_GATHERED_PER_FILE} problems")
+            raise InputError([stop, *self.errors]) from None
 
     def raise_if_any(self) -> None:
         if self.errors:

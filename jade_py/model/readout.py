@@ -1,6 +1,6 @@
 """Turns a week's solution into rows of the simulation's tables."""
 
-from collections.abc import Iterator, Sequence
+from collections.abc import Container, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
@@ -31,7 +31,7 @@ class Table(NamedTuple):
 
 TABLES = {
     "storage": Table(("lake",), ("start_mm3", "end_mm3", "end_gwh", "contingent_cost")),
-    "water_values": Table(("lake",), ("value_per_mm3", "value_per_mwh")),
+    "water_values": Table(("lake",), ("value_per_mm3", "value_per_mwh", "is_doubtful")),
     "inflows": Table(("place",), ("inflow_cumecs", "inflow_mm3")),
     "water_flows": Table(("name", "kind", "origin", "destination"), ("flow_mm3", "penalty_cost")),
     "spill": Table(("station",), ("spill_mm3",)),
@@ -72,7 +72,8 @@ class WeekReadout:
         energy = mwh_per_mm3(case.system)
         self._lakes = [(lake, state_names.index(storage_state(lake)), mwh) for lake, mwh in energy.items()]
 
-    def rows(self, draw: Draw, detail: Detail) -> Iterator[tuple[str, list[Row]]]:
+    def rows(self, draw: Draw, detail: Detail, doubtful: Container[str]) -> Iterator[tuple[str, list[Row]]]:
+        """`doubtful` holds the lakes whose values are not to be quoted."""
         case, regimes = self._case, self._case.system.regimes
         regime = regimes.names[regime_of(case, draw.year)] if regimes else ""
         yield "conditions", [((regime,), [draw.year, wind_year(case, self._weather, draw), demand_scale(case, draw)])]
@@ -92,4 +93,7 @@ class WeekReadout:
             prices.append(((block, node), [hours, detail.row_duals[row] / hours if hours else None]))
         yield "prices", prices
         worth = [(lake, -detail.slope[state], mwh) for lake, state, mwh in self._lakes]
-        yield "water_values", [((lake,), [value, value / mwh if mwh else None]) for lake, value, mwh in worth]
+        yield (
+            "water_values",
+            [((lake,), [value, value / mwh if mwh else None, lake in doubtful]) for lake, value, mwh in worth],
+        )

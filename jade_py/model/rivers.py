@@ -9,6 +9,7 @@ import pyomo.environ as pyo
 from jade_py.inputs.schema.candidates import HydroCandidate
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext
 from jade_py.model.energy import mwh_per_mm3
+from jade_py.model.losses import add_unmet_losses
 
 NetInflow = dict[tuple[str, str], list[Any]]  # cumecs into each place in each block
 
@@ -29,6 +30,7 @@ def add_rivers(week: WeekContext) -> NetInflow:
         week.trace("inflows", (catchment,), inflow_cumecs=inflow, inflow_mm3=volume_mm3)
         for block in week.blocks:
             net[catchment, block].append(inflow)
+    add_unmet_losses(week, net)
     rivers = _Rivers(week, net)
     rivers.add_stations()
     rivers.add_channels()
@@ -59,7 +61,12 @@ class _Rivers:
                 if station.mw_per_cumec:
                     week.limit(release, (capacity_mw + week.capacity(*upgrades)) / abs(station.mw_per_cumec))
                 week.generate(station.name, kind, station.node, block, station.mw_per_cumec * release)
-                week.needless_mwh.append(week.hours[block] * abs(station.mw_per_cumec) * release)
+                energy_mwh = week.hours[block] * abs(station.mw_per_cumec) * release
+                week.needless_mwh.append(energy_mwh)
+                if station.cost_per_mwh:
+                    week.costs["generation"].append(station.cost_per_mwh * energy_mwh)
+                    per_mwh_output = -station.cost_per_mwh if is_pump else station.cost_per_mwh
+                    week.trace("generation", (block, station.name, kind, station.node), cost_per_mwh=per_mwh_output)
                 self._move(station.name, "pump" if is_pump else "turbine", station.head, station.tail, block, release)
                 if not is_pump:
                     penalties = 0.0, self._per_cumec_hour(station.spill_penalty, above)

@@ -28,10 +28,10 @@ def test_a_cycle_draws_its_start_once(hand, method):
     optimum = 100 * 1e5 + 10 * (104 * 10_000 - 75_000)
     trainer = converged(path, optimum, method)
     assert built(trainer) == approx([100])
-    assert (trainer.smooth is not None) == (method == "fast")
+    assert (len(trainer.policies) == 2) == (method == "fast")
     assessment = assessed(trainer, 3000)
     assert assessment.cost.low <= optimum <= assessment.cost.high
-    assert assessment.sampled_bound.low <= optimum * (1 + 1e-6)
+    assert assessment.gap.sampled_bound.low <= optimum * (1 + 1e-6)
 
 
 def test_one_start_is_the_base_model(hand):

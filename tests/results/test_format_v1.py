@@ -1,3 +1,4 @@
+import json
 import shutil
 
 import pytest
@@ -27,5 +28,10 @@ def test_it_opens_and_simulates(run):
 @pytest.mark.usefixtures("brief_estimates")
 def test_it_resumes(run):
     train_quietly(run.path / "case.yaml", out=run.path, resume=True)
+    assert (
+        run.summary["format_version"]
+        == json.loads((run.path / "policy/manifest.json").read_text())["format_version"]
+        == 2
+    )
     assert run.bounds.iteration.tolist() == [1, 2, 3]
     assert run.summary["lower_bound"] == approx(OPTIMUM, rel=1e-3)

@@ -47,4 +47,4 @@ def test_fast_reaches_the_optimal_cost_and_capacities(shape):
     trainer = trained(lake.graph(), 400, until=lambda trainer: check(trainer) or done(trainer))
     assert trainer.cuts.bound == pytest.approx(lake.optimum, rel=1e-6)
     assert lake.total(built(trainer)) == pytest.approx(lake.optimum, rel=1e-6)
-    assert lake.total(assessed(trainer, 500).start[1:]) == pytest.approx(lake.optimum, rel=1e-6)
+    assert lake.total(assessed(trainer, 500).policy.start[1:]) == pytest.approx(lake.optimum, rel=1e-6)

@@ -4,10 +4,12 @@ import numpy as np
 import pytest
 from scipy import stats
 
-from jade_py.sddp.evidence import assessment
+from jade_py.sddp.evidence import hindsight_plan
 from tests.support import problems
 from tests.support.engine import assessed, graph_of, trained, with_policy
 from tests.support.one_lake import FULL, OneLake
+
+pytestmark = pytest.mark.usefixtures("sampling_only")
 
 LEVELS = np.arange(FULL + 1)
 SYSTEMS = {"cycle": (2, 2, 2, 0.6), "finite": (6, 4, 1, None)}
@@ -38,9 +40,12 @@ def hits(system, belief, seeds, stages):
     results = [assessed(trainer, stages, seed) for seed in seeds]
     return {
         "cost": sum(result.cost.low - 1e-6 <= true_cost <= result.cost.high + 1e-6 for result in results),
-        "bound": sum(result.sampled_bound.low <= lake.optimum + 1e-6 for result in results),
-        "gap": sum(true_cost - lake.optimum <= result.gap * result.cost.mean + 1e-6 for result in results),
-        "range": sum(np.allclose(np.clip(lake.best_mw, *result.plausible), lake.best_mw) for result in results),
+        "bound": sum(result.gap.sampled_bound.low <= lake.optimum + 1e-6 for result in results),
+        "gap": sum(
+            true_cost - lake.optimum <= result.gap.share * trainer.subject.at_stake(result.cost.mean) + 1e-6
+            for result in results
+        ),
+        "range": sum(np.allclose(np.clip(lake.best_mw, *result.gap.plausible), lake.best_mw) for result in results),
     }
 
 
@@ -60,17 +65,9 @@ def test_intervals_hold_over_many_repeats(system, belief):
 
 
 @pytest.mark.slow
-def test_intervals_hold_when_windows_are_drawn_from_a_shortlist(monkeypatch):
-    monkeypatch.setattr(assessment, "_shortlist", lambda paths: 10)
-    counts = hits("cycle", "right", range(200, 260), 400)
-    assert min(counts.values()) >= fewest_hits(60), counts
-
-
-@pytest.mark.slow
 def test_intervals_hold_when_the_ceiling_halves_the_starting_prices(monkeypatch):
-    monkeypatch.setattr(assessment, "_shortlist", lambda paths: 2)
-    monkeypatch.setattr(assessment, "_CEILING_SHARE", 0)
-    monkeypatch.setattr(assessment, "_CEILING_MULTIPLE", 0.5)
+    monkeypatch.setattr(hindsight_plan, "_CEILING_SHARE", 0)
+    monkeypatch.setattr(hindsight_plan, "_CEILING_MULTIPLE", 0.5)
     counts = hits("cycle", "right", range(300, 360), 400)
     assert min(counts.values()) >= fewest_hits(60), counts
 
@@ -78,7 +75,7 @@ def test_intervals_hold_when_the_ceiling_halves_the_starting_prices(monkeypatch)
 def test_the_sampled_bound_holds_under_barely_fitted_smooth_values():
     lake = OneLake(*SYSTEMS["cycle"])
     graph = lake.graph()
-    lows = [assessed(trained(graph, 1, seed=seed), 300).sampled_bound.low for seed in range(15)]
+    lows = [assessed(trained(graph, 1, seed=seed), 300).gap.sampled_bound.low for seed in range(15)]
     assert sum(low <= lake.optimum + 1e-6 for low in lows) >= fewest_hits(15)
 
 

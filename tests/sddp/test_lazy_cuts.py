@@ -9,7 +9,10 @@ from jade_py.sddp.problem.compiler import StageModel
 from tests.support.engine import graph_of, solve_with_cuts
 
 
-def test_lazy_rows_give_the_optimum_and_slope_of_a_program_with_every_cut():
+@pytest.mark.parametrize("solver", ["kernel", "highs"])
+def test_lazy_rows_give_the_optimum_and_slope_of_a_program_with_every_cut(solver, request):
+    if solver == "highs":
+        request.getfixturevalue("highs_only")
     rng = np.random.default_rng(0)
     prices, names = np.array([3.0, 5.0]), ["a", "b"]
     model = pyo.ConcreteModel()

@@ -28,7 +28,7 @@ def test_ten_plus_ten_iterations_equal_twenty(graph, method, workers):
 
 
 def test_a_long_pass_resumes_exactly_from_any_pause(graph, monkeypatch):
-    monkeypatch.setattr("jade_py.sddp.trainer._DEPTHS_BETWEEN_PAUSES", 4)
+    monkeypatch.setattr("jade_py.sddp.cuts.learner._DEPTHS_BETWEEN_PAUSES", 4)
     whole, copies = new_trainer(graph, METHODS["textbook"], seed=5), []
     with LocalWorkers(graph, 1) as workers:
         for _ in range(4):
@@ -51,10 +51,11 @@ def test_many_cuts_load_as_whole_arrays_and_survive_the_next_save(graph, monkeyp
 
 
 @pytest.mark.parametrize("workers", [1, pytest.param(2, marks=pytest.mark.slow)])
+@pytest.mark.usefixtures("sampling_only")
 def test_the_same_seed_gives_the_same_estimates(graph, workers):
     first, second = (run(new_trainer(graph, seed=5), 2, workers=workers, assesses=True).assessment for _ in range(2))
-    assert first.sampled_bound is not None
-    np.testing.assert_equal(vars(first), vars(second))
+    assert first.gap.sampled_bound is not None
+    np.testing.assert_equal(*([each.cost, each.earnings, each.ends, vars(each.gap)] for each in (first, second)))
 
 
 def test_another_seed_gives_other_cuts(graph):

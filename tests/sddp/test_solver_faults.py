@@ -12,6 +12,8 @@ from jade_py.sddp.problem.compiler import StageModel
 from tests.support import problems
 from tests.support.engine import METHODS, cuts_after, graph_of, reaches, run, solve_with_cuts, trained
 
+pytestmark = pytest.mark.usefixtures("highs_only")
+
 TEXTBOOK = METHODS["textbook"]
 HYDRO_THERMAL = 119.16667
 

@@ -5,7 +5,6 @@ from types import SimpleNamespace
 import numpy as np
 import pytest
 
-from jade_py.sddp.values.population import Lap
 from jade_py.sddp.values.steering import Steering
 
 
@@ -16,11 +15,12 @@ def steered(returns_at, start, laps=60):
     graph = SimpleNamespace(capacities=np.arange(count), capacity_box=box, capacity_costs=np.ones(count))
     steering = Steering(graph, SimpleNamespace(weights=np.ones(1), discount=0.0))
     steering.start_from(state := np.array(start, dtype=float))
+    steering.size_first_steps(4000)
     trials = []
     for _ in range(laps):
         trials.append(steering.trial(state))
         earned = 1 + np.asarray(returns_at(trials[-1]), dtype=float)
-        steering.step(Lap(np.zeros(0), np.zeros(0), -earned[None, None]), total_cost=4000)
+        steering.step(-earned[None, None])
     return np.array(trials), steering.decision(state)
 
 

@@ -35,7 +35,8 @@ def test_a_markov_cycle_reaches_its_optimum():
     assert trained(markov_cycle(), 80).cuts.bound == pytest.approx(optimum)
 
 
+@pytest.mark.usefixtures("sampling_only")
 def test_risk_aversion_gives_a_cost_but_no_gap():
     assessment = assessed(trained(risk_averse(), 4), 300)
     assert assessment.cost.low < assessment.cost.high
-    assert (assessment.gap, assessment.sampled_bound) == (None, None)
+    assert assessment.gap is None

@@ -1,22 +1,35 @@
 """A gap is claimed only with an interval, and only from its upper end."""
 
+import pyomo.environ as pyo
 import pytest
 
 from jade_py.sddp.evidence.allowance import Allowance
+from jade_py.sddp.evidence.assessment import Assessment
+from jade_py.sddp.evidence.gap import Gap
+from jade_py.sddp.problem.compiler import StageModel
 from tests.support import problems
 from tests.support.engine import assessed, graph_of, new_trainer, run, trained
 
+pytestmark = pytest.mark.usefixtures("sampling_only")
+
 
 def noisy_markov_loop():
-    """Hindsight does not apply, so the gap rests on the simulated cost alone. The optimum is 2 x 5."""
+    """Hindsight does not apply, so the gap rests on the simulated cost alone.
+
+    A stage pays 0 or 10, and nothing at its mean noise. So the optimum is 2 x 5, and all of it is at stake.
+    """
+    model = pyo.ConcreteModel()
+    model.need, model.bought = pyo.Var(), pyo.Var(domain=pyo.NonNegativeReals)
+    model.meeting, model.cost = pyo.Constraint(expr=model.bought >= model.need), pyo.Objective(expr=model.bought)
     arcs = {0: 0.25, 1: 0.25}
-    return graph_of([problems.paying(0, 10)] * 2, {0: arcs, 1: arcs})
+    return graph_of([StageModel("Buying", model, {}, {}, [model.need], [[-10], [10]])] * 2, {0: arcs, 1: arcs})
 
 
-def test_the_gap_runs_to_the_upper_end_of_the_interval():
-    assessment = assessed(trained(noisy_markov_loop(), 60), 200)
-    assert assessment.cost.high > max(assessment.cost.mean, 10)
-    assert assessment.gap == pytest.approx((assessment.cost.high - 10) / assessment.cost.mean)
+@pytest.mark.parametrize("seed", range(4))
+def test_the_gap_is_never_less_than_the_margin_of_the_cost(seed):
+    cost, gap = (getattr(assessed(trained(noisy_markov_loop(), 60), 200, seed), part) for part in ("cost", "gap"))
+    assert gap.share * max(cost.mean, 10) >= max(cost.high - 10, cost.high - cost.mean) * (1 - 1e-9) > 0
+    assert not gap.is_certain
 
 
 @pytest.mark.parametrize(("gap", "reason"), [(0.3, "gap"), (1e-4, "iterations")])
@@ -29,4 +42,29 @@ def test_a_few_paths_give_no_cost_and_no_gap(monkeypatch):
     collect = Allowance.collect
     monkeypatch.setattr(Allowance, "collect", lambda *arguments: collect(*arguments)[:3])
     assessment = assessed(trained(problems.hydro_thermal(), 3), 200)
-    assert (assessment.cost, assessment.sampled_bound, assessment.gap) == (None, None, None)
+    assert (assessment.cost, assessment.gap) == (None, None)
+
+
+def scripted(monkeypatch, *gaps):
+    """Trains towards a gap of 5%, with assessments that find these shares and margins in turn."""
+    asked, script = [], iter(gaps)
+
+    def assess(subject, workers, allowance, effort, stream):
+        asked.append((allowance.stages, stream))
+        return Assessment(subject.policies[0], gap=Gap(*next(script), is_certain=False, plausible=None))
+
+    monkeypatch.setattr("jade_py.sddp.examiner.assess", assess)
+    trainer = new_trainer(noisy_markov_loop())
+    return run(trainer, 40, gap=0.05, assesses=True), trainer.iterations, asked
+
+
+def test_a_lucky_check_does_not_stop_training(monkeypatch):
+    outcome, iterations, asked = scripted(monkeypatch, (0.04, 0.01), (0.09, 0.01), (0.02, 0.01), (0.03, 0.01))
+    assert (outcome.reason, iterations, outcome.assessment.gap.share) == ("gap", 16, 0.03)
+    assert len({stream for _, stream in asked}) == 4
+
+
+def test_while_noise_holds_the_gap_up_the_work_goes_to_samples(monkeypatch):
+    outcome, iterations, asked = scripted(monkeypatch, (0.15, 0.14), (0.08, 0.07), (0.04, 0.03), (0.04, 0.03))
+    assert (outcome.reason, iterations) == ("gap", 8)
+    assert [stages / asked[0][0] for stages, _ in asked] == [1, 4, 16, 16]

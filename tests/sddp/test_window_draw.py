@@ -4,7 +4,8 @@ import numpy as np
 import pytest
 
 from jade_py.sddp.evidence.allowance import Allowance
-from jade_py.sddp.evidence.hindsight import Hindsight, sample_hindsight
+from jade_py.sddp.evidence.hindsight import sample_hindsight
+from jade_py.sddp.evidence.hindsight_plan import Plan
 from jade_py.sddp.evidence.window_draw import DrawnWindow, WindowDraw
 from jade_py.sddp.futures.policy import CUTS
 from jade_py.sddp.problem.paths import Visit
@@ -20,7 +21,7 @@ DEAR_WHEN_HIGH = {0: [(-28.0, [8.0])]}
 def draws(count, cuts, laps, shortlist, deadline=np.inf):
     trainer = with_policy(problems.slow_lake(), cuts, [])
     bench, rng = Bench(trainer.graph), np.random.default_rng(0)
-    bench.begin(trainer.policies, {})
+    bench.begin({CUTS: trainer.cuts.pools}, {})
     draw = WindowDraw(CUTS, trainer.cuts.choice, trainer.cycle, laps, shortlist)
     return [draw(bench, rng, deadline) for _ in range(count)], trainer.cycle.discount**laps
 
@@ -30,13 +31,13 @@ def is_near(samples, mean):
 
 
 @pytest.mark.parametrize("laps", [1, 2])
-@pytest.mark.parametrize("shortlist", [1, 6])
+@pytest.mark.parametrize("shortlist", [0, 3])
 def test_weighted_windows_fall_in_proportion_to_their_discount(laps, shortlist):
     windows, going_on = draws(300, DEAR_WHEN_HIGH, laps, shortlist)
     level = sum((1 - going_on) * going_on**k * min(k * laps, 5) for k in range(500))
     assert is_near([window.weight * window.state[0] for window in windows], level)
     assert is_near([window.weight * window.is_first for window in windows], 1 - going_on)
-    assert is_near([window.state[0] for window in windows], level) == (shortlist == 1)
+    assert is_near([window.state[0] for window in windows], level) == (shortlist == 0)
     assert max(window.weight for window in windows) <= 3 + 1e-9
 
 
@@ -61,7 +62,7 @@ def test_a_window_counts_for_its_weight(monkeypatch, level, ceiling, saved):
     trainer = with_policy(problems.slow_lake(), DEAR_WHEN_HIGH, [])
     drawn = DrawnWindow([Visit(trainer.cycle.futures[0], 0, 0, 1.0)], np.array([float(level)]), False, weight=0.4)
     monkeypatch.setattr(WindowDraw, "__call__", lambda *_: drawn)
-    plan = Hindsight(CUTS, trainer.cuts.choice, trainer.cycle, laps=1, shortlist=6, steps=np.zeros(0), ceiling=ceiling)
+    plan = Plan(CUTS, trainer.cuts.choice, [], trainer.cycle, laps=1, shortlist_side=6, ceiling=ceiling)
     with LocalWorkers(trainer.graph, 1) as workers, trainer.sharing(workers):
-        (planes,) = sample_hindsight(workers, plan, [0], Allowance(stages=1))
+        planes = sample_hindsight(workers, plan, [0], Allowance(stages=1, fewest=8))[0]
     assert -planes.intercepts == pytest.approx([0.4 * saved / (1 - 0.9)], abs=1e-6)

@@ -42,12 +42,12 @@ def _power(read):
 
 def _water(read):
     storage, inflows, flows = map(read, ("storage", "inflows", "water_flows"))
-    keys, inland = [*_WEEK, "place"], flows[flows.destination != "SEA"]
+    keys, inland, from_land = [*_WEEK, "place"], flows[flows.destination != "SEA"], flows[flows.origin != "SEA"]
     yield _sums_to_zero(
         "water does not balance",
         _by(inflows, keys, inflows.inflow_mm3),
         _by(inland.assign(place=inland.destination), keys, inland.flow_mm3),
-        _by(flows.assign(place=flows.origin), keys, -flows.flow_mm3),
+        _by(from_land.assign(place=from_land.origin), keys, -from_land.flow_mm3),
         _by(storage.assign(place=storage.lake), keys, storage.start_mm3 - storage.end_mm3),
     )
     yield _never_positive("water flows backwards", _by(flows, [*_WEEK, "name", "kind"], -flows.flow_mm3))
@@ -89,7 +89,8 @@ def _carries_over(what, table, name, unit):
 
 
 def _by(table, keys, values):
-    return values.astype(float).groupby([table[key] for key in keys]).sum(skipna=False)
+    groups = values.astype(float).groupby([table[key] for key in keys])
+    return groups.sum().where(groups.count() == groups.size())  # an empty cell must spoil its sum
 
 
 def _sums_to_zero(rule, *terms, slack=_ABSOLUTE):
