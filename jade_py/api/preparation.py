@@ -5,7 +5,6 @@ from os import PathLike
 from pathlib import Path
 
 from jade_py.inputs import Case, InputError, check_supply, load_case
-from jade_py.model.doubts import missing_end_value
 from jade_py.model.years import custom_years
 from jade_py.results.folder import RunFolder
 from jade_py.results.inputs import same_weather, weather_read_by_row
@@ -26,7 +25,7 @@ def prepare(
         warning = "goes on with its hourly files as an earlier release read them; to read them afresh, use --force"
         return replace(case, warnings=(*case.warnings, f"{resumed.path}: {warning}")), kept
     weather = prepare_weather(case, record)
-    warnings = case.warnings + weather.warnings + missing_end_value(case)
+    warnings = case.warnings + weather.warnings
     if case.system.load is None:  # blocks built from hourly data could not be checked on loading
         warnings += check_supply(case, weather.load)
     for sequences in filter(None, (case.settings.training.sequences, case.settings.simulation.sequences)):

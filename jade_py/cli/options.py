@@ -96,9 +96,10 @@ def prepared_case(
     """Loads the case as the options describe it, and prints its warnings."""
     from jade_py.api.preparation import prepare
     from jade_py.inputs import load_case, parse_override
+    from jade_py.model.doubts import missing_end_value
 
     case, weather = prepare(load_case(case_file, dict(map(parse_override, settings))), record, resume=resume, out=out)
-    print_warnings(case.warnings)
+    print_warnings((*case.warnings, *(f"{case.source}: {doubt}" for doubt in missing_end_value(case))))
     return case, weather
 
 

@@ -18,7 +18,7 @@ def missing_end_value(case: Case) -> tuple[str, ...]:
     if system.terminal_values:
         remedy = "terminal_water_value.csv is unused until horizon.terminal_values is true"
     effect = "so the lakes are run down and water values are too low"
-    return (f"{case.source}: nothing values the water left at the end of the horizon, {effect}; {remedy}",)
+    return (f"nothing values the water left at the end of the horizon, {effect}; {remedy}",)
 
 
 def suspected_slips(case: Case) -> list[str]:

@@ -1,7 +1,8 @@
 """The tests' one way into the engine."""
 
-from dataclasses import fields
+from dataclasses import fields, replace
 from itertools import product
+from types import SimpleNamespace
 
 import numpy as np
 
@@ -109,3 +110,12 @@ def saved(trainer):
 
 def reloaded(trainer):
     return load_trainer(trainer.graph, save_trainer(trainer))
+
+
+def claims(trainer, stages, seed):
+    """What a run that stopped now would say."""
+    subject = replace(trainer.subject, seed=seed)
+    with LocalWorkers(trainer.graph, 1) as pool:
+        found = assess(subject, pool, Allowance(stages), Effort())
+    most_excess = np.inf if found.gap.share is None else found.gap.share * subject.at_stake(found.cost.mean)
+    return SimpleNamespace(**vars(found.gap), cost=found.cost, most_excess=most_excess, lower_bound=subject.lower_bound)

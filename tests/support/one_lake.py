@@ -21,7 +21,9 @@ _FINEST = 60
 class OneLake:
     """The first candidate is wind, and the others are plants."""
 
-    def __init__(self, seed, steps, candidates, discount=None):
+    def __init__(self, seed, steps, candidates, discount=None, *, most_mw=MOST_MW, money=1.0, lake=True, random=True):
+        """`money` scales every cost in the graph, and none in the dynamic program."""
+        self.most_mw, self.money, self.full, self.start = most_mw, money, FULL * lake, START * lake
         rng = np.random.default_rng(seed)
         self.steps, self.candidates, self.discount = steps, candidates, discount
         self.inflows = [np.sort(rng.choice(6, 3, replace=False)) for _ in range(steps)]
@@ -33,6 +35,8 @@ class OneLake:
         self.onward = [discount ** (1 / steps)] * steps if discount else [1.0] * (steps - 1) + [0.0]
         visits = 1 / (1 - self.onward[0]) if discount else steps
         self.capital = rng.uniform(3, 10, candidates) * visits
+        if not random:
+            self.inflows, self.chances = [each[:1] for each in self.inflows], np.ones((steps, 1))
         self.first_node = int(candidates > 0)
 
     def graph(self, **options):
@@ -42,22 +46,25 @@ class OneLake:
         arcs = {first + step: {first + (step + 1) % self.steps: onward} for step, onward in enumerate(self.onward)}
         if names:
             model = pyo.ConcreteModel()
-            model.mw = pyo.Var(names, bounds=(0, MOST_MW))
-            model.cost = pyo.Objective(expr=pyo.sum_product(dict(zip(names, self.capital, strict=True)), model.mw))
+            model.mw = pyo.Var(names, bounds=(0, self.most_mw))
+            model.cost = pyo.Objective(
+                expr=pyo.sum_product(dict(zip(names, self.money * self.capital, strict=True)), model.mw)
+            )
             stages, arcs[0] = [StageModel("Building", model, {}, dict(model.mw.items())), *stages], {1: 1.0}
-        return graph_of(stages, arcs, {"lake": START} | dict.fromkeys(names, 0.0), invests=bool(names), **options)
+        return graph_of(stages, arcs, {"lake": self.start} | dict.fromkeys(names, 0.0), invests=bool(names), **options)
 
     def _stage(self, step, names):
         model = pyo.ConcreteModel()
         model.before, model.inflow, model.mw = pyo.Var(), pyo.Var(), pyo.Var(names)
-        model.after, model.thermal = pyo.Var(bounds=(0, FULL)), pyo.Var(bounds=(0, THERMAL_MW))
+        model.after, model.thermal = pyo.Var(bounds=(0, self.full)), pyo.Var(bounds=(0, THERMAL_MW))
         model.use = use = pyo.Var(["release", "shed", *names[1:]], domain=pyo.NonNegativeReals)
         model.limit = pyo.Constraint(names[1:], rule=lambda m, name: use[name] <= m.mw[name])
         model.water = pyo.Constraint(expr=model.after == model.before + model.inflow - use["release"])
         wind = int(self.blows[step]) * model.mw[names[0]] if names else 0
         model.power = pyo.Constraint(expr=sum(use.values()) + model.thermal + wind >= int(self.demand[step]))
         fuel = sum(price * use[name] for price, name in zip(self.plant_prices, names[1:], strict=True))
-        model.cost = pyo.Objective(expr=fuel + self.thermal_price[step] * model.thermal + SHEDDING_PRICE * use["shed"])
+        cost = fuel + self.thermal_price[step] * model.thermal + SHEDDING_PRICE * use["shed"]
+        model.cost = pyo.Objective(expr=self.money * cost)
         states = {"lake": model.before} | dict(model.mw.items()), {"lake": model.after}
         outcomes = self.inflows[step][:, None]
         return StageModel(f"Step {step}", model, *states, [model.inflow], outcomes, self.chances[step])
@@ -74,7 +81,7 @@ class OneLake:
 
     def values(self, mw, n=1, believed=None):
         """The cost from each step and lattice level: at best, or when acting on the `believed` values."""
-        levels = np.arange(FULL * n + 1) / n
+        levels = np.arange(self.full * n + 1) / n
         costs = [self._costs(step, mw, levels) for step in range(self.steps)]
         values, change = np.zeros((self.steps, len(levels))), np.inf
         while change > 1e-10:
@@ -92,7 +99,7 @@ class OneLake:
         parts = np.rint(np.multiply(mw, _FINEST)).astype(int)
         assert np.allclose(parts / _FINEST, mw, atol=1e-3), f"{mw} is off the lattice"
         n, mw = _FINEST // gcd(_FINEST, *parts.tolist()), parts / _FINEST
-        return self.capital @ mw + self.values(mw, n, believed)[0, START * n]
+        return self.capital @ mw + self.values(mw, n, believed)[0, self.start * n]
 
     @cached_property
     def whole_values(self):
@@ -107,7 +114,7 @@ class OneLake:
             here, best = None, tuple(np.rint(np.multiply(min(found, key=total), n)) / n)
             while here is None or total(best) < total(here) - 1e-8:
                 here, steps = best, product((-1 / n, 0, 1 / n), repeat=self.candidates)
-                best = min((tuple(np.clip(np.add(here, step), 0, MOST_MW).round(9)) for step in steps), key=total)
+                best = min((tuple(np.clip(np.add(here, step), 0, self.most_mw).round(9)) for step in steps), key=total)
             found.append(here)
         return np.array(min(found, key=total))
 

@@ -1,0 +1,59 @@
+"""Random systems with known optima are stopped after each of their first iterations, and every claim is checked."""
+
+from collections import Counter
+
+import numpy as np
+import pytest
+from scipy import stats
+
+from tests.support.engine import METHODS, claims, new_trainer, run
+from tests.support.one_lake import OneLake
+
+ITERATIONS = 4
+
+
+def random_system(seed):
+    rng = np.random.default_rng([seed, 7])
+    return OneLake(
+        seed,
+        steps=int(rng.integers(1, 4)),
+        candidates=seed % 4,
+        discount=None if rng.random() < 0.3 else 0.6,
+        most_mw=rng.choice([1, 2, 1e3, 1e9, np.inf]),
+        money=rng.choice([1e-3, 1, 1e6]),
+        lake=rng.random() < 0.7,
+        random=rng.random() < 0.6,
+    )
+
+
+def false_claims(seed):
+    """For each stop: the claims that are false, and whether they were made as certain."""
+    system = random_system(seed)
+    optimum, best_mw = system.money * system.optimum, system.best_mw
+    rounding = 1e-6 * optimum + 1e-9
+    trainer = new_trainer(system.graph(), METHODS["textbook" if seed % 5 == 0 else "fast"], seed)
+    for iterations in range(1, ITERATIONS + 1):
+        run(trainer, iterations)
+        said = claims(trainer, stages=300, seed=100 * seed + iterations)
+        assert said.lower_bound <= optimum + rounding, (seed, iterations)
+        holds = {
+            "cost": said.cost.high >= optimum - rounding,
+            "gap": said.cost.low - optimum <= said.most_excess + rounding,
+            "range": np.allclose(np.clip(best_mw, *said.plausible), best_mw, atol=1e-4),
+            "sampled bound": said.sampled_bound is None or said.sampled_bound.low <= optimum + rounding,
+        }
+        yield [claim for claim, is_true in holds.items() if not is_true], said.is_certain
+
+
+@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 48), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize("costing", ["exact", "sampled"])
+def test_no_certain_claim_is_false_and_the_others_seldom(seeds, costing, request):
+    if costing == "sampled":
+        request.getfixturevalue("sampling_only")
+    failures = Counter()
+    for seed in seeds:
+        for false, is_certain in false_claims(seed):
+            # With nothing random, there is no chance to blame.
+            assert not (false and (is_certain or len(random_system(seed).chances[0]) == 1)), (seed, false)
+            failures.update(false)
+    assert max(failures.values(), default=0) <= stats.binom.ppf(0.999, ITERATIONS * len(seeds), 0.05), failures

@@ -1,0 +1,87 @@
+"""The kernel agrees with another solver or hands over, and no error in it can raise a bound."""
+
+import numpy as np
+import pyomo.environ as pyo
+import pytest
+from pytest import approx
+from scipy.optimize import linprog
+
+from jade_py.sddp.errors import SolverError
+from jade_py.sddp.futures.policy import SMOOTH
+from jade_py.sddp.futures.smooth import SmoothValue
+from jade_py.sddp.kernel import jit, simplex
+from jade_py.sddp.problem.compiler import StageModel
+from jade_py.sddp.workers.bench import Bench
+from tests.support.engine import graph_of, reaches, trained
+from tests.support.one_lake import OneLake
+
+ROWS, COLUMNS, OUTCOMES = 6, 14, 10
+
+
+@pytest.mark.parametrize("seed", range(30))
+def test_random_programs_agree_with_another_solver(seed):
+    """Small whole numbers make them degenerate. Some columns are parallel, and some outcomes are infeasible."""
+    rng = np.random.default_rng(seed)
+    matrix = rng.integers(-2, 3, (ROWS, COLUMNS)) * (rng.random((ROWS, COLUMNS)) < 0.5) + np.eye(ROWS, COLUMNS) * 3
+    matrix[:, -3:] = matrix[:, 3:6] * [1, -2, 4]
+    scales = 10.0 ** rng.integers(-3, 4, COLUMNS) if seed % 3 == 0 else np.ones(COLUMNS)
+    matrix, costs = matrix * scales, rng.integers(-1, 5, COLUMNS) * scales
+    upper = np.where((rng.random(COLUMNS) < 0.3) & (costs >= 0), np.inf, rng.integers(0, 6, COLUMNS) / scales)
+    needs = rng.integers(-3, 12, (OUTCOMES, ROWS)).astype(float)
+    model = pyo.ConcreteModel()
+    model.x, model.need = pyo.Var(range(COLUMNS), bounds=lambda _, j: (0, upper[j])), pyo.Var(range(ROWS))
+    sums = matrix @ np.array(list(model.x.values()))
+    model.rows = pyo.Constraint(range(ROWS), rule=lambda m, i: sums[i] == m.need[i] if i < 2 else sums[i] >= m.need[i])
+    model.cost = pyo.Objective(expr=costs @ np.array(list(model.x.values())))
+    bench = Bench(graph_of([StageModel("Random", model, {}, {}, list(model.need.values()), needs)], {}))
+    feasible = 0
+    for need in needs:
+        expected = linprog(costs, -matrix[2:], -need[2:], matrix[:2], need[:2], [(0, most) for most in upper])
+        if expected.success:
+            feasible += 1
+            assert bench.solve("cuts", 0, np.zeros((1, 0)), need[None]).objective[0] == approx(expected.fun, abs=1e-6)
+        else:
+            with pytest.raises(SolverError, match="infeasible"):
+                bench.solve("cuts", 0, np.zeros((1, 0)), need[None])
+    assert bench.effort.fallbacks <= OUTCOMES - feasible + 1
+
+
+def test_smooth_values_give_what_highs_gives():
+    rng, graph = np.random.default_rng(0), OneLake(3, 3, 3, 0.8).graph()
+    value = SmoothValue(np.eye(1, 4), [np.linspace(0, 2, 41)], [np.sort(rng.uniform(-45, 0, 40))])
+    bench = Bench(graph)
+    bench.begin({SMOOTH: {graph.nodes[1].future: value}}, {})
+    states, noise = rng.uniform(0, 2, (200, 4)), rng.uniform(0, 3, (200, 1))
+    ours, theirs = bench.solve(SMOOTH, 1, states, noise), bench.solver(SMOOTH, 1).solve(states, noise)
+    assert bench.effort.fallbacks == 0
+    for part in ("objective", "stage_cost", "outgoing", "slope"):
+        assert getattr(ours, part) == approx(getattr(theirs, part), abs=1e-6)
+
+
+@pytest.mark.parametrize("part", ["values", "duals"])
+@pytest.mark.parametrize("size", [1e-9, 1e-3, 10, np.nan])
+def test_errors_in_the_kernel_never_raise_the_bound(monkeypatch, part, size):
+    lake, solve, rng = OneLake(2, 2, 2, 0.7), simplex.solve_batch, np.random.default_rng(0)
+
+    def slipping(*arguments):
+        solve(*arguments)
+        numbers = getattr(arguments[-1], part)
+        numbers += np.where(rng.random(numbers.shape) < 0.1, size * rng.normal(size=numbers.shape), 0)
+
+    monkeypatch.setattr(simplex, "solve_batch", slipping)
+    trainer = trained(lake.graph(), 60, until=reaches(lake.optimum, 1e-6))
+    assert lake.optimum * (1 - 1e-6) <= trainer.cuts.bound <= lake.optimum * (1 + 1e-9)
+    assert trainer.effort.fallbacks > 0 or size < 1e-6
+
+
+def test_code_is_still_compiled_where_no_cache_can_be_written(monkeypatch):
+    monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", _refuse)
+    assert jit.compiled(_doubled)(2.0) == 4.0
+
+
+def _refuse(_):
+    raise PermissionError
+
+
+def _doubled(number):
+    return 2 * number
