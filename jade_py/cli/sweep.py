@@ -10,7 +10,6 @@ import click
 from jade_py.cli.options import case_argument, print_warnings, record_option, set_option, training_options
 
 if TYPE_CHECKING:
-    from jade_py.results.held_files import newest
     from jade_py.results.sweep_table import SweptPoint
 
 _MOST_POINTS = 1000
@@ -99,6 +98,7 @@ def _range(text: str, option: str) -> list[float]:
 
 def _print_points(swept: "list[SweptPoint]", folder: Path) -> None:
     from jade_py.cli.printing import Money, console, print_heading, print_table
+    from jade_py.results.held_files import newest
     from jade_py.results.sweep_table import SWEEP_TABLE
     from jade_py.results.verdict import percent
 

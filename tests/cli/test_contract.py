@@ -20,7 +20,8 @@ def test_training_and_simulating(pond):
     trained = plan_train(pond.path, "--set", SOLAR)
     assert trained.exit_code == 0
     assert all(word in trained.stdout for word in ("solar", "CAPEX", "OPEX", "Lower bound", "at the iteration limit"))
-    assert re.fullmatch(r"Warning: .*100 hours.*\n(\[[\w ]+\] [^\x1b\r\n]+\n)+", trained.stderr)  # plain lines
+    warnings = r"Warning: .*100 hours.*\nWarning: .*nothing values the water.*\n"
+    assert re.fullmatch(warnings + r"(\[[\w ]+\] [^\x1b\r\n]+\n)+", trained.stderr)  # plain lines
     assert "iteration 1," not in trained.stdout
 
     summary = json.loads(Path("runs/pond/summary.json").read_text())

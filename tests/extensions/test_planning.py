@@ -49,7 +49,10 @@ def test_a_later_order_responds_to_what_has_happened(hand):
     first = run.summary["later_orders"][0]
     assert (first["year"], first["candidate"]) == (2031, "new")
     assert [first["percentiles"][p] for p in ("5", "95")] == approx([0, 100], abs=1e-2)
-    assert first["size"]["low"] < 50 < first["size"]["high"]
+    # Each path orders 0 or 100 on the toss of a coin, so the mean and its interval follow from the count.
+    error = 50 / first["paths"] ** 0.5
+    assert first["size"]["mean"] == approx(50, abs=3.5 * error)
+    assert 1.8 * error < (first["size"]["high"] - first["size"]["low"]) / 2 < 2.7 * error
 
     jade_py.simulate(run, samples=6)
     starts = run.trace("storage").query("step == 1").start_mm3.tolist()
@@ -63,9 +66,7 @@ def test_with_no_lead_time_and_no_change_it_is_the_base_model(hand, planning):
     """The new plant saves 40 x 5200 in the first year, which is more than the 50,000 that waiting would."""
     terms = {"plants": GAS, "candidates": {"new": new_plant(1e5, 10, lead_years=0)}}
     base = converged(hand.write(None, CYCLE, **terms), 100 * 1e5 + 10 * 2 * 520_000)
-    assert built(converged(hand.write(None, CYCLE, planning=planning, **terms), base.lower_bound)) == approx(
-        built(base)
-    )
+    assert built(converged(hand.write(None, CYCLE, planning=planning, **terms), base.cuts.bound)) == approx(built(base))
 
 
 @pytest.mark.parametrize(

@@ -30,8 +30,11 @@ def test_a_cycle_draws_its_start_once(hand, method):
     assert built(trainer) == approx([100])
     assert (len(trainer.policies) == 2) == (method == "fast")
     assessment = assessed(trainer, 3000)
-    assert assessment.cost.low <= optimum <= assessment.cost.high
-    assert assessment.gap.sampled_bound.low <= optimum * (1 + 1e-6)
+    assert (assessment.is_exact, assessment.cost.mean, assessment.gap.share) == (
+        True,
+        approx(optimum),
+        approx(0, abs=1e-6),
+    )
 
 
 def test_one_start_is_the_base_model(hand):
@@ -39,7 +42,7 @@ def test_one_start_is_the_base_model(hand):
     inflow = {"inflow": lambda year, week: 20 * (year - 2001)}
     base = hand.train(lake(start=7, **inflow), iterations=30, **terms)
     path = hand.write(lake(start=0, **inflow) | {"starts": "Lake\n7\n"}, **terms, **KEY)
-    assert built(converged(path, base.lower_bound)) == approx(built(base))
+    assert built(converged(path, base.cuts.bound)) == approx(built(base))
 
 
 @pytest.mark.usefixtures("brief_estimates")

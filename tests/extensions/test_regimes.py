@@ -51,7 +51,7 @@ def test_one_regime_is_the_base_model(hand):
     terms = {"horizon": {"weeks": 3}, "candidates": {"new": new_plant(150_000, 10)}}
     terms["inflows"] = {"first_year": 2001, "last_year": 2002, "correlation_weeks": 2}
     base = hand.train(files, iterations=30, **terms)
-    assert built(converged(hand.write(files, regimes=TABLE, **terms), base.lower_bound)) == approx(built(base))
+    assert built(converged(hand.write(files, regimes=TABLE, **terms), base.cuts.bound)) == approx(built(base))
 
 
 def test_the_difference_between_regimes_is_not_widened():

@@ -59,7 +59,7 @@ def test_one_wind_year_and_one_demand_outcome_are_the_base_model(hand):
         "demand_outcomes": {"only": {"scale": 1, "probability": 1}},
     }
     assert built(base) > 0
-    assert built(converged(hand.write(files, **terms, **trivial), base.lower_bound)) == approx(built(base))
+    assert built(converged(hand.write(files, **terms, **trivial), base.cuts.bound)) == approx(built(base))
 
 
 @pytest.mark.usefixtures("brief_estimates")

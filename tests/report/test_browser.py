@@ -16,7 +16,7 @@ from tests.report.support import LAKE, PLANT
 
 NAME = '=1+1,"</script><i>&amp;'
 CHARTS = ["overview", "capacity", "bounds", "investment", "mix", "shedding", "prices", "flows"]
-CHARTS += ["storage", "water-values", "storage-years", "water-values-years", "wind-fit"]
+CHARTS += ["water-value-curves", "storage", "water-values", "storage-years", "water-values-years", "wind-fit"]
 MARKS = ".scatterlayer .js-line, .scatterlayer .point, .barlayer .point"
 
 

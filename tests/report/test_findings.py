@@ -52,9 +52,10 @@ def test_runs_of_different_lengths_are_not_ranked(subject):
 
 
 def test_notices_name_only_the_runs_at_fault(subject):
-    doubtful = replace(varied(subject, "rough", record="synthetic", converged=False), simulation=None)
+    subject, faults = varied(subject, "sound", cautions=[]), {"record": "synthetic", "converged": False}
+    doubtful = replace(varied(subject, "rough", cautions=["are rough's figures in MW?"], **faults), simulation=None)
     found = list(notices([subject, doubtful]))
-    assert [notice.title for notice in found] == ["Synthetic weather", "Not converged", "Not simulated"]
+    assert [notice.title for notice in found] == ["Synthetic weather", "Not converged", "Check rough", "Not simulated"]
     assert all("rough" in notice.text and subject.label not in notice.text for notice in found)
 
 

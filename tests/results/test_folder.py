@@ -65,10 +65,10 @@ def test_a_folder_that_is_no_run_keeps_its_files(pond, name):
 
 
 def test_a_newer_format_is_refused_by_every_command(pond):
-    edit_manifest(pond.train(), format_version=2)
+    edit_manifest(pond.train(), format_version=3)
     for refused in (plan("simulate"), plan_train(pond.path, "--resume"), plan_train(pond.path, "--force")):
         assert refused.exit_code == 2
-        assert "has format version 2, and this release reads 1" in refused.stderr
+        assert "has format version 3, and this release reads 2" in refused.stderr
 
 
 @pytest.mark.parametrize("name", ["../../outside/thesis.txt", "inputs/../../../outside/thesis.txt", "notes.txt", None])

@@ -50,5 +50,5 @@ def test_every_bound_holds_and_the_optimum_is_reached(reference, speedups):
     run(trainer, trainer.iterations + 10)  # a bound that is too high would now pass the optimum
     assert optimum * (1 - 1e-5) <= trainer.cuts.bound <= optimum * (1 + 1e-7)
     assert 0 < built(trainer) == pytest.approx(built(reference), rel=1e-3)
-    sampled = assessed(trainer, 1500).gap.sampled_bound
+    sampled = assessed(trainer, 6000).gap.sampled_bound
     assert 0.8 * optimum < sampled.low <= optimum

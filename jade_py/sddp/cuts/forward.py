@@ -10,8 +10,9 @@ from jade_py.sddp.futures.policy import CUTS
 from jade_py.sddp.problem.cycle import Cycle
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.paths import Visit, sample_laps, sample_lead_in, sample_path
+from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
-from jade_py.sddp.workers.tasks import Trial, follow
+from jade_py.sddp.workers.tasks import Trial
 
 _LEAST_RESTART_CHANCE = 0.3  # of a lap; the bound is read at the initial state
 
@@ -23,7 +24,7 @@ def trials_to_the_end(
     # The paths end together, so that each worker has a whole trial to itself at every depth.
     endings = map(np.random.default_rng, repeat(int(rng.integers(2**63)), workers.count))
     paths = [sample_path(graph, graph.operating_future, rng, ending=ending) for ending in endings]
-    runs = workers.ask(follow, [(CUTS, path, start) for path in paths])
+    runs = workers.ask(follow, [(path, start, rng.normal(size=len(start))) for path in paths])
     return [_trials(path, states) for path, states in zip(paths, runs, strict=True)]
 
 
@@ -31,14 +32,27 @@ def trials_of_a_lap(
     graph: PolicyGraph, cycle: Cycle, workers: Workers, start: Floats, last_end: Floats, rng: np.random.Generator
 ) -> tuple[list[Trial], Floats]:
     """The lead-in, then one lap that usually goes on from the last one's stocks; and where it ends."""
-    lead_in = sample_lead_in(graph, cycle, rng)
-    (approach,) = workers.ask(follow, [(CUTS, lead_in, start)])
+    lead_in, lean = sample_lead_in(graph, cycle, rng), rng.normal(size=len(start))
+    (approach,) = workers.ask(follow, [(lead_in, start, lean)])
     start = approach[-1].copy()
     if rng.random() > max(_LEAST_RESTART_CHANCE, 1 - cycle.discount):
         start[cycle.stocks] = last_end[cycle.stocks]
     path = sample_laps(graph, cycle, 1, rng)
-    (states,) = workers.ask(follow, [(CUTS, path, start)])
+    (states,) = workers.ask(follow, [(path, start, lean)])
     return _trials(lead_in, approach) + _trials(path, states), states[-1]
+
+
+def follow(bench: Bench, path: list[Visit], state: Floats, lean: Floats) -> Floats:
+    """The states on arrival at each visit, and after the last.
+
+    Where cuts are too low, a poor decision can tie with the best, and a simulation may take it. So each pass leans
+    its own way in a tie, and in time all are cut at.
+    """
+    states = [state]
+    for visit in path:
+        noise = bench.graph.nodes[visit.node].stage.noise.values[visit.outcome]
+        states.append(bench.solver(CUTS, visit.node).outgoing_leaning(states[-1], noise, lean))
+    return np.array(states)
 
 
 def by_depth(paths: Sequence[Sequence[Trial | None]]) -> list[list[Trial]]:

@@ -11,6 +11,8 @@ from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.highs import Basis, Highs
 from jade_py.sddp.solvers.solutions import Solutions
 
+_LEAN = 1e-5  # of a typical cost: enough for HiGHS to see
+
 
 @dataclass(frozen=True)
 class Detail:
@@ -126,13 +128,24 @@ class StageSolver:
         stage = self._stage
         slope = self.solve(state[None], noise[None]).slope[0]
         row_duals = self._unit * np.array(self._solution.row_dual[: len(stage.row_names)])
-        tied = np.flatnonzero(stage.tie_break).astype(np.int32)
-        cost = self._program.cost[tied]
-        self._highs.set_costs(tied, cost + stage.tie_break[tied] / self._unit)
-        columns = np.array(self._optimise(state, noise)[: len(stage.column_names)])
-        self._highs.set_costs(tied, cost)
+        columns = self._tilted(state, noise, stage.tie_break / self._unit)
         outgoing = stage.outgoing(state[None], columns[None, stage.decided_columns])[0]
         return Detail(np.concatenate([columns, stage.given(state, noise), [1.0]]), row_duals, slope, outgoing)
+
+    def outgoing_leaning(self, state: Floats, noise: Floats, lean: Floats) -> Floats:
+        """Of the optimal outgoing states, the furthest along `lean`, whose entries are near 1."""
+        stage, costs = self._stage, np.zeros(len(self._program.cost))
+        costs[stage.decided_columns] = -_LEAN * lean[stage.decided] * np.isfinite(stage.decided_box).all(axis=0)
+        self.solve(state[None], noise[None])
+        return stage.outgoing(state[None], self._tilted(state, noise, costs)[None, stage.decided_columns])[0]
+
+    def _tilted(self, state: Floats, noise: Floats, small_costs: Floats) -> Floats:
+        """After a solve, the stage's columns at the optimum with these costs added."""
+        tied = np.flatnonzero(small_costs).astype(np.int32)
+        self._highs.set_costs(tied, self._program.cost[tied] + small_costs[tied])
+        columns = np.array(self._optimise(state, noise)[: len(small_costs)])
+        self._highs.set_costs(tied, self._program.cost[tied])
+        return columns
 
     def _optimise(self, state: Floats, noise: Floats) -> list[float]:
         while True:

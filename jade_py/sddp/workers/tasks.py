@@ -1,6 +1,5 @@
-"""The tasks that every part of the method gives to workers: follow a path, solve a batch, and average outcomes."""
+"""The tasks that every part of the method gives to workers: solve a batch, and average outcomes."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -8,7 +7,6 @@ import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.problem.paths import Visit
 from jade_py.sddp.solvers.solutions import Solutions
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
@@ -31,17 +29,6 @@ class Plane:
     @property
     def intercept(self) -> float:
         return float(self.value - self.slope @ self.state)
-
-
-def follow(bench: Bench, policy: str, path: list[Visit], state: Floats, deadline: float = np.inf) -> Floats:
-    """The states on arrival at each visit and after the last, as far as there is time for."""
-    states = [state]
-    for visit in path:
-        if time.monotonic() > deadline:
-            break
-        noise = bench.graph.nodes[visit.node].stage.noise.values[[visit.outcome]]
-        states.append(bench.solve(policy, visit.node, states[-1][None], noise).outgoing[0])
-    return np.array(states)
 
 
 def solve_alike_together(bench: Bench, policy: str, node: int, states: Floats, outcomes: Ints) -> Solutions:
