@@ -50,7 +50,10 @@ def sweep(
     from jade_py.results.folder import RunFolder
 
     sizes, varied = _axes(capacities, "--capacity"), _axes(variations, "--vary")
-    if not all(type(size) in (int, float) and 0 <= size < LARGEST_NUMBER for axis in sizes.values() for size in axis):
+    asked = [size for axis in sizes.values() for size in axis]
+    if not all(
+        isinstance(size, int | float) and not isinstance(size, bool) and 0 <= size < LARGEST_NUMBER for size in asked
+    ):
         raise click.UsageError("--capacity takes numbers of MW, or of the candidate's own unit, from 0 up")
     count = prod(map(len, [*sizes.values(), *varied.values()]))
     if not (capacities or variations) or count > _MOST_POINTS:

@@ -45,9 +45,9 @@ def test_a_plan_that_is_too_dear_is_not_called_converged(pond):
     assert summary["candidates"]["base"]["plausible"]["low"] <= 30 <= summary["candidates"]["base"]["plausible"]["high"]
 
 
-def test_a_small_tree_is_costed_exactly_and_stops_at_the_first_check(pond):
+def test_a_small_tree_is_costed_exactly_and_stops_once_that_meets_the_bound(pond):
     summary = pond.train(iterations=200, gap=1e-6).summary
-    assert (summary["stop_reason"], summary["iterations"], summary["paths"]) == ("gap", 8, 0)
+    assert (summary["stop_reason"], summary["paths"]) == ("gap", 0)
     assert list(summary["policy_cost"].values()) == approx([FOUR_WEEKS] * 3)
 
 

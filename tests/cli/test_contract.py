@@ -26,7 +26,7 @@ def test_training_and_simulating(pond):
 
     summary = json.loads(Path("runs/pond/summary.json").read_text())
     optimum = FOUR_WEEKS - 9 * (4000 - 3000)
-    expected = {"format_version": 1, "investments": {"solar": approx(9)}, "capex": approx(27_000), "iterations": 3}
+    expected = {"format_version": 2, "investments": {"solar": approx(9)}, "capex": approx(27_000), "iterations": 3}
     expected |= {"lower_bound": approx(optimum), "stop_reason": "iterations", "record": "case"}
     assert {key: summary[key] for key in expected} == expected
     assert summary["capex"] + summary["opex"] == approx(summary["policy_cost"]["mean"])
