@@ -10,7 +10,6 @@ from pathlib import Path
 from harness import markdown, parser, prepared, publish
 
 from jade_py.model.graph import build_graph
-from jade_py.sddp.evidence.assessment import unassessed
 from jade_py.sddp.trainer import FAST, Trainer
 from jade_py.sddp.workers.local import LocalWorkers
 
@@ -50,7 +49,7 @@ def wind_mw(name: str, record: Path, overrides: dict[str, object]) -> float:
     with LocalWorkers(graph, 1) as workers:
         for _ in range(ITERATIONS[name]):
             trainer.iterate(workers)
-    built_mw = zip(case.settings.candidates, unassessed(trainer).start[graph.capacities], strict=True)
+    built_mw = zip(case.settings.candidates, trainer.policies[0].start[graph.capacities], strict=True)
     return float(sum(mw for candidate, mw in built_mw if candidate in weather.wind))
 
 

@@ -38,8 +38,10 @@ def figures(run: Run) -> dict[str, str]:
     rows["load-weighted price"] = f"{np.average(priced.price_per_mwh, weights=priced.hours * priced.demand_mw):.1f}"
     rows["shedding cost a year, million"] = f"{simulation['means']['shedding_cost'] / MILLION:.1f}"
     rows["weeks with shedding"] = f"{run.trace('shedding').groupby(['year', 'step']).ngroups / simulation['weeks']:.1%}"
-    natural = lakes[lakes.lake != "Lake_Onslow"].value_per_mwh
-    rows["water value a MWh, natural lakes: median, mean"] = f"{natural.median():.1f}, {natural.mean():.1f}"
+    natural = lakes[(lakes.lake != "Lake_Onslow") & (lakes.is_doubtful == 0)].value_per_mwh
+    rows["water value a MWh, natural lakes not in doubt: median, mean"] = (
+        f"{natural.median():.1f}, {natural.mean():.1f}"
+    )
     return rows
 
 

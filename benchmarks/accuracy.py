@@ -1,0 +1,51 @@
+"""Trains each base case on three seeds, and tabulates the gaps and how steady the plan is. Needs the machine to itself.
+
+Finished runs in runs/benchmarks are used as they are, so delete them after changing the method.
+"""
+
+from pathlib import Path
+
+import numpy as np
+from harness import BASE_CASES, CONFIGS, machine, markdown, parser, plan, publish
+
+from jade_py import load_run
+from jade_py.results.verdict import FINISHED, percent
+
+RUNS = Path("runs/benchmarks")
+SEEDS = (11, 12, 13)  # nothing is tuned on these
+
+
+def summary_of(name: str, seed: int, minutes: float, record: Path) -> dict:
+    folder = RUNS / f"{name}-{minutes:g}m-seed{seed}"
+    if not (folder / "summary.json").is_file() or load_run(folder).summary["stop_reason"] not in FINISHED:
+        options = ["--time-limit", f"{60 * minutes:.0f}s", "--seed", seed, "--workers", 2]
+        plan("train", CONFIGS / f"{name}.yaml", "--record", record, "--out", folder, "--force", *options)
+    return load_run(folder).summary
+
+
+def figures(summaries: list[dict]) -> dict[str, str]:
+    built = np.array([each["investments"]["wind"] for each in summaries])
+    ends = np.array([list(each["candidates"]["wind"]["plausible"].values()) for each in summaries])
+    reach = ends / built[:, None] - 1
+    return {
+        "Gap, by seed": ", ".join(percent(each["gap"]) for each in summaries),
+        "Wind, MW, by seed": "; ".join(f"{mw:,.0f}" for mw in built),
+        "Its range over the seeds": f"{np.ptp(built) / built.mean():.1%}",
+        "Not ruled out, furthest seed": f"{reach[:, 0].min():+.1%} to {reach[:, 1].max():+.1%}",
+        "Windows, by seed": ", ".join(str(each["windows"]) for each in summaries),
+    }
+
+
+def main() -> None:
+    options = parser(__doc__)
+    options.add_argument("--minutes", type=float, nargs=3, default=[10] * 3, help=f"for {', '.join(BASE_CASES)}")
+    arguments = options.parse_args()
+    minutes = dict(zip(BASE_CASES, arguments.minutes, strict=True))
+    by_seed = [[summary_of(name, seed, minutes[name], arguments.record) for name in BASE_CASES] for seed in SEEDS]
+    columns = [figures(list(summaries)) for summaries in zip(*by_seed, strict=True)]
+    rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
+    publish("accuracy", f"{machine()}\n\n" + markdown(["", *BASE_CASES], rows))
+
+
+if __name__ == "__main__":
+    main()
