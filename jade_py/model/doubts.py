@@ -29,6 +29,7 @@ def suspected_slips(case: Case) -> list[str]:
 def doubtful_lakes(case: Case, weather: Weather) -> dict[str, str]:
     """Those that hold up a minimum flow which the widened inflows break far more than the record does, and why."""
     system, history = case.system, weather.history
+    pumped = {each.tail for each in system.hydro_stations if each.mw_per_cumec < 0}  # a pump caps their value
     doubts: dict[str, str] = {}
     for channel in (each for each in system.channels if each.min_cumecs > 0):
         lakes, places = _feeding(system, channel)
@@ -42,7 +43,7 @@ def doubtful_lakes(case: Case, weather: Weather) -> dict[str, str]:
         if widened > _EXAGGERATED * real and widened - real > _MATERIAL * channel.min_cumecs:
             flow = f"the minimum flow from {channel.origin} to {channel.destination}"
             cause = f"sampled inflows fall short of {flow} by {widened:.0f} cumecs on average, the record by {real:.0f}"
-            doubts |= dict.fromkeys(sorted(lakes), f"overstated: {cause}")
+            doubts |= dict.fromkeys(sorted(lakes - pumped), f"overstated: {cause}")
     return doubts
 
 

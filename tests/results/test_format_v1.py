@@ -1,10 +1,16 @@
 import json
 import shutil
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from jade_py import load_run, simulate
+from jade_py.model.graph import build_graph
+from jade_py.results.folder import CHECKPOINT, RunFolder
+from jade_py.results.inputs import saved_inputs
+from jade_py.results.version_1 import load_version_1
+from jade_py.sddp.arrays import section
 from tests.fixtures.make_run_v1 import RUN
 from tests.support.pond import DRY_WEEK, MEAN_WEEK, PER_MM3, WEEKLY_DISCOUNT, train_quietly, yearly_costs
 
@@ -35,3 +41,13 @@ def test_it_resumes(run):
     )
     assert run.bounds.iteration.tolist() == [1, 2, 3]
     assert run.summary["lower_bound"] == approx(OPTIMUM, rel=1e-3)
+
+
+def test_its_smooth_values_are_followed_as_saved_and_carried_into_training(run):
+    """Gas is burnt every week, so any water that the pond has is used at once, and saves gas."""
+    folder = RunFolder(run.path)
+    with np.load(folder / CHECKPOINT) as saved:
+        trainer, as_saved = load_version_1(build_graph(*saved_inputs(folder)), section(saved, "trainer"))
+    low = np.array([[0.5, 9.0]])
+    for values in (as_saved["smooth"], trainer.policies[0].futures):
+        assert [value.gradients(low)[0, 0] for value in values.values()] == approx([-PER_MM3] * 52, rel=0.02)

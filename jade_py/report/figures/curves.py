@@ -43,5 +43,16 @@ def _curves(subject: Subject) -> Iterator[Placed]:
             if len(curve):
                 name, colour = f"Week {curve['week'].iloc[0]}", nth_colour(position)
                 value, low, high = (curve[f"{part}_per_mwh"].clip(lower=1) for part in ("value", "low", "high"))
-                yield axes, Series(name, subject.label, "band", curve["stored_gwh"], low=low, high=high, colour=colour)
+                yield (
+                    axes,
+                    Series(
+                        f"{name}, error bar",
+                        subject.label,
+                        "band",
+                        curve["stored_gwh"],
+                        low=low,
+                        high=high,
+                        colour=colour,
+                    ),
+                )
                 yield axes, Series(name, subject.label, "line", curve["stored_gwh"], value, colour=colour)
