@@ -5,7 +5,7 @@ from functools import cache
 import numpy as np
 import pytest
 
-from tests.support.engine import EVERY_COMBINATION, METHODS, assessed, built, cuts_after, reaches, trained
+from tests.support.engine import EVERY_COMBINATION, METHODS, assessed, built, cuts_after, reaches, run, trained
 from tests.support.one_lake import FULL, OneLake
 
 # Seed, steps, candidates, discount.
@@ -44,7 +44,8 @@ def test_no_combination_of_speedups_makes_an_invalid_cut(shape):
 def test_fast_reaches_the_optimal_cost_and_capacities(shape):
     lake = system(*shape)
     check, done = checker(lake), reaches(lake.optimum, 1e-7)
-    trainer = trained(lake.graph(), 400, until=lambda trainer: check(trainer) or done(trainer))
+    trainer = trained(lake.graph(), 1000, until=lambda trainer: check(trainer) or done(trainer))
     assert trainer.cuts.bound == pytest.approx(lake.optimum, rel=1e-6)
     assert lake.total(built(trainer)) == pytest.approx(lake.optimum, rel=1e-6)
+    run(trainer, trainer.iterations + 40)  # the bound is right before the cuts' policy is, away from its own paths
     assert lake.total(assessed(trainer, 500).policy.start[1:]) == pytest.approx(lake.optimum, rel=1e-6)

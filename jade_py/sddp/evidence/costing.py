@@ -68,8 +68,12 @@ class Costing:
         capital = self.subject.graph.capital
         starts = [(cuts.name, cuts.start), (guess.name, guess.start)]
         extra_capital = capital(cuts.start) - capital(guess.start)
-        if (own := self.exactly(starts[0])) and (other := self.exactly(starts[1])):
-            return cuts if own.operating_cost + extra_capital <= other.operating_cost else guess
+        if own := self.exactly(starts[0]):
+            if other := self.exactly(starts[1]):
+                return cuts if own.operating_cost + extra_capital <= other.operating_cost else guess
+            cost = own.operating_cost + capital(cuts.start)
+            if cost - self.subject.lower_bound <= _TIE * self.subject.at_stake(cost):
+                return cuts
         if not (paths := self.sampled(starts, 1, _COMPARING_SHARE)):
             return guess
         extra = estimate_mean(paths[0].costs - paths[1].costs, paths[1].controls).plus(extra_capital)
