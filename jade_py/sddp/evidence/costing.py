@@ -2,7 +2,7 @@
 
 import time
 from collections.abc import Sequence
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -16,7 +16,8 @@ from jade_py.sddp.workers.protocol import Workers
 
 # Shares of the allowance that is left when each step starts.
 _WALKING_SHARE, _COMPARING_SHARE = 0.2, 0.03
-_TIE = 0.01  # of the cost at stake; a wider interval would let poor cuts win a tie
+_TIE = 0.01  # of the cost at stake; on a few paths, a wider interval would let poor cuts win a tie
+_PATHS_THAT_CAN_TELL, _FEWEST_STAGES_TO_CHOOSE = 30, 1000  # a small problem can always afford to tell
 _NUDGE = 0.01  # of a capacity, and at most half a unit: enough to leave a kink, and too little to reach the next
 
 Sides = tuple[Estimate, Estimate | None]  # what one more unit saves, and what one less loses
@@ -74,11 +75,13 @@ class Costing:
             cost = own.operating_cost + capital(cuts.start)
             if cost - self.subject.lower_bound <= _TIE * self.subject.at_stake(cost):
                 return cuts
-        if not (paths := self.sampled(starts, 1, _COMPARING_SHARE)):
+        stages = max(self.stages, _FEWEST_STAGES_TO_CHOOSE / _COMPARING_SHARE / self.workers.count)
+        if not (paths := replace(self, stages=stages).sampled(starts, 1, _COMPARING_SHARE)):
             return guess
         extra = estimate_mean(paths[0].costs - paths[1].costs, paths[1].controls).plus(extra_capital)
         tie = _TIE * self.subject.at_stake(capital(guess.start) + paths[1].cost().mean)
-        return cuts if extra.mean <= 0 or (extra.low <= 0 and extra.high <= tie) else guess
+        can_tell = len(paths[0]) >= _PATHS_THAT_CAN_TELL or extra.high <= tie
+        return cuts if can_tell and extra.mean <= 2 * extra.margin else guess
 
     def sides(self, start: Start, earnings: Sequence[Estimate]) -> list[Sides]:
         """At a kink, a dual may be anywhere between the two sides. So the policy is run again on either side of it.
