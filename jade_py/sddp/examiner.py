@@ -13,7 +13,7 @@ from jade_py.sddp.workers.protocol import Workers
 
 _FIRST_CHECK = 8  # iterations before the gap is first estimated
 _FEWEST_STAGES = 5000  # of an assessment, so that a small problem gets a narrow interval in a second or two
-_SHARE_OF_THE_WORK = 0.5
+EVIDENCE_SHARE = 0.5  # of a time limit, or as a share of training's solves
 
 
 class Examiner:
@@ -55,7 +55,7 @@ class Examiner:
         return None
 
     def _stages(self) -> float:
-        return max(_SHARE_OF_THE_WORK * self._trainer.effort.solves, _FEWEST_STAGES)
+        return max(EVIDENCE_SHARE * self._trainer.effort.solves, _FEWEST_STAGES)
 
     def _assess(self, stages: float, until: float, stream: int) -> Assessment:
         self._observer.assessing(self._trainer)

@@ -7,15 +7,13 @@ from typing import Literal
 import numpy as np
 
 from jade_py.sddp.evidence.assessment import Assessment
-from jade_py.sddp.examiner import Examiner
+from jade_py.sddp.examiner import EVIDENCE_SHARE, Examiner
 from jade_py.sddp.observer import Observer
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.workers.protocol import Workers
 
 StopReason = Literal["iterations", "time_limit", "gap"]
-
-_TRAINING_SHARE = 0.5  # of the time; the evidence has the rest
 
 
 @dataclass(frozen=True)
@@ -35,7 +33,7 @@ class Outcome:
 
 
 def train(trainer: Trainer, workers: Workers, stopping: Stopping, observer: Observer) -> Outcome:
-    training_ends = time.monotonic() + _TRAINING_SHARE * (stopping.deadline - time.monotonic())
+    training_ends = time.monotonic() + (1 - EVIDENCE_SHARE) * (stopping.deadline - time.monotonic())
     examiner = Examiner(trainer, workers, observer, stopping.deadline)
     observer.starting()
     while trainer.iterations < (stopping.iterations or np.inf):

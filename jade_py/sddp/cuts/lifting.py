@@ -7,8 +7,8 @@ import numpy as np
 
 from jade_py.sddp.arrays import Bools, Floats, Ints, box_minimum
 from jade_py.sddp.kernel.jit import compiled
+from jade_py.sddp.tolerances import ACCURACY
 
-_TOLERANCE = 1e-9
 _PIVOTS_A_DIMENSION = 12
 
 
@@ -57,7 +57,7 @@ def _best_mixture(
     basis[stocks], duals[stocks] = target, 1.0
 
     for _ in range(_PIVOTS_A_DIMENSION * (stocks + 1)):
-        outside, chosen, worst = -1, -1, _TOLERANCE
+        outside, chosen, worst = -1, -1, ACCURACY
         for stock in range(stocks):
             entering[stock] = 0.0
             if abs(point[stock] - 0.5) - 0.5 > worst:
@@ -96,7 +96,7 @@ def _pivot(inverse: Floats, duals: Floats, entering: Floats, shares: Floats) -> 
         shares[position] = 0.0
         for row in range(size):
             shares[position] += entering[row] * inverse[row, position]
-        if shares[position] > _TOLERANCE and abs(duals[position]) / shares[position] < ratio:
+        if shares[position] > ACCURACY and abs(duals[position]) / shares[position] < ratio:
             leaving, ratio = position, abs(duals[position]) / shares[position]
     if leaving < 0:
         return leaving

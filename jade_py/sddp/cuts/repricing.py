@@ -14,11 +14,11 @@ from jade_py.sddp.arrays import Arrays, Bools, Floats, Ints
 from jade_py.sddp.cuts.lifting import apply_recipes, lift
 from jade_py.sddp.futures.pool import CutPool
 from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.tolerances import ACCURACY
 from jade_py.sddp.workers.tasks import Plane
 
 _SOURCES_A_CUT = 32  # lighter sources are frozen into the cut's own part
 _MOST_SWEEPS = 40
-_SETTLED = 1e-9
 
 
 @dataclass
@@ -76,7 +76,7 @@ class Repricer:
         for step, future in enumerate(cycle.futures):
             slopes, box = pools[future].slopes[:, cycle.stocks], (cycle.lower[step], cycle.upper[step])
             lifts.append(lift(self._rested_on(step), terms[step], self._recipes[step].points, slopes, *box))
-        settled = _SETTLED * np.abs(terms[0][:, 0]).max()
+        settled = ACCURACY * np.abs(terms[0][:, 0]).max()
         work = np.empty(terms[0].shape[1])
         for _ in range(_MOST_SWEEPS):
             gained = 0.0

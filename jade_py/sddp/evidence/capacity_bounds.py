@@ -13,10 +13,9 @@ from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.stage import LinearProgram
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.highs import Highs
+from jade_py.sddp.tolerances import ACCURACY
 
 Box = tuple[Floats, Floats]  # of changes from the chosen capacities
-
-_ROUNDING = 1e-9  # of a cost
 
 
 class CapacityModel:
@@ -71,7 +70,7 @@ def certain_box(graph: PolicyGraph, pool: CutPool, start: Floats, most_cost: flo
     """Outside this box the cuts alone prove a cost above `most_cost`."""
     built, costs, (least, most) = start[graph.capacities], graph.capacity_costs, graph.capacity_box
     excesses = pool.heights(start) + graph.capital(start) - most_cost
-    level = max(excesses.max(), 0.0) + _ROUNDING * abs(most_cost)  # the chosen capacities are never ruled out
+    level = max(excesses.max(), 0.0) + ACCURACY * abs(most_cost)  # the chosen capacities are never ruled out
     spare = most_cost + level - graph.floor - graph.capital(graph.state_box[0])
     affordable = least + np.divide(spare, costs, out=np.full(len(costs), np.inf), where=costs > 0)
     box = least - built, np.maximum(np.minimum(most, affordable) - built, 0)

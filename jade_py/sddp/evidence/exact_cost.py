@@ -12,11 +12,11 @@ from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
 from jade_py.sddp.arrays import Floats
+from jade_py.sddp.tolerances import ACCURACY
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.tasks import solve_alike_together
 
 MOST_SOLVES = 50_000  # a few seconds' work
-_PLACES = 9  # states that agree to so many places are one
 
 
 class ExactCost(NamedTuple):
@@ -61,7 +61,8 @@ def walk(bench: Bench, policy: str, start: Floats, seconds: float) -> ExactCost 
 
 
 def _key(future: int, state: Floats) -> tuple[int, bytes]:
-    return future, (state.round(_PLACES) + 0.0).tobytes()
+    """States that differ by less than a solve can tell are one."""
+    return future, (np.rint(state / ACCURACY) + 0.0).tobytes()
 
 
 def _visits(arcs: list[tuple[float, int, int]], count: int) -> Floats:

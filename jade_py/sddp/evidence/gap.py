@@ -8,8 +8,8 @@ from jade_py.sddp.evidence.intervals import Estimate
 from jade_py.sddp.evidence.subject import Subject
 from jade_py.sddp.evidence.window import Planes
 from jade_py.sddp.futures.pool import CutPool
+from jade_py.sddp.tolerances import ACCURACY
 
-_ROUNDING = 1e-9  # of a total cost: the accuracy of one solve
 _UNSEEN = 3  # at 95%, n samples can miss what happens this many times in n
 
 
@@ -47,7 +47,7 @@ def find_gap(subject: Subject, start: Floats, cost: Estimate, is_exact: bool, wi
         # Each upper end fails one time in 40, so the lesser of the two holds at 95%.
         if (sampled := max(_upper_end(saved)[0], unseen)) < excess:
             excess, noise, is_certain = sampled, sampled - max(saved.mean, 0.0), False
-    at_stake, rounding = subject.at_stake(cost.mean), _ROUNDING * abs(cost.mean)
+    at_stake, rounding = subject.at_stake(cost.mean), ACCURACY * abs(cost.mean)
     share, noise = (excess / at_stake, noise / at_stake) if at_stake > rounding else (None, 0.0)
     if excess <= rounding and (is_exact or share is not None):
         share = 0.0

@@ -13,7 +13,7 @@ from jade_py.sddp.problem.graph import PolicyGraph
 
 _WINDOWS_WANTED = 24  # fewer give a wide interval, and more would be too short
 _LONGEST_WINDOW_STAGES = 208  # the time that a window takes grows faster than its length
-_SHORTLIST_SIDE = 6
+_SHORTLIST_SIDE = 6  # following its square of windows takes about as long as solving one
 _CEILING_SHARE, _CEILING_MULTIPLE = 0.4, 4  # of the cost at stake, and of full stocks' worth at the starting prices
 _PROBE_SHARES = (0.02, 0.06, 0.12)  # of the cost at stake: what each probe moves a candidate's capital by
 

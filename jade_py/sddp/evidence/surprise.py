@@ -11,8 +11,7 @@ from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.futures.policy import FutureCosts
 from jade_py.sddp.problem.equivalents import state_equivalents
 from jade_py.sddp.problem.graph import PolicyGraph
-
-_ROUNDING = 1e-12
+from jade_py.sddp.tolerances import ROUNDING
 
 
 class Surprises:
@@ -31,4 +30,4 @@ class Surprises:
         values = values.reshape(len(states), -1)
         surprises = (values[np.arange(len(states)), outcomes, None] - values) @ node.stage.noise.probabilities
         # Rounding does not have mean zero, and a regression would take it for a signal.
-        return np.where(np.abs(surprises) > _ROUNDING * np.abs(values).max(axis=1), surprises, 0.0)
+        return np.where(np.abs(surprises) > ROUNDING * np.abs(values).max(axis=1), surprises, 0.0)

@@ -9,8 +9,7 @@ import numpy as np
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.kernel.jit import compiled
 from jade_py.sddp.kernel.program import Curves, Matrix
-
-TOLERANCE = 1e-7  # on a bound, a row or a price: the same as HiGHS's
+from jade_py.sddp.tolerances import FEASIBILITY
 
 
 @compiled
@@ -47,7 +46,7 @@ def bracket(
             for k in range(row_starts[row], row_starts[row + 1]):
                 total += row_values[k] * own[row_variables[k]]
                 prices[row_variables[k]] += row_values[k] * dual
-            if not abs(total) <= TOLERANCE:
+            if not abs(total) <= FEASIBILITY:
                 most = np.inf
         for k in range(len(moving)):
             start = first[moving[k]]
@@ -58,7 +57,7 @@ def bracket(
 
         for variable in range(len(prices)):
             start, last, value, price = first[variable], first[variable + 1] - 1, own[variable], prices[variable]
-            if not breaks[start] - TOLERANCE <= value <= breaks[last] + TOLERANCE:
+            if not breaks[start] - FEASIBILITY <= value <= breaks[last] + FEASIBILITY:
                 most = np.inf
             at = start
             while at < last - 1 and breaks[at + 1] < value:
@@ -75,7 +74,7 @@ def bracket(
                 at -= 1
             if np.isfinite(breaks[at]):
                 least += heights[at] - price * breaks[at]
-            elif abs(slopes[min(at, last - 1)] - price) <= TOLERANCE:
+            elif abs(slopes[min(at, last - 1)] - price) <= FEASIBILITY:
                 least += cost - price * value
             else:
                 least = -np.inf

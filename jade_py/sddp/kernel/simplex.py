@@ -19,7 +19,6 @@ _TIE = 1e-10  # of a price
 _ZERO = 1e-11  # below this an entry is rounding, which would in time fill the inverse
 _ROUNDING = 1e-14  # of a sum, as a share of its terms
 _LEAST_PIVOT = 1e-7
-_PIVOTS_A_ROW_BETWEEN_INVERSIONS = 1  # any more, and rounding fills the inverse
 COLD = -1
 _PIVOTS_A_ROW = 20  # a cold start takes about two, so only cycling reaches this
 
@@ -87,7 +86,7 @@ def solve_batch(
         for k in range(cut_rows):
             breaks[first[variables - cut_rows + k]] = own_levels[cuts.held[k]]
         solved = basis.age[0] != COLD or _start_cold(curves, basis)
-        if basis.age[0] > _PIVOTS_A_ROW_BETWEEN_INVERSIONS * rows:
+        if basis.age[0] > rows:  # any older, and rounding fills the inverse
             solved = _invert(matrix, basis)
         for variable in range(variables):
             if basis.position[variable] < 0:

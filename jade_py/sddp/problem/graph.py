@@ -9,10 +9,9 @@ import numpy as np
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.problem.risk import RiskMeasure
 from jade_py.sddp.problem.stage import Stage
+from jade_py.sddp.tolerances import ROUNDING
 
 Arcs = Mapping[int, float]  # child to probability; what the probabilities lack of 1 is the discount's loss
-
-_TOLERANCE = 1e-12
 
 
 @dataclass(frozen=True)
@@ -146,7 +145,7 @@ def policy_graph(
         if any(child not in range(len(stages)) or probability < 0 for child, probability in children.items()):
             raise ValueError("an arc needs a stage to lead to, and a probability that is not negative")
         total = sum(children.values())
-        if total > 1 + _TOLERANCE:
+        if total > 1 + ROUNDING:
             raise ValueError(f"the arcs from a node have a total probability of {total}")
         if total == 0:
             return None, 0.0
@@ -154,10 +153,10 @@ def policy_graph(
         future = Future(tuple(reached), tuple(children[child] / total for child in reached))
         return futures.setdefault(future, len(futures)), min(total, 1.0)
 
-    if abs(place(root)[1] - 1) > _TOLERANCE:
+    if abs(place(root)[1] - 1) > ROUNDING:
         raise ValueError("the arcs from the root need a total probability of 1")
     nodes = tuple(Node(stage, *place(arcs.get(index, {}))) for index, stage in enumerate(stages))
-    if np.abs(np.linalg.eigvals(_onward(nodes, tuple(futures)))).max() > 1 - _TOLERANCE:
+    if np.abs(np.linalg.eigvals(_onward(nodes, tuple(futures)))).max() > 1 - ROUNDING:
         raise ValueError("a cycle has no discount, so its cost never ends")
     if invests:
         _check_investment(nodes, root, arcs)
@@ -170,7 +169,7 @@ def policy_graph(
 
 def _check_investment(nodes: Sequence[Node], root: Arcs, arcs: Mapping[int, Arcs]) -> None:
     stage = nodes[0].stage
-    if dict(root) != {0: 1} or abs(nodes[0].discount - 1) > _TOLERANCE or any(0 in to for to in arcs.values()):
+    if dict(root) != {0: 1} or abs(nodes[0].discount - 1) > ROUNDING or any(0 in to for to in arcs.values()):
         raise ValueError("the investment must come first, once, and lead on undiscounted")
     only_capacities = len(stage.decided) == len(stage.column_names) and not stage.row_names
     if not only_capacities or len(stage.noise) > 1 or len(stage.moving_columns.indices) or stage.given_cost.any():

@@ -12,13 +12,12 @@ from jade_py.sddp.arrays import Bools, Floats
 from jade_py.sddp.futures.pool import CutPool
 from jade_py.sddp.futures.smooth import SmoothValue
 from jade_py.sddp.kernel import simplex
-from jade_py.sddp.kernel.certificate import TOLERANCE, bracket
+from jade_py.sddp.kernel.certificate import bracket
 from jade_py.sddp.kernel.program import Curves, Matrix, merge_parallel_columns
 from jade_py.sddp.kernel.simplex import Answers, Basis, CutRows
 from jade_py.sddp.problem.graph import Node
 from jade_py.sddp.solvers.solutions import Solutions
-
-_RELATIVE_TOLERANCE = 1e-9  # between the certificate's two ends
+from jade_py.sddp.tolerances import ACCURACY, FEASIBILITY
 
 
 class _FutureCost(NamedTuple):
@@ -105,7 +104,7 @@ class KernelSolver:
         least = unit * ends[:, 0] + intercepts + np.sum((slopes * states)[:, stage.carried], axis=1)
         most = unit * ends[:, 1] + future_costs
         proved = answers.solved & np.isfinite(most - least)
-        proved &= np.abs(most - least) <= unit * TOLERANCE + _RELATIVE_TOLERANCE * np.abs(least)
+        proved &= np.abs(most - least) <= unit * FEASIBILITY + ACCURACY * np.abs(least)
         if not proved[-1]:
             self._basis.age[0] = simplex.COLD
 
@@ -181,7 +180,7 @@ class CutKernel(KernelSolver):
         pool, discount = self._pool, self._stage.node.discount
         weights = np.maximum(answers.duals[:, -len(self._cuts.held) :], 0)
         total = weights.sum(axis=1, keepdims=True)  # short of the discount only by rounding, unless the floor binds
-        weights *= np.where(total > discount * (1 - TOLERANCE), discount / total, 1.0)
+        weights *= np.where(total > discount * (1 - FEASIBILITY), discount / total, 1.0)
         intercepts = discount * self._floor + np.sum(weights * (pool.intercepts[answers.held] - self._floor), axis=1)
         slopes = np.einsum("sr,srk->sk", weights, pool.slopes[answers.held])
         cut_duals: list[dict[int, float]] = [defaultdict(float) for _ in weights]

@@ -8,10 +8,10 @@ from jade_py.sddp.problem.graph import Node
 from jade_py.sddp.problem.stage import LinearProgram
 from jade_py.sddp.solvers.highs import SMALLEST_COEFFICIENT, Highs, sparse_rows
 from jade_py.sddp.solvers.stage_solver import FutureModel, WarmStart
+from jade_py.sddp.tolerances import FEASIBILITY
 
 _ROWS_KEPT = 24
 _ROWS_BEFORE_TIDYING = 40
-_FEASIBILITY_TOLERANCE = 1e-7  # HiGHS's own
 
 
 class LazyCuts(FutureModel):
@@ -55,7 +55,7 @@ class LazyCuts(FutureModel):
         heights = self._pool.heights(self._state)
         highest = int(heights.argmax())
         excess = heights[highest] / self._unit - cost
-        if excess <= _FEASIBILITY_TOLERANCE + RELATIVE_TOLERANCE * abs(cost) or highest in self._cuts:
+        if excess <= FEASIBILITY + RELATIVE_TOLERANCE * abs(cost) or highest in self._cuts:
             return False
         coefficients, lower = self._rows([highest])
         used = coefficients[0] != 0
@@ -94,7 +94,7 @@ class LazyCuts(FutureModel):
         # Only a slack row can go without spoiling the basis.
         slack = self._future_cost - self._pool.heights(self._state)[self._cuts] / self._unit
         stalest = np.argsort(self._last_bound, kind="stable")[: len(self._cuts) - _ROWS_KEPT]
-        dropped = np.sort(stalest[slack[stalest] > 100 * _FEASIBILITY_TOLERANCE])
+        dropped = np.sort(stalest[slack[stalest] > 100 * FEASIBILITY])
         highs.delete_rows((self._first_row + dropped).astype(np.int32))
         for position in dropped[::-1]:
             del self._cuts[position], self._last_bound[position]

@@ -1,0 +1,5 @@
+"""How exact the arithmetic is. The kernel's cached code holds copies, so change its files too after changing one."""
+
+FEASIBILITY = 1e-7  # on a bound, a row or a price: the same as HiGHS's
+ACCURACY = 1e-9  # of one solve's optimum, as a share of it
+ROUNDING = 1e-12  # of a plain sum, as a share of it
