@@ -11,11 +11,10 @@ from jade_py.sddp.futures.policy import Policy
 from jade_py.sddp.problem.cycle import Cycle
 from jade_py.sddp.problem.graph import PolicyGraph
 
-_WINDOWS_WANTED = 24  # fewer give a wide interval, and more would be too short
+_WINDOWS_WANTED = 16  # fewer give a wide interval, and more would be too short
 _LONGEST_WINDOW_STAGES = 208  # the time that a window takes grows faster than its length
-_SHORTLIST_SIDE = 6  # following its square of windows takes about as long as solving one
 _CEILING_SHARE, _CEILING_MULTIPLE = 0.4, 4  # of the cost at stake, and of full stocks' worth at the starting prices
-_PROBE_SHARES = (0.02, 0.06, 0.12)  # of the cost at stake: what each probe moves a candidate's capital by
+_PROBE_SHARES = (0.025, 0.08, 0.2)  # of the cost at stake: what each probe moves a candidate's capital by
 
 
 @dataclass(frozen=True)
@@ -52,11 +51,11 @@ def plan_hindsight(subject: Subject, policy: Policy, cost: float, box: Box, stag
     plan = Plan(policy.name, policy.start, _probes(graph, box, at_stake))
     if cycle is None:
         return plan
-    side = _SHORTLIST_SIDE if cycle.most_outcomes > 1 and len(cycle.stocks) else 0
-    approach = max(side, 1) * len(cycle) / (1 - cycle.discount)
-    affordable = (stages / _WINDOWS_WANTED - approach) / (work_a_stage(graph) + side**2)
+    affordable = min(stages / _WINDOWS_WANTED / work_a_stage(graph), _LONGEST_WINDOW_STAGES) / len(cycle)
     negligible = np.log(0.01) / np.log(cycle.discount)
-    laps = max(1, round(min(min(affordable, _LONGEST_WINDOW_STAGES) / len(cycle), negligible)))
+    laps = max(2, round(min(affordable, negligible)))  # in one lap, the joins are worth more than all else
+    # Following a shortlist of this size takes less time than solving one window.
+    side = min(laps + 1, 5) if cycle.most_outcomes > 1 and len(cycle.stocks) else 0
     usual = cycle.full_worth(policy.futures[cycle.futures[0]].gradients(policy.start[None]))[0]
     ceiling = max(_CEILING_SHARE * at_stake, _CEILING_MULTIPLE * usual) or np.inf
     return replace(plan, cycle=cycle, laps=laps, shortlist_side=side, ceiling=ceiling)
