@@ -17,7 +17,7 @@ SOLAR = "candidates.solar={kind: plant, node: Town, cost_per_mwh: 0, capital_per
 
 
 def test_training_and_simulating(pond):
-    trained = plan_train(pond.path, "--set", SOLAR)
+    trained = plan_train(pond.path, "--set", SOLAR, "--iterations", 40)
     assert trained.exit_code == 0
     assert all(word in trained.stdout for word in ("solar", "CAPEX", "OPEX", "Lower bound", "at the iteration limit"))
     warnings = r"Warning: .*100 hours.*\nWarning: .*nothing values the water.*\n"
@@ -26,13 +26,13 @@ def test_training_and_simulating(pond):
 
     summary = json.loads(Path("runs/pond/summary.json").read_text())
     optimum = FOUR_WEEKS - 9 * (4000 - 3000)
-    expected = {"format_version": 2, "investments": {"solar": approx(9)}, "capex": approx(27_000), "iterations": 3}
+    expected = {"format_version": 2, "investments": {"solar": approx(9)}, "capex": approx(27_000), "iterations": 40}
     expected |= {"lower_bound": approx(optimum), "stop_reason": "iterations", "record": "case"}
     assert {key: summary[key] for key in expected} == expected
     assert summary["capex"] + summary["opex"] == approx(summary["policy_cost"]["mean"])
     for estimate in (summary["policy_cost"], summary["sampled_bound"]):
         assert estimate["low"] <= estimate["mean"] <= estimate["high"]
-        assert estimate["mean"] == approx(optimum, rel=0.05)
+        assert estimate["mean"] == approx(optimum)
     assert (summary["gap"] >= 0, summary["lp_solves"] > 0, summary["seconds"] > 0) == (True, True, True)
 
     simulated = plan("simulate")

@@ -53,7 +53,8 @@ def test_no_certain_claim_is_false_and_the_others_seldom(seeds, costing, request
     failures = Counter()
     for seed in seeds:
         for false, is_certain in false_claims(seed):
-            # With nothing random, there is no chance to blame.
-            assert not (false and (is_certain or len(random_system(seed).chances[0]) == 1)), (seed, false)
+            # With nothing random there is no chance to blame, unless paths are made to end at random.
+            leaves_no_doubt = costing == "exact" and len(random_system(seed).chances[0]) == 1
+            assert not (false and (is_certain or leaves_no_doubt)), (seed, false)
             failures.update(false)
     assert max(failures.values(), default=0) <= stats.binom.ppf(0.999, ITERATIONS * len(seeds), 0.05), failures

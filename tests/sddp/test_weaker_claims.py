@@ -34,7 +34,7 @@ def test_a_failed_search_over_capacities_rules_out_nothing_and_proves_nothing(tr
 def test_one_failed_window_leaves_no_sampled_bound(trainer, monkeypatch):
     planes, calls = Window.planes, iter(range(1000))
     monkeypatch.setattr(Window, "planes", lambda *arguments: None if next(calls) == 9 else planes(*arguments))
-    assessment = assessed(trainer, 5000)
+    assessment = assessed(trainer, 40_000)
     assert next(calls) == 10
     assert (assessment.gap.sampled_bound, assessment.gap.share) == (None, approx(certain_gap(trainer, assessment)))
 

@@ -1,7 +1,7 @@
 """Chooses between the policies, and says how far from the optimum the chosen one can be."""
 
 import time
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.allowance import Allowance
@@ -59,7 +59,9 @@ def _assess(costing: Costing, policy: Policy) -> Assessment:
 
     # Under risk aversion the bound is on another objective than the mean cost, so the two give no gap.
     gap = find_gap(subject, policy.start, cost, bool(exact), []) if graph.risk.is_neutral else None
-    if gap and has_hindsight and not gap.is_within(0.0):
+    if gap and has_hindsight and gap.is_within(0.0):
+        gap = replace(gap, sampled_bound=Estimate.exact(subject.lower_bound))  # no sample could say more
+    elif gap and has_hindsight:
         box = gap.plausible[0] - policy.start[graph.capacities], gap.plausible[1] - policy.start[graph.capacities]
         plan = plan_hindsight(subject, policy, cost.mean, box, costing.stages_left())
         windows = sample_hindsight(costing.workers, plan, costing.seed(3), costing.allowance(1.0))
