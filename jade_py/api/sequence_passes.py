@@ -1,6 +1,5 @@
 """Makes cuts along the user's own inflow sequences, so that the policy is refined where they lead."""
 
-import time
 from collections.abc import Sequence
 from dataclasses import dataclass
 
@@ -31,7 +30,7 @@ class SequencePasses(Observer):
     def iterated(self, trainer: Trainer) -> None:
         done, due = (int(self.share * iterations) for iterations in (trainer.iterations - 1, trainer.iterations))
         if self.sequences and due > done:
-            with trainer.sharing(self.workers):
+            with trainer.sharing(self.workers, 1):
                 self._pass(trainer, self.sequences[done % len(self.sequences)])
         self.then.iterated(trainer)
 
@@ -50,8 +49,5 @@ class SequencePasses(Observer):
             if (future := graph.nodes[node].future) is not None:
                 (solved,) = self.workers.ask(Bench.solve, [(CUTS, node, state[None], noise[None])])
                 state = solved.outgoing[0]
-                trials.append((future, state))
-        for trial in reversed(trials):
-            if time.monotonic() > self.deadline:
-                break
-            trainer.cuts.cut_at(self.workers, [trial])
+                trials.append([(future, state)])
+        trainer.cuts.cut_along(self.workers, trials, self.deadline)

@@ -50,6 +50,7 @@ def train(
     gap: float | None = None,
     seed: int | None = None,
     method: Literal["fast", "textbook"] | None = None,
+    solver: Literal["auto", "highs"] | None = None,
     workers: int | None = None,
     scheduler: str | None = None,
     record: PathName | None = None,
@@ -65,7 +66,7 @@ def train(
     for warning in case.warnings:
         warnings.warn(warning, stacklevel=2)
     options = {"iterations": iterations, "time_limit_seconds": time_limit_seconds, "gap": gap}
-    job = TrainingJob(case, weather, out, options | {"seed": seed, "method": method})
+    job = TrainingJob(case, weather, out, options | {"seed": seed, "method": method, "solver": solver})
     run = job.run(started, workers=workers, scheduler=scheduler, resume=resume, force=force)
     for warning in job.folder.out_of_date():
         warnings.warn(warning, stacklevel=2)
@@ -109,7 +110,8 @@ class TrainingJob:
                 # The case's files, and the cuts of a warm start, may lie in the run that is being replaced.
                 earlier, trainer = self._resumed(graph) if resuming else (None, self._new_trainer(graph))
                 sequences = self._sequences()
-                pool = stack.enter_context(open_workers(graph, workers, scheduler))  # before any run is replaced
+                # Workers may fail to start, so they come before any run is replaced.
+                pool = stack.enter_context(open_workers(graph, workers, scheduler, self.settings.solver))
                 if not resuming:
                     self.folder.start(staged)
             recorder = Recorder(self.folder, self._case, self._weather, earlier, started, shown or Observer())

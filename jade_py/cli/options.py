@@ -81,6 +81,7 @@ _TRAINING_OPTIONS = (
     click.option("--resume", is_flag=True, help="Go on from the last checkpoint."),
     click.option("--force", is_flag=True, help="Replace existing results."),
     click.option("--method", type=click.Choice(["fast", "textbook"]), help="The algorithm. Default: fast."),
+    click.option("--solver", type=click.Choice(["auto", "highs"]), help="highs never uses the kernel. Default: auto."),
 )
 
 

@@ -10,11 +10,13 @@ from jade_py.cli.printing import Money, clock, console
 from jade_py.inputs.schema.keys import Settings, Training
 from jade_py.results.verdict import percent
 from jade_py.sddp.evidence.assessment import Assessment
+from jade_py.sddp.kernel.jit import on_compiling
 from jade_py.sddp.observer import Observer
 from jade_py.sddp.trainer import Trainer
 
 _SECONDS_BETWEEN_LINES = 5
 _CANDIDATES_SHOWN = 4
+_COMPILING = "compiling the solver, which later runs will not need to do"
 
 
 class Status:
@@ -38,6 +40,12 @@ class Status:
 
 @contextmanager
 def status(started: float) -> Iterator[Status]:
+    with _status(started) as shown, on_compiling(lambda: shown.show(_COMPILING, always=True)):
+        yield shown
+
+
+@contextmanager
+def _status(started: float) -> Iterator[Status]:
     screen = console(stderr=True)
     if not screen.is_terminal:
         yield Status(None, started)

@@ -67,7 +67,9 @@ class Recorder(Observer):
     def finish(self, trainer: Trainer, outcome: Outcome, workers: Workers, deadline: float) -> None:
         """The summary comes last, as it says that the run is finished."""
         case, policy = self._case, outcome.assessment.policy
-        self._remember(trainer, outcome.assessment)["lp_solves"] += outcome.effort.solves
+        summary = self._remember(trainer, outcome.assessment)
+        summary["lp_solves"] += outcome.effort.solves
+        summary["fallback_solves"] += outcome.effort.fallbacks
         self._write_the_policy()
         if is_steady(case):
             write_cuts(self._folder, case, trainer, policy.start, record_label(self._weather))

@@ -60,6 +60,7 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
         "windows": gap.windows if gap else 0,
         "iterations": trainer.iterations,
         "lp_solves": trainer.effort.solves,
+        "fallback_solves": trainer.effort.fallbacks,
     }
 
 

@@ -51,7 +51,7 @@ class WaterValueCurves:
         weeks = case.system.weeks[: None if case.settings.horizon.discount is None else WEEKS_PER_YEAR]
         futures = [self._futures_into(index) for index in range(len(weeks))]
         probes = {future: self._probe(index) for index, own in enumerate(futures) for future in own}
-        slopes = checked_slopes(graph, workers, self._policy, probes, deadline)
+        slopes = checked_slopes(workers, self._policy, probes, deadline)
         doubts = doubtful_lakes(case, self._weather)
         for index, (week, own) in enumerate(zip(weeks, futures, strict=True)):
             shares = graph.visits_by_future[own]

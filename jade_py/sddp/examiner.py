@@ -4,7 +4,7 @@ import time
 
 import numpy as np
 
-from jade_py.sddp.evidence.allowance import Allowance
+from jade_py.sddp.evidence.allowance import FEWEST_STAGES, Allowance
 from jade_py.sddp.evidence.assessment import Assessment, assess
 from jade_py.sddp.observer import Observer
 from jade_py.sddp.solvers.effort import Effort
@@ -12,7 +12,6 @@ from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.workers.protocol import Workers
 
 _FIRST_CHECK = 8  # iterations before the gap is first estimated
-_FEWEST_STAGES = 5000  # of an assessment, so that a small problem gets a narrow interval in a second or two
 EVIDENCE_SHARE = 0.5  # of a time limit, or as a share of training's solves
 
 
@@ -55,7 +54,7 @@ class Examiner:
         return None
 
     def _stages(self) -> float:
-        return max(EVIDENCE_SHARE * self._trainer.effort.solves, _FEWEST_STAGES)
+        return max(EVIDENCE_SHARE * self._trainer.effort.solves, FEWEST_STAGES)
 
     def _assess(self, stages: float, until: float, stream: int) -> Assessment:
         self._observer.assessing(self._trainer)

@@ -11,7 +11,7 @@ from jade_py.sddp.cuts.learner import CutLearner
 from jade_py.sddp.cuts.mean_year import solve_mean_years
 from jade_py.sddp.evidence.subject import Subject
 from jade_py.sddp.futures.policy import CUTS, Policy
-from jade_py.sddp.problem.cycle import find_cycle
+from jade_py.sddp.problem.cycle import find_cycle, find_lap
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.unavoidable import unavoidable_cost
@@ -22,12 +22,12 @@ from jade_py.sddp.workers.protocol import Workers
 
 @dataclass(frozen=True)
 class Speedups:
-    """Each steps aside where the graph does not run into one endless, risk-neutral cycle."""
+    """Each but the mean year steps aside where the graph does not run into one endless, risk-neutral cycle."""
 
     repricing: bool = True
     smooth_values: bool = True  # steps aside too where decisions come before the cycle
     steering: bool = True  # needs smooth values
-    mean_year: bool = True  # starts the cuts, the smooth values and the steering
+    mean_year: bool = True  # starts the cuts, the smooth values and the steering; steps aside where the graph branches
 
 
 FAST = Speedups()
@@ -41,7 +41,7 @@ class Trainer:
         self.effort = Effort()
         self.warm: list[WarmStarts] = []  # by worker
         self.cycle = cycle = find_cycle(graph)
-        self.cuts = CutLearner(graph, None if speedups == TEXTBOOK else cycle, speedups.repricing)
+        self.cuts = CutLearner(graph, cycle, speedups.repricing, is_textbook=speedups == TEXTBOOK)
         self.values: ValueLearner | NoValues = NoValues()
         if cycle and speedups.smooth_values and cycle.starts is not None and len(cycle.stocks):
             self.values = ValueLearner(graph, cycle, speedups.steering, self.unavoidable_cost or 0.0)
@@ -56,15 +56,15 @@ class Trainer:
                 self._start_from_the_mean_year(deadline)
             rng = np.random.default_rng([self.seed, self.iterations])
             with self.sharing(workers):
-                guide = self.values.improve(workers, self.cuts.choice, rng, deadline)
-                self.cuts.forward(workers, guide, rng)
+                guides = self.values.improve(workers, self.cuts.choice, rng, deadline)
+                self.cuts.forward(workers, guides, rng)
                 self.cuts.backward(workers, deadline)
         while self.cuts.pending:
             pause()
             with self.sharing(workers):
                 self.cuts.backward(workers, deadline)
         self.cuts.reprice()
-        with self.sharing(workers):
+        with self.sharing(workers, 1):
             self.cuts.update_bound(workers)
         self.iterations += 1
 
@@ -83,17 +83,19 @@ class Trainer:
         return unavoidable_cost(self.graph)
 
     @contextmanager
-    def sharing(self, workers: Workers) -> Iterator[None]:
-        """Gives the workers the cuts, and afterwards takes back their warm starts and their count of work."""
-        self.warm += [dict(self.warm[0]) if self.warm else {} for _ in range(workers.count - len(self.warm))]
-        workers.ask(Bench.begin, [({CUTS: self.cuts.pools}, warm) for warm in self.warm[: workers.count]])
+    def sharing(self, workers: Workers, count: int | None = None) -> Iterator[None]:
+        """Gives the first so many workers the cuts, and afterwards takes back their warm starts and count of work."""
+        count = count or workers.count
+        self.warm += [dict(self.warm[0]) if self.warm else {} for _ in range(count - len(self.warm))]
+        cuts = [{CUTS: self.cuts.pools} if worker < self.cuts.workers_used(workers) else {} for worker in range(count)]
+        workers.ask(Bench.begin, list(zip(cuts, self.warm, strict=False)))
         yield
-        for warm, (changed, effort) in zip(self.warm, workers.ask(Bench.end, [()] * workers.count), strict=False):
-            warm.update(changed)
+        for worker, (warm, effort) in enumerate(workers.ask(Bench.end, [()] * count)):
+            self.warm[worker] = warm
             self.effort.add(effort)
 
     def _start_from_the_mean_year(self, deadline: float) -> None:
-        cycle = self.cycle if self.speedups.mean_year else None
-        if years := cycle and solve_mean_years(self.graph, cycle, self.effort, deadline):
-            self.cuts.start_from(years)
+        lap = find_lap(self.graph) if self.speedups.mean_year else None
+        if lap and (years := solve_mean_years(self.graph, lap, self.effort, deadline)):
+            self.cuts.start_from(lap, years)
             self.values.start_from(years[0].states[0], years[0].slopes, years[0].values[0])

@@ -2,34 +2,16 @@
 
 from functools import cache
 
-import numpy as np
 import pytest
 
-from tests.support.engine import EVERY_COMBINATION, METHODS, assessed, built, cuts_after, reaches, run, trained
-from tests.support.one_lake import FULL, OneLake
+from tests.support.engine import EVERY_COMBINATION, METHODS, assessed, built, reaches, run, trained
+from tests.support.one_lake import OneLake, checker
 
 # Seed, steps, candidates, discount.
 CYCLES = [(1, 1, 1, 0.8), (2, 2, 2, 0.7), (3, 3, 3, 0.6), (4, 2, 0, 0.8)]
 FINITE = [(5, 3, 3, None), (6, 4, 1, None)]
 MORE = [pytest.param((seed, 1 + seed % 3, seed % 4, 0.8), marks=pytest.mark.slow) for seed in range(10, 16)]
 system = cache(OneLake)
-
-
-def checker(lake):
-    """After an iteration: the bound has not fallen or passed the optimum, and no cut is above the true values."""
-    bounds = [-np.inf]
-    states = np.array([(level, *mw) for mw in lake.whole_values for level in range(FULL + 1)])
-    values = np.concatenate(list(lake.whole_values.values()), axis=1)
-
-    def check(trainer):
-        assert bounds[-1] <= trainer.cuts.bound <= lake.optimum + 1e-6
-        bounds.append(trainer.cuts.bound)
-        for step in range(0 if lake.discount or lake.candidates else 1, lake.steps):
-            before = lake.first_node + ((step - 1) % lake.steps if lake.discount else step - 1)
-            intercepts, slopes = cuts_after(trainer, before)
-            assert ((intercepts + states @ slopes.T).max(axis=1) - values[step]).max() <= 1e-6
-
-    return check
 
 
 @pytest.mark.parametrize("shape", [*CYCLES, *FINITE, *MORE], ids=str)

@@ -3,6 +3,7 @@
 import socket
 import threading
 
+import dask
 import pytest
 
 from jade_py.sddp.errors import SolverError
@@ -74,11 +75,10 @@ def test_each_command_gives_what_local_workers_do(cluster, tmp_path):
     assert len((tmp_path / "there/simulation/costs.csv").read_text().splitlines()) == 1 + 3 * 52
 
 
-def test_a_scheduler_that_does_not_answer_costs_no_run(tmp_path, monkeypatch):
-    monkeypatch.setattr(cluster_module, "_SECONDS_TO_CONNECT", 0.5)
+def test_a_scheduler_that_does_not_answer_costs_no_run(tmp_path):
     pond = Pond(tmp_path / "pond")
     before = outputs(pond.train(out=tmp_path / "run").path)
-    with socket.socket() as deaf:
+    with socket.socket() as deaf, dask.config.set({"distributed.comm.timeouts.connect": "0.5s"}):
         deaf.bind(("127.0.0.1", 0))
         address = f"tcp://127.0.0.1:{deaf.getsockname()[1]}"
         result = plan("train", pond.path, "--out", tmp_path / "run", "--force", "--scheduler", address)

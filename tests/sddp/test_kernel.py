@@ -1,5 +1,6 @@
 """The kernel agrees with another solver or hands over, and no error in it can raise a bound."""
 
+import numba
 import numpy as np
 import pyomo.environ as pyo
 import pytest
@@ -14,6 +15,7 @@ from jade_py.sddp.problem.compiler import StageModel
 from jade_py.sddp.workers.bench import Bench
 from tests.support.engine import graph_of, reaches, trained
 from tests.support.one_lake import OneLake
+from tests.support.pond import Pond
 
 ROWS, COLUMNS, OUTCOMES = 6, 14, 10
 
@@ -77,6 +79,29 @@ def test_errors_in_the_kernel_never_raise_the_bound(monkeypatch, part, size):
 def test_code_is_still_compiled_where_no_cache_can_be_written(monkeypatch):
     monkeypatch.setattr("numba.core.caching._CacheLocator.ensure_cache_path", _refuse)
     assert jit.compiled(_doubled)(2.0) == 4.0
+
+
+def test_compiling_is_announced_once():
+    notices, doubled = [], numba.njit(_doubled)
+    with jit.on_compiling(lambda: notices.append("first")):
+        assert (doubled(2.0), doubled(2)) == (4, 4)
+    with jit.on_compiling(lambda: notices.append("again")):
+        assert doubled(3.0) == 6
+    assert notices == ["first"]
+
+
+def test_a_run_counts_its_fallbacks_and_can_do_without_the_kernel(tmp_path, monkeypatch):
+    pond = Pond(tmp_path / "pond")
+    usual = pond.train(out=tmp_path / "usual").summary
+    solve = simplex.solve_batch
+    monkeypatch.setattr(simplex, "solve_batch", lambda *arguments: solve(*arguments) or arguments[-1].solved.fill(0))
+    failing = pond.train(out=tmp_path / "failing").summary
+    monkeypatch.delattr(simplex, "solve_batch")
+    reference = pond.train(out=tmp_path / "reference", solver="highs").summary
+    assert usual["fallback_solves"] < 0.01 * usual["lp_solves"]
+    assert failing["fallback_solves"] > 0.9 * failing["lp_solves"]
+    assert reference["fallback_solves"] == 0
+    assert [usual["lower_bound"], failing["lower_bound"]] == approx([reference["lower_bound"]] * 2)
 
 
 def _refuse(_):

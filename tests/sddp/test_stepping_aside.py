@@ -4,9 +4,9 @@ import numpy as np
 import pytest
 
 from jade_py.sddp.problem.risk import RiskMeasure
+from jade_py.sddp.trainer import Speedups
 from tests.support import problems
 from tests.support.engine import METHODS, assessed, cuts_after, graph_of, trained
-from tests.support.one_lake import OneLake
 
 
 def markov_cycle():
@@ -21,9 +21,13 @@ def first_cuts(graph, method):
     return [array.tolist() for array in cuts_after(trained(graph, 4, METHODS[method]), 0)]
 
 
-@pytest.mark.parametrize("build", [OneLake(5, 3, 2).graph, problems.asset_management, markov_cycle, risk_averse])
-def test_the_methods_make_the_same_cuts(build):
-    assert first_cuts(build(), "fast") == first_cuts(build(), "textbook")
+def test_on_a_cycle_that_branches_the_methods_make_the_same_cuts():
+    assert first_cuts(markov_cycle(), "fast") == first_cuts(markov_cycle(), "textbook")
+
+
+def test_under_risk_aversion_only_the_mean_year_sets_them_apart():
+    without = cuts_after(trained(risk_averse(), 4, Speedups(mean_year=False)), 0)
+    assert [array.tolist() for array in without] == first_cuts(risk_averse(), "textbook")
 
 
 def test_on_a_plain_cycle_they_do_not():

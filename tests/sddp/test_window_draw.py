@@ -23,7 +23,7 @@ def draws(count, cuts, laps, shortlist, deadline=np.inf):
     bench, rng = Bench(trainer.graph), np.random.default_rng(0)
     bench.begin({CUTS: trainer.cuts.pools}, {})
     draw = WindowDraw(CUTS, trainer.cuts.choice, trainer.cycle, laps, shortlist)
-    return [draw(bench, rng, deadline) for _ in range(count)], trainer.cycle.discount**laps
+    return draw(bench, count, rng, deadline), trainer.cycle.discount**laps
 
 
 def is_near(samples, mean):
@@ -47,7 +47,7 @@ def test_worthless_stocks_favour_no_window():
 
 
 def test_a_shortlist_that_the_clock_cuts_short_gives_no_window():
-    assert draws(1, DEAR_WHEN_HIGH, 1, 6, deadline=0)[0] == [None]
+    assert draws(1, DEAR_WHEN_HIGH, 1, 6, deadline=0)[0] == []
 
 
 @pytest.mark.parametrize(
@@ -61,7 +61,7 @@ def test_a_window_counts_for_its_weight(monkeypatch, level, ceiling, saved):
     """
     trainer = with_policy(problems.slow_lake(), DEAR_WHEN_HIGH, [])
     drawn = DrawnWindow([Visit(trainer.cycle.futures[0], 0, 0, 1.0)], np.array([float(level)]), False, weight=0.4)
-    monkeypatch.setattr(WindowDraw, "__call__", lambda *_: drawn)
+    monkeypatch.setattr(WindowDraw, "__call__", lambda _, bench, count, *rest: [drawn] * count)
     plan = Plan(CUTS, trainer.cuts.choice, [], trainer.cycle, laps=1, shortlist_side=6, ceiling=ceiling)
     with LocalWorkers(trainer.graph, 1) as workers, trainer.sharing(workers):
         planes = sample_hindsight(workers, plan, [0], Allowance(stages=1, fewest=8))[0]

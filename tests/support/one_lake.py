@@ -12,7 +12,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from jade_py.sddp.problem.compiler import StageModel
-from tests.support.engine import graph_of
+from tests.support.engine import cuts_after, graph_of
 
 FULL, START, MOST_MW, THERMAL_MW, SHEDDING_PRICE = 2, 1, 2, 1, 40.0
 _FINEST = 60
@@ -122,3 +122,20 @@ class OneLake:
     def optimum(self):
         """A cost that some policy truly has, so no bound may exceed it."""
         return self.total(self.best_mw)
+
+
+def checker(lake):
+    """After an iteration: the bound has not fallen or passed the optimum, and no cut is above the true values."""
+    bounds = [-np.inf]
+    states = np.array([(level, *mw) for mw in lake.whole_values for level in range(FULL + 1)])
+    values = np.concatenate(list(lake.whole_values.values()), axis=1)
+
+    def check(trainer):
+        assert bounds[-1] <= trainer.cuts.bound <= lake.optimum + 1e-6
+        bounds.append(trainer.cuts.bound)
+        for step in range(0 if lake.discount or lake.candidates else 1, lake.steps):
+            before = lake.first_node + ((step - 1) % lake.steps if lake.discount else step - 1)
+            intercepts, slopes = cuts_after(trainer, before)
+            assert ((intercepts + states @ slopes.T).max(axis=1) - values[step]).max() <= 1e-6
+
+    return check

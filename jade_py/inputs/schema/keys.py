@@ -72,6 +72,8 @@ class Training(Section):
 
     method: Literal["fast", "textbook"] = "fast"
     """The algorithm."""
+    solver: Literal["auto", "highs"] = "auto"
+    """`auto` solves small stages with our own kernel, and the rest with HiGHS. `highs` uses HiGHS for all."""
     iterations: int | None = Field(default=None, ge=1)
     """Stop after this many iterations."""
     time_limit_seconds: float | None = Field(default=None, gt=0)

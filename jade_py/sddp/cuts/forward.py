@@ -1,58 +1,52 @@
 """The forward pass: follows the cuts' own policy, to find the states at which to make more."""
 
 from collections.abc import Sequence
-from itertools import repeat, zip_longest
+from itertools import chain, repeat, zip_longest
 
 import numpy as np
 
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.futures.policy import CUTS
+from jade_py.sddp.futures.pool import CutPool
 from jade_py.sddp.problem.cycle import Cycle
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.problem.paths import Visit, sample_laps, sample_lead_in, sample_path
+from jade_py.sddp.problem.paths import Visit, sample_laps, sample_lead_in, sample_path, side_by_side
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
-from jade_py.sddp.workers.tasks import Trial
+from jade_py.sddp.workers.tasks import Trial, share, solve_alike_together
 
 _LEAST_RESTART_CHANCE = 0.3  # of a lap; the bound is read at the initial state
+_TILT = 1e-5  # of a typical cost: enough for HiGHS to see
 
 
 def trials_to_the_end(
-    graph: PolicyGraph, workers: Workers, start: Floats, rng: np.random.Generator
+    graph: PolicyGraph, workers: Workers, start: Floats, count: int, rng: np.random.Generator
 ) -> list[list[Trial]]:
-    """A path for each worker, which ends at random with the discount."""
-    # The paths end together, so that each worker has a whole trial to itself at every depth.
-    endings = map(np.random.default_rng, repeat(int(rng.integers(2**63)), workers.count))
+    """So many paths for each worker, which end at random with the discount."""
+    # The paths end together, so that no worker waits for another.
+    endings = map(np.random.default_rng, repeat(int(rng.integers(2**63)), count * workers.count))
     paths = [sample_path(graph, graph.operating_future, rng, ending=ending) for ending in endings]
-    runs = workers.ask(follow, [(path, start, rng.normal(size=len(start))) for path in paths])
-    return [_trials(path, states) for path, states in zip(paths, runs, strict=True)]
+    return _follow_shared(workers, paths, np.tile(start, (len(paths), 1)), rng)[0]
 
 
-def trials_of_a_lap(
-    graph: PolicyGraph, cycle: Cycle, workers: Workers, start: Floats, last_end: Floats, rng: np.random.Generator
-) -> tuple[list[Trial], Floats]:
-    """The lead-in, then one lap that usually goes on from the last one's stocks; and where it ends."""
-    lead_in, lean = sample_lead_in(graph, cycle, rng), rng.normal(size=len(start))
-    (approach,) = workers.ask(follow, [(lead_in, start, lean)])
-    start = approach[-1].copy()
-    if rng.random() > max(_LEAST_RESTART_CHANCE, 1 - cycle.discount):
-        start[cycle.stocks] = last_end[cycle.stocks]
-    path = sample_laps(graph, cycle, 1, rng)
-    (states,) = workers.ask(follow, [(path, start, lean)])
-    return _trials(lead_in, approach) + _trials(path, states), states[-1]
-
-
-def follow(bench: Bench, path: list[Visit], state: Floats, lean: Floats) -> Floats:
-    """The states on arrival at each visit, and after the last.
-
-    Where cuts are too low, a poor decision can tie with the best, and a simulation may take it. So each pass leans
-    its own way in a tie, and in time all are cut at.
-    """
-    states = [state]
-    for visit in path:
-        noise = bench.graph.nodes[visit.node].stage.noise.values[visit.outcome]
-        states.append(bench.solver(CUTS, visit.node).outgoing_leaning(states[-1], noise, lean))
-    return np.array(states)
+def trials_of_laps(
+    graph: PolicyGraph,
+    cycle: Cycle,
+    workers: Workers,
+    start: Floats,
+    last_end: Floats,
+    count: int,
+    rng: np.random.Generator,
+) -> tuple[list[list[Trial]], Floats]:
+    """The lead-in, then laps that usually go on from the last one's stocks; and where the first ends."""
+    approaches: list[list[Trial]] = [[] for _ in range(count)]
+    starts = np.tile(start, (count, 1))
+    if cycle.lead_in:
+        approaches, starts = _follow_shared(workers, [sample_lead_in(graph, cycle, rng) for _ in starts], starts, rng)
+    going_on = rng.random(count) > max(_LEAST_RESTART_CHANCE, 1 - cycle.discount)
+    starts[np.ix_(going_on, cycle.stocks)] = last_end[cycle.stocks]
+    laps, ends = _follow_shared(workers, [sample_laps(graph, cycle, 1, rng) for _ in starts], starts, rng)
+    return [approach + lap for approach, lap in zip(approaches, laps, strict=True)], ends[0]
 
 
 def by_depth(paths: Sequence[Sequence[Trial | None]]) -> list[list[Trial]]:
@@ -64,5 +58,30 @@ def by_depth(paths: Sequence[Sequence[Trial | None]]) -> list[list[Trial]]:
     return levels
 
 
-def _trials(path: list[Visit], states: Floats) -> list[Trial]:
-    return [(visit.future, state) for visit, state in zip(path, states, strict=False)]
+def _follow_shared(
+    workers: Workers, paths: list[list[Visit]], starts: Floats, rng: np.random.Generator
+) -> tuple[list[list[Trial]], Floats]:
+    """Each path's trials, and where it ends."""
+    shares = filter(None, share(range(len(paths)), workers.count))
+    tasks = [([paths[path] for path in own], starts[own], rng.normal(size=starts.shape[1])) for own in shares]
+    trials, ends = zip(*workers.ask(_follow, tasks), strict=True)
+    return list(chain(*trials)), np.concatenate(ends)
+
+
+def _follow(bench: Bench, paths: list[list[Visit]], states: Floats, lean: Floats) -> tuple[list[list[Trial]], Floats]:
+    """Where cuts are too low, a poor decision can tie with the best, and a simulation may take it.
+
+    So each pass tilts the cuts a little its own way, and in time all such decisions are cut at.
+    """
+    graph, pools = bench.graph, {future: bench.pool(future) for future in bench.policies[CUTS]}
+    reach = np.abs(graph.state_box).max(axis=0)
+    tilt = _TILT * graph.cost_unit * lean * np.isfinite(reach)
+    lift = np.abs(tilt) @ np.where(np.isfinite(reach), reach, 0.0)  # keeps them above the floor
+    bench.set_futures(CUTS, {key: CutPool(pool.intercepts + lift, pool.slopes + tilt) for key, pool in pools.items()})
+    trials: list[list[Trial]] = [[] for _ in paths]
+    for visit, own, outcomes, _ in side_by_side(paths):
+        for path in own:
+            trials[path].append((visit.future, states[path].copy()))
+        states[own] = solve_alike_together(bench, CUTS, visit.node, states[own], outcomes).outgoing
+    bench.set_futures(CUTS, pools)
+    return trials, states

@@ -1,13 +1,14 @@
 """The paper's method: forward to find trial states, backward to cut at them, and then the bound."""
 
 import time
-from collections.abc import Mapping
-from itertools import groupby, repeat
+from collections.abc import Mapping, Sequence
+from itertools import groupby
 
 import numpy as np
 
 from jade_py.sddp.arrays import Arrays, Floats, prefixed, section
-from jade_py.sddp.cuts.forward import by_depth, trials_of_a_lap, trials_to_the_end
+from jade_py.sddp.cuts.backward import cut_backwards, in_one_order
+from jade_py.sddp.cuts.forward import by_depth, trials_of_laps, trials_to_the_end
 from jade_py.sddp.cuts.mean_year import MeanYear
 from jade_py.sddp.cuts.repricing import Repricer
 from jade_py.sddp.futures.policy import CUTS
@@ -16,16 +17,19 @@ from jade_py.sddp.problem.cycle import Cycle
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
-from jade_py.sddp.workers.tasks import Plane, Trial, mean_planes
+from jade_py.sddp.workers.tasks import Plane, Trial, mean_planes, share
 
 _DEPTHS_BETWEEN_PAUSES = 312
 _MOST_CUTS_ON_THE_START = 30
+# Up to this many paths, each teaches nearly as much as it would alone. Side by side they take half the time.
+_PATHS_TOGETHER = 8
 
 
 class CutLearner:
-    def __init__(self, graph: PolicyGraph, cycle: Cycle | None, reprices: bool) -> None:
-        """Given a cycle, a pass goes round it once. Without one, it runs until the discount ends it."""
-        self._graph, self._cycle = graph, cycle
+    def __init__(self, graph: PolicyGraph, cycle: Cycle | None, reprices: bool, is_textbook: bool) -> None:
+        """A pass goes once round the cycle. With none, or by the textbook, its paths run until they end."""
+        self._graph, self._cycle = graph, None if is_textbook else cycle
+        self._paths = _PATHS_TOGETHER if graph.is_finite and not is_textbook else 1
         self.pools = {f: CutPool.with_floor(graph.floor, len(graph.state_names)) for f in range(len(graph.futures))}
         self.choice = graph.initial_state.copy()  # the state after the investment that the cuts prefer
         self.choice[graph.capacities] = graph.capacity_box[0]
@@ -37,31 +41,36 @@ class CutLearner:
 
     def adopt(self, pools: Mapping[int, CutPool]) -> None:
         """Starts from cuts made elsewhere. The caller vouches that they are valid for this graph's futures."""
+        nothing = np.zeros(0, dtype=int), np.zeros(0)
         for future, pool in pools.items():
             if self._cycle is None or future in self._cycle.futures:
                 planes = zip(pool.heights(self.choice).tolist(), pool.slopes, strict=True)
-                self._keep([Plane(future, self.choice, value, slope, np.zeros(0), []) for value, slope in planes])
+                self._keep([Plane(future, self.choice, value, slope, *nothing) for value, slope in planes])
 
-    def start_from(self, years: list[MeanYear]) -> None:
+    def start_from(self, lap: Cycle, years: list[MeanYear]) -> None:
         """The first is the best."""
-        assert self._cycle
-        graph, futures = self._graph, self._cycle.futures
-        nodes = [graph.nodes[node] for node in self._cycle.nodes]
+        graph, futures = self._graph, lap.futures
+        nodes = [graph.nodes[node] for node in lap.nodes]
         next_pools = [self.pools[future] for future in (*futures[1:], futures[0])]
         for year in years:
-            rests_on = [[{len(pool): node.discount}] for node, pool in zip(nodes, next_pools, strict=True)]
-            self._keep(list(map(Plane, futures, year.states, year.values, year.slopes, repeat(np.ones(1)), rests_on)))
+            rests_on = np.array([[len(pool)] for pool in next_pools]), np.array([[node.discount] for node in nodes])
+            self._keep(list(map(Plane, futures, year.states, year.values, year.slopes, *rests_on)))
         self.choice[graph.capacities] = years[0].states[0, graph.capacities]
 
-    def forward(self, workers: Workers, guide: Floats | None, rng: np.random.Generator) -> None:
-        """`guide` is a lap of a better policy's states. It shows where cuts matter; their own, where they are low."""
+    def workers_used(self, workers: Workers) -> int:
+        """Round a cycle, further laps would only add to the cuts that each worker must be sent."""
+        return workers.count if self._cycle is None else min(workers.count, _PATHS_TOGETHER)
+
+    def forward(self, workers: Workers, guides: Floats | None, rng: np.random.Generator) -> None:
+        """`guides` are laps of a better policy. They show where cuts matter; the cuts' own, where they are low."""
         graph, cycle = self._graph, self._cycle
         if cycle is None:
-            self.pending = by_depth(trials_to_the_end(graph, workers, self._trial, rng))
+            self.pending = by_depth(trials_to_the_end(graph, workers, self._trial, self._paths, rng))
             return
-        own, self._lap_end = trials_of_a_lap(graph, cycle, workers, self._trial, self._lap_end, rng)
-        laps: list[list[Trial | None]] = [[*own]]
-        if guide is not None:
+        count = -(-self.workers_used(workers) // (1 if guides is None else 2))
+        own, self._lap_end = trials_of_laps(graph, cycle, workers, self._trial, self._lap_end, count, rng)
+        laps: list[Sequence[Trial | None]] = [*own]
+        for guide in [] if guides is None else guides[:count]:
             between = guide.copy()  # the bound is least somewhere between the two policies' capacities
             between[:, cycle.capacities] = (guide + self._trial)[:, cycle.capacities] / 2
             laps.append([*[None] * len(cycle.lead_in), *zip(cycle.futures, between, strict=True)])
@@ -69,30 +78,30 @@ class CutLearner:
 
     def backward(self, workers: Workers, deadline: float) -> None:
         """Makes a cut at each pending trial, deepest first, until it is time to pause."""
-        for _ in range(min(len(self.pending), _DEPTHS_BETWEEN_PAUSES)):
-            if time.monotonic() > deadline:
-                self.pending = []
-                return
-            self.cut_at(workers, self.pending.pop())
+        levels = self.pending[-_DEPTHS_BETWEEN_PAUSES:]
+        shares = zip(*(share(trials, self.workers_used(workers)) for trials in levels), strict=True)
+        self._cut(workers, list(map(list, shares)), deadline)
+        self.pending = self.pending[:-_DEPTHS_BETWEEN_PAUSES] if time.monotonic() < deadline else []
 
-    def cut_at(self, workers: Workers, trials: list[Trial]) -> bool:
-        """Adds a cut at each trial where it is higher than those there are, and says whether any was."""
-        raised = False
-        for cut in mean_planes(self._graph, workers, CUTS, trials):
-            if self.pools[cut.future].is_raised_by(cut.value, cut.state):
-                self._keep([cut])
-                workers.tell(Bench.add_cut, cut.future, cut.intercept, cut.slope)
-                raised = True
-        return raised
+    def cut_along(self, workers: Workers, levels: list[list[Trial]], deadline: float = np.inf) -> bool:
+        """A backward pass on the first worker alone. Says whether it made any cut."""
+        return self._cut(workers, [levels], deadline)
+
+    def _cut(self, workers: Workers, shares: list[list[list[Trial]]], deadline: float) -> bool:
+        passes = workers.ask(cut_backwards, [(levels, deadline - time.monotonic()) for levels in shares])
+        self._keep(in_one_order(self._graph, self.pools, passes))
+        return any(passes)
 
     def reprice(self) -> None:
         if self._repricer:
             self._repricer.reprice(self.pools)
 
     def update_bound(self, workers: Workers) -> None:
+        """On the first worker alone."""
         graph, future = self._graph, self._graph.operating_future
         if not graph.invests:
-            self.bound = max(self.bound, mean_planes(graph, workers, CUTS, [(0, graph.initial_state)])[0].value)
+            ((plane,),) = workers.ask(mean_planes, [(CUTS, [(0, graph.initial_state)])])
+            self.bound = max(self.bound, plane.value)
             return
         assert future is not None
         investment = (CUTS, 0, graph.initial_state[None], graph.nodes[0].stage.noise.values)
@@ -105,7 +114,8 @@ class CutLearner:
             if staying > least + RELATIVE_TOLERANCE * abs(least):
                 self.choice = self._trial
             # Cuts on a random start cost almost nothing, so it need never hide what the cuts after it know.
-            if graph.start_node is None or not self.cut_at(workers, [(future, self._trial), (future, self.choice)]):
+            trials = [(future, self._trial), (future, self.choice)]
+            if graph.start_node is None or not self.cut_along(workers, [trials]):
                 return
 
     def save(self) -> Arrays:

@@ -7,9 +7,7 @@ import numpy as np
 
 from jade_py.sddp.arrays import Bools, Floats, Ints, box_minimum
 from jade_py.sddp.kernel.jit import compiled
-from jade_py.sddp.tolerances import ACCURACY
-
-_PIVOTS_A_DIMENSION = 12
+from jade_py.sddp.tolerances import ACCURACY, PIVOTS_A_ROW
 
 
 def lift(
@@ -56,7 +54,7 @@ def _best_mixture(
         basis[stock] = -1
     basis[stocks], duals[stocks] = target, 1.0
 
-    for _ in range(_PIVOTS_A_DIMENSION * (stocks + 1)):
+    for _ in range(PIVOTS_A_ROW * (stocks + 1)):
         outside, chosen, worst = -1, -1, ACCURACY
         for stock in range(stocks):
             entering[stock] = 0.0

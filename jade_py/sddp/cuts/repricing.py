@@ -4,7 +4,6 @@ A cut's intercept and capacity slopes are its own part plus a weighted sum of th
 were only right-hand sides of its problem. When those rise, it rises. `docs/method.md` gives the argument.
 """
 
-from collections import defaultdict
 from collections.abc import Mapping
 from dataclasses import dataclass, fields
 
@@ -53,13 +52,9 @@ class Repricer:
         if cut.future not in self._steps:  # nothing in the cycle rests on the lead-in
             return
         cycle, step = self._cycle, self._steps[cut.future]
-        mean_duals: dict[int, float] = defaultdict(float)
-        for weight, duals in zip(cut.weights.tolist(), cut.cut_duals, strict=True):
-            for source, dual in duals.items():
-                mean_duals[source] += weight * dual
-        heaviest = sorted(mean_duals, key=mean_duals.__getitem__, reverse=True)[:_SOURCES_A_CUT]
+        heaviest = np.argsort(-cut.weights, kind="stable")[:_SOURCES_A_CUT]
         sources, weights = np.zeros(_SOURCES_A_CUT, dtype=np.int64), np.zeros(_SOURCES_A_CUT)
-        sources[: len(heaviest)], weights[: len(heaviest)] = heaviest, [mean_duals[source] for source in heaviest]
+        sources[: len(heaviest)], weights[: len(heaviest)] = cut.sources[heaviest], cut.weights[heaviest]
         following = self._terms(pools[cycle.futures[(step + 1) % len(cycle)]])
         own = np.append(cut.intercept, cut.slope[cycle.capacities]) - weights @ following[sources]
         added = _Recipes(np.append(1.0, cut.state[cycle.capacities]), own, sources, weights)

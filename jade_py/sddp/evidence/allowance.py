@@ -9,6 +9,7 @@ from typing import TypeVar
 import numpy as np
 
 Sample = TypeVar("Sample")
+FEWEST_STAGES = 5000  # so that a small problem gets a narrow interval in a second or two
 
 
 @dataclass(frozen=True)

@@ -5,7 +5,7 @@ from dataclasses import dataclass, replace
 
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.allowance import Allowance
-from jade_py.sddp.evidence.costing import Costing, Sides
+from jade_py.sddp.evidence.costing import COSTING_SHARE, Costing, Sides
 from jade_py.sddp.evidence.gap import Gap, find_gap
 from jade_py.sddp.evidence.hindsight import sample_hindsight
 from jade_py.sddp.evidence.hindsight_plan import hindsight_applies, plan_hindsight
@@ -15,8 +15,6 @@ from jade_py.sddp.futures.policy import Policy
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
-
-_COSTING_SHARE = 0.15  # of the allowance, where hindsight has the rest; the gap hardly depends on these paths
 
 
 @dataclass(frozen=True)
@@ -47,7 +45,7 @@ def _assess(costing: Costing, policy: Policy) -> Assessment:
     graph, has_hindsight = subject.graph, hindsight_applies(subject)
     exact, paths = costing.exactly(start), None
     if not exact or graph.has_later_orders:
-        sampled = costing.sampled([start], 2, _COSTING_SHARE if has_hindsight else 1 - _COSTING_SHARE)
+        sampled = costing.sampled([start], 2, COSTING_SHARE if has_hindsight else 1 - COSTING_SHARE)
         paths = sampled[0] if sampled else None
     if exact:
         operating_cost, earned = Estimate.exact(exact.operating_cost), tuple(map(Estimate.exact, exact.earnings))

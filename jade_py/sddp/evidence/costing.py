@@ -6,7 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
-from jade_py.sddp.evidence.allowance import Allowance
+from jade_py.sddp.evidence.allowance import FEWEST_STAGES, Allowance
 from jade_py.sddp.evidence.exact_cost import ExactCost, walk
 from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
 from jade_py.sddp.evidence.policy_cost import PathCosts, Start, simulate_costs
@@ -15,9 +15,10 @@ from jade_py.sddp.futures.policy import Policy
 from jade_py.sddp.workers.protocol import Workers
 
 # Shares of the allowance that is left when each step starts.
-_WALKING_SHARE, _COMPARING_SHARE = 0.2, 0.03
+COSTING_SHARE = 0.15  # where hindsight has the rest; the gap hardly depends on these paths
+_COMPARING_SHARE = 0.03
 _TIE = 0.01  # of the cost at stake; on a few paths, a wider interval would let poor cuts win a tie
-_PATHS_THAT_CAN_TELL, _FEWEST_STAGES_TO_CHOOSE = 30, 1000  # a small problem can always afford to tell
+_PATHS_THAT_CAN_TELL = 30
 _NUDGE = 0.01  # of a capacity, and at most half a unit: enough to leave a kink, and too little to reach the next
 
 Sides = tuple[Estimate, Estimate | None]  # what one more unit saves, and what one less loses
@@ -50,7 +51,7 @@ class Costing:
 
     def exactly(self, start: Start) -> ExactCost | None:
         if (key := (start[0], start[1].tobytes())) not in self._walked:
-            (self._walked[key],) = self.workers.ask(walk, [(*start, self.allowance(0).seconds * _WALKING_SHARE)])
+            (self._walked[key],) = self.workers.ask(walk, [(*start, self.allowance(0).seconds * COSTING_SHARE)])
         return self._walked[key]
 
     def sampled(self, starts: Sequence[Start], step: int, share: float) -> list[PathCosts] | None:
@@ -75,7 +76,7 @@ class Costing:
             cost = own.operating_cost + capital(cuts.start)
             if cost - self.subject.lower_bound <= _TIE * self.subject.at_stake(cost):
                 return cuts
-        stages = max(self.stages, _FEWEST_STAGES_TO_CHOOSE / _COMPARING_SHARE / self.workers.count)
+        stages = max(self.stages, FEWEST_STAGES / _COMPARING_SHARE / self.workers.count)
         if not (paths := replace(self, stages=stages).sampled(starts, 1, _COMPARING_SHARE)):
             return guess
         extra = estimate_mean(paths[0].costs - paths[1].costs, paths[1].controls).plus(extra_capital)

@@ -43,24 +43,32 @@ def _sample(bench: Bench, plan: Plan, seed: list[int], allowance: Allowance) -> 
     """The windows, whether the last was cut off, and whether it failed."""
     rng, was_cut_off, has_failed = np.random.default_rng(seed), False, False
 
-    def one_window(_: int, deadline: float) -> tuple[list[Planes], int] | None:
+    def some_windows(count: int, deadline: float) -> tuple[list[Planes], int] | None:
         nonlocal was_cut_off, has_failed
-        drawn = _draw(bench, plan, rng, deadline)
-        run = drawn and _priced_run(bench, plan, drawn, deadline)
-        if drawn and run and (planes := _window(bench, plan, run, drawn).planes(plan.probes, deadline)):
-            return [planes], drawn.stages + work_a_stage(bench.graph) * len(drawn.visits)
-        was_cut_off = time.monotonic() >= deadline
-        has_failed = not was_cut_off
-        return None
+        if was_cut_off or has_failed:
+            return None
+        found, stages = [], 0
+        for drawn in _draw(bench, plan, count, rng, deadline):
+            run = _priced_run(bench, plan, drawn, deadline)
+            if not (run and (planes := _window(bench, plan, run, drawn).planes(plan.probes, deadline))):
+                break
+            found.append(planes)
+            stages += drawn.stages + work_a_stage(bench.graph) * len(drawn.visits)
+        if len(found) < count:
+            was_cut_off = time.monotonic() >= deadline
+            has_failed = not was_cut_off
+        return found, stages
 
-    return allowance.collect(one_window, _MOST_WINDOWS), was_cut_off, has_failed
+    return allowance.collect(some_windows, _MOST_WINDOWS, FEWEST_SAMPLES), was_cut_off, has_failed
 
 
-def _draw(bench: Bench, plan: Plan, rng: np.random.Generator, deadline: float) -> DrawnWindow | None:
+def _draw(bench: Bench, plan: Plan, count: int, rng: np.random.Generator, deadline: float) -> list[DrawnWindow]:
     if plan.cycle:
-        return WindowDraw(plan.policy, plan.start, plan.cycle, plan.laps, plan.shortlist_side)(bench, rng, deadline)
-    visits = sample_path(bench.graph, bench.graph.operating_future, rng, least_weight=0)
-    return DrawnWindow(visits, plan.start, is_first=True)
+        return WindowDraw(plan.policy, plan.start, plan.cycle, plan.laps, plan.shortlist_side)(
+            bench, count, rng, deadline
+        )
+    paths = [sample_path(bench.graph, bench.graph.operating_future, rng, least_weight=0) for _ in range(count)]
+    return [DrawnWindow(visits, plan.start, is_first=True) for visits in paths]
 
 
 def _window(bench: Bench, plan: Plan, run: PricedRun, drawn: DrawnWindow) -> Window:

@@ -1,10 +1,8 @@
 """Estimates what a policy costs, and what its capacities earn, on fresh paths."""
 
 import time
-from collections import defaultdict
 from collections.abc import Sequence
 from dataclasses import dataclass
-from itertools import zip_longest
 
 import numpy as np
 
@@ -12,7 +10,7 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.allowance import Allowance
 from jade_py.sddp.evidence.intervals import Estimate, estimate_mean
 from jade_py.sddp.evidence.surprise import Surprises
-from jade_py.sddp.problem.paths import Visit, sample_path
+from jade_py.sddp.problem.paths import Visit, sample_path, side_by_side
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
 from jade_py.sddp.workers.tasks import solve_alike_together
@@ -62,43 +60,34 @@ def _sample(bench: Bench, starts: Sequence[Start], seed: list[int], allowance: A
 
     def some_paths(count: int, deadline: float) -> tuple[list[Floats], int] | None:
         paths = [sample_path(graph, graph.operating_future, rng, _LEAST_WEIGHT) for _ in range(count)]
-        tables = [_follow_together(bench, start, surprises[start[0]], paths, deadline) for start in starts]
-        done = [table for table in tables if table is not None]
-        return (list(np.stack(done, axis=1)), len(starts) * sum(map(len, paths))) if len(done) == len(starts) else None
+        rows = np.empty((count, len(starts), width))
+        for policy, surprise in surprises.items():
+            own = [place for place, (name, _) in enumerate(starts) if name == policy]
+            states = np.repeat([starts[place][1] for place in own], count, axis=0)
+            if (table := _follow(bench, policy, states, surprise, paths * len(own), deadline)) is None:
+                return None
+            rows[:, own] = table.reshape(len(own), count, width).transpose(1, 0, 2)
+        return list(rows), len(starts) * sum(map(len, paths))
 
     width = 4 + len(graph.capacities) + len(graph.state_names)
     return np.reshape(allowance.collect(some_paths, _MOST_PATHS, _PATHS_SIDE_BY_SIDE), (-1, len(starts), width))
 
 
-def _follow_together(
-    bench: Bench, start: Start, surprises: Surprises, paths: list[list[Visit]], deadline: float
+def _follow(
+    bench: Bench, policy: str, states: Floats, surprises: Surprises, paths: list[list[Visit]], deadline: float
 ) -> Floats | None:
-    """Paths that are at one node at one depth make one batch. None if time runs out."""
-    graph, (policy, state) = bench.graph, start
-    states, decided = np.tile(state, (len(paths), 1)), np.zeros((len(paths), len(state)), dtype=bool)
-    sums = np.zeros((len(paths), 4 + len(graph.capacities)))
-    for visits in zip_longest(*paths):
+    """Side by side, as a solve takes far fewer pivots after one that is like it. None if time runs out."""
+    graph = bench.graph
+    sums, decided = np.zeros((len(paths), 4 + len(graph.capacities))), np.zeros(states.shape, dtype=bool)
+    for visit, own, outcomes, weights in side_by_side(paths):
         if time.monotonic() > deadline:
             return None
-        together = defaultdict(list)
-        for path, visit in enumerate(visits):
-            if visit is not None:
-                together[visit.node].append(path)
-        for node, own in together.items():
-            outcomes, weights = (
-                np.array([getattr(visits[path], part) for path in own]) for part in ("outcome", "weight")
-            )
-            surprise = surprises.at(visits[own[0]].future, node, states[own], outcomes)
-            solved = solve_alike_together(bench, policy, node, states[own], outcomes)
-            figures = [
-                solved.stage_cost,
-                np.ones(len(own)),
-                surprise,
-                1 / weights,
-                -solved.stage_slope[:, graph.capacities],
-            ]
-            sums[own] += weights[:, None] * np.column_stack(figures)
-            states[own] = solved.outgoing
-            decided[own] |= graph.nodes[node].stage.outgoing_columns >= 0
+        surprise = surprises.at(visit.future, visit.node, states[own], outcomes)
+        solved = solve_alike_together(bench, policy, visit.node, states[own], outcomes)
+        earnings = -solved.stage_slope[:, graph.capacities]
+        figures = np.column_stack([solved.stage_cost, np.ones(len(own)), surprise, 1 / weights, earnings])
+        sums[own] += weights[:, None] * figures
+        states[own] = solved.outgoing
+        decided[own] |= graph.nodes[visit.node].stage.outgoing_columns >= 0
     sums[:, 1] -= graph.expected_visits[graph.operating_future]
     return np.hstack([sums, np.where(decided, states, np.nan)])

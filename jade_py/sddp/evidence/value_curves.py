@@ -2,6 +2,7 @@
 
 import time
 from collections.abc import Mapping
+from itertools import chain
 from typing import NamedTuple
 
 import numpy as np
@@ -10,10 +11,9 @@ from scipy import special
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.futures.policy import CUTS, Policy
-from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
-from jade_py.sddp.workers.tasks import mean_planes
+from jade_py.sddp.workers.tasks import mean_planes, share
 
 
 class Probe(NamedTuple):
@@ -28,9 +28,7 @@ class Slopes(NamedTuple):
     margin: Floats  # NaN where the slopes could not be checked
 
 
-def checked_slopes(
-    graph: PolicyGraph, workers: Workers, policy: Policy, probes: Mapping[int, Probe], deadline: float
-) -> dict[int, Slopes]:
+def checked_slopes(workers: Workers, policy: Policy, probes: Mapping[int, Probe], deadline: float) -> dict[int, Slopes]:
     """For each future, from solving all that may come next. List the futures in the order that they are reached.
 
     The margin is their distance from the policy's own slopes, plus the sampling error of those.
@@ -41,8 +39,8 @@ def checked_slopes(
         own = policy.futures[future].gradients(states) @ along
         found[future] = Slopes(own, np.full(own.shape, np.nan))
         try:
-            trials = [(future, state) for state in states]
-            planes = mean_planes(graph, workers, policy.name, trials) if time.monotonic() < deadline else []
+            shares = [(policy.name, own) for own in share([(future, state) for state in states], workers.count)]
+            planes = list(chain(*workers.ask(mean_planes, shares))) if time.monotonic() < deadline else []
         except SolverError:  # a week need not be feasible from states that the policy avoids
             continue
         if planes:

@@ -35,35 +35,43 @@ class WindowDraw:
     laps: int  # in a window
     side: int  # the shortlist is this many paths, each followed through this many windows; with 0, none is followed
 
-    def __call__(self, bench: Bench, rng: np.random.Generator, deadline: float) -> DrawnWindow | None:
-        """Each window on the shortlist is by itself a draw in proportion to discount. None if time runs out."""
-        cycle, count, going_on = self.cycle, max(self.side, 1), self.cycle.discount**self.laps
-        ages = (rng.geometric(1 - going_on, count) - 1) * self.laps
-        states, stages = self._starts(count, rng), int(ages.sum() + self.side**2 * self.laps) * len(cycle)
+    def __call__(self, bench: Bench, count: int, rng: np.random.Generator, deadline: float) -> list[DrawnWindow]:
+        """Each from a shortlist of its own, though all are followed side by side. None at all if time runs out.
+
+        Each window on a shortlist is by itself a draw in proportion to discount.
+        """
+        cycle, side, going_on = self.cycle, max(self.side, 1), self.cycle.discount**self.laps
+        paths = count * side
+        ages = (rng.geometric(1 - going_on, paths) - 1) * self.laps
+        states, stages = self._starts(paths, rng), int(ages.sum() / count + self.side**2 * self.laps) * len(cycle)
         for lap in range(ages.max()):
             if time.monotonic() > deadline:
-                return None
+                return []
             older = np.flatnonzero(ages > lap)
             states[older] = self._lap(bench, states[older], self._outcomes(bench, len(older), rng))
 
         is_first, dearness = ages == 0, []
-        shortlist: list[tuple[Ints, Floats, bool]] = []
-        for _ in range(count):
-            outcomes = np.array([self._outcomes(bench, count, rng) for _ in range(self.laps)])
-            shortlist += zip(outcomes.transpose(2, 0, 1), states, is_first.tolist(), strict=True)
+        listed: list[tuple[Ints, Floats, bool]] = []
+        for _ in range(side):
+            outcomes = np.array([self._outcomes(bench, paths, rng) for _ in range(self.laps)])
+            listed += zip(outcomes.transpose(2, 0, 1), states, is_first.tolist(), strict=True)
             worth = self._worth(bench, states)
             for lap in range(self.laps if self.side else 0):
                 if time.monotonic() > deadline:
-                    return None
+                    return []
                 states = self._lap(bench, states, outcomes[lap])
                 worth += cycle.discount ** (lap + 1) * self._worth(bench, states)
             dearness += worth.tolist()
-            is_first = rng.random(count) >= going_on
-            states = np.where(is_first[:, None], self._starts(count, rng), states)
-        chances = _chances(np.array(dearness))
-        drawn = draw(chances, rng)
-        own_outcomes, state, first = shortlist[drawn]
-        return DrawnWindow(self._visits(own_outcomes), state, first, stages, 1 / (len(shortlist) * chances[drawn]))
+            is_first = rng.random(paths) >= going_on
+            states = np.where(is_first[:, None], self._starts(paths, rng), states)
+
+        def from_shortlist(number: int) -> DrawnWindow:
+            chances = _chances(np.array(dearness[number::count]))
+            drawn = draw(chances, rng)
+            own_outcomes, state, first = listed[number::count][drawn]
+            return DrawnWindow(self._visits(own_outcomes), state, first, stages, 1 / (len(chances) * chances[drawn]))
+
+        return list(map(from_shortlist, range(count)))
 
     def _starts(self, count: int, rng: np.random.Generator) -> Floats:
         states = np.tile(self.start, (count, 1))

@@ -13,14 +13,14 @@ import numpy as np
 from jade_py.sddp.arrays import Bools, Floats, Ints
 from jade_py.sddp.kernel.jit import compiled
 from jade_py.sddp.kernel.program import Curves, Matrix
+from jade_py.sddp.tolerances import FEASIBILITY, PIVOTS_A_ROW
 
-_SLACK = 1e-8  # by which a value may be off: a tenth of what the certificate allows
+_SLACK = FEASIBILITY / 10  # by which a value may be off: well inside what the certificate allows
 _TIE = 1e-10  # of a price
 _ZERO = 1e-11  # below this an entry is rounding, which would in time fill the inverse
 _ROUNDING = 1e-14  # of a sum, as a share of its terms
 _LEAST_PIVOT = 1e-7
 COLD = -1
-_PIVOTS_A_ROW = 20  # a cold start takes about two, so only cycling reaches this
 
 
 class Basis(NamedTuple):
@@ -92,7 +92,7 @@ def solve_batch(
             if basis.position[variable] < 0:
                 values[variable] = breaks[at[variable]]
         _satisfy_the_rows(matrix, basis)
-        for _ in range(_PIVOTS_A_ROW * rows):
+        for _ in range(PIVOTS_A_ROW * rows):
             solved = solved and _optimise(matrix, curves, is_fixed, basis)
             if solved and _satisfy_the_rows(matrix, basis):
                 continue
@@ -178,7 +178,7 @@ def _optimise(matrix: Matrix, curves: Curves, is_fixed: Bools, basis: Basis) -> 
     for row in range(rows):
         level[row], low[row], high[row] = values[basic[row]], breaks[at[basic[row]]], breaks[at[basic[row]] + 1]
 
-    for _ in range(_PIVOTS_A_ROW * rows):
+    for _ in range(PIVOTS_A_ROW * rows):
         # The leaving variable is the furthest outside its piece, for the length of its edge.
         out, furthest = -1, 0.0
         for row in range(rows):

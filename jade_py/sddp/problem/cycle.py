@@ -1,4 +1,4 @@
-"""Recognises a graph that runs into one endless, risk-neutral loop, which is what the speed-ups need."""
+"""Recognises a graph that runs into one loop, which is what the speed-ups need."""
 
 from dataclasses import dataclass
 
@@ -35,15 +35,25 @@ class Cycle:
 
 
 def find_cycle(graph: PolicyGraph) -> Cycle | None:
+    """An endless one, under no risk aversion."""
+    cycle = find_lap(graph)
+    return cycle if cycle and cycle.discount and graph.risk.is_neutral else None
+
+
+def find_lap(graph: PolicyGraph) -> Cycle | None:
+    """A finite horizon with no branch counts too, as a cycle whose discount is zero."""
     futures: list[int] = []
     future = graph.operating_future
     while future is not None and future not in futures and len(graph.futures[future].children) == 1:
         futures.append(future)
         future = graph.nodes[graph.futures[future].children[0]].future
-    if future not in futures or not graph.risk.is_neutral:
+    if future is not None and future not in futures:
         return None
 
-    lead_in, futures = futures[: futures.index(future)], futures[futures.index(future) :]
+    entry = int(graph.start_node is not None) if future is None else futures.index(future)
+    lead_in, futures = futures[:entry], futures[entry:]
+    if not futures:
+        return None
     leading = [graph.futures[future].children[0] for future in lead_in]
     indices = tuple(graph.futures[future].children[0] for future in futures)
     nodes = [graph.nodes[index] for index in indices]

@@ -3,8 +3,7 @@
 import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints
-
-_MOST_ROUNDS = 20
+from jade_py.sddp.tolerances import ACCURACY
 
 
 def short_path(points: Floats) -> Ints:
@@ -19,16 +18,15 @@ def short_path(points: Floats) -> Ints:
     for component in scaled.T:
         distance[:count, :count] += np.abs(component[:, None] - component)
     path = np.concatenate([[count], order, [count]])
-    for _ in range(_MOST_ROUNDS):
+    improved, least_gain = True, ACCURACY * distance.max()
+    while improved:
         improved = False
         for first in range(1, count):
             lasts, nexts = path[first + 1 : -1], path[first + 2 :]
             before, head = path[first - 1], path[first]
             gains = distance[before, head] + distance[lasts, nexts] - distance[before, lasts] - distance[head, nexts]
             best = int(gains.argmax())
-            if gains[best] > 1e-9:
+            if gains[best] > least_gain:
                 path[first : first + best + 2] = path[first : first + best + 2][::-1].copy()
                 improved = True
-        if not improved:
-            break
     return path[1:-1]

@@ -1,7 +1,9 @@
 """Random paths through a policy graph."""
 
+from collections import defaultdict
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import repeat
+from itertools import repeat, zip_longest
 
 import numpy as np
 
@@ -50,6 +52,19 @@ def sample_path(
             weight = least_weight
         future = node.future
     return path
+
+
+def side_by_side(paths: Sequence[Sequence[Visit]]) -> Iterator[tuple[Visit, Ints, Ints, Floats]]:
+    """Depth by depth, the paths that make the same step: one of their visits, then which they are, with their
+    outcomes and weights."""
+    for visits in zip_longest(*paths):
+        together = defaultdict(list)
+        for path, visit in enumerate(visits):
+            if visit is not None:
+                together[visit.future, visit.node].append(path)
+        for own in together.values():
+            outcomes, weights = [visits[path].outcome for path in own], [visits[path].weight for path in own]
+            yield visits[own[0]], np.array(own), np.array(outcomes), np.array(weights)
 
 
 def stratified(probabilities: Floats, order: Ints, count: int, rng: np.random.Generator) -> Ints:

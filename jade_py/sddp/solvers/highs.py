@@ -16,10 +16,11 @@ from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.stage import LinearProgram
 from jade_py.sddp.solvers.effort import Effort
+from jade_py.sddp.tolerances import PIVOTS_A_ROW
 
 SMALLEST_COEFFICIENT = 1e-8  # HiGHS drops entries of 1e-9 or less
 Basis = NDArray[np.int8]  # the status of each column, then of each row
-AT_LOWER, BASIC, AT_UPPER = 0, 1, 2
+AT_LOWER, BASIC, AT_UPPER = (int(getattr(highspy.HighsBasisStatus, name)) for name in ("kLower", "kBasic", "kUpper"))
 
 # No time limit is set: HiGHS counts it over the life of the object, not over one solve.
 _OPTIONS: dict[str, Any] = {
@@ -40,7 +41,6 @@ _RETRIES: tuple[dict[str, Any], ...] = (
 # Presolve stays off: on a long radial network it takes minutes over a year that solves in a second, and overruns
 # the time limit. Scaling stays off too: see `_retry`.
 _LARGE: dict[str, Any] = {"dual_simplex_cost_perturbation_multiplier": 1.0}
-_PIVOTS_A_ROW_OR_COLUMN = 50  # far beyond any sound solve, so only cycling reaches it
 
 _SECONDS_BETWEEN_SIGNALS = 0.2
 _OK = highspy.HighsStatus.kOk
@@ -70,7 +70,7 @@ class Highs:
         # A warning means crossed bounds, which the solve explains, or entries too small to matter.
         if status == highspy.HighsStatus.kError:
             raise SolverError("HiGHS refused the model: a coefficient is not a number, or is 1e15 or more")
-        self._set_options({"simplex_iteration_limit": 1000 + _PIVOTS_A_ROW_OR_COLUMN * (rows + columns)})
+        self._set_options({"simplex_iteration_limit": 1000 + PIVOTS_A_ROW * (rows + columns)})
         if basis is not None:
             statuses = [_STATUSES[code] for code in basis.tolist()]
             start = highspy.HighsBasis()

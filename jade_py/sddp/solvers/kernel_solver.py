@@ -1,14 +1,13 @@
 """Solves a small stage with the kernel, a whole batch at a call."""
 
-from collections import defaultdict
 from dataclasses import replace
-from typing import Any, NamedTuple
+from functools import cached_property
+from typing import NamedTuple
 
 import numpy as np
-from numpy.typing import NDArray
 from scipy import sparse
 
-from jade_py.sddp.arrays import Bools, Floats
+from jade_py.sddp.arrays import Bools, Floats, Ints
 from jade_py.sddp.futures.pool import CutPool
 from jade_py.sddp.futures.smooth import SmoothValue
 from jade_py.sddp.kernel import simplex
@@ -16,7 +15,7 @@ from jade_py.sddp.kernel.certificate import bracket
 from jade_py.sddp.kernel.program import Curves, Matrix, merge_parallel_columns
 from jade_py.sddp.kernel.simplex import Answers, Basis, CutRows
 from jade_py.sddp.problem.graph import Node
-from jade_py.sddp.solvers.solutions import Solutions
+from jade_py.sddp.solvers.solutions import Solutions, cuts_listed, no_cuts
 from jade_py.sddp.tolerances import ACCURACY, FEASIBILITY
 
 
@@ -26,7 +25,8 @@ class _FutureCost(NamedTuple):
     intercepts: Floats
     slopes: Floats
     costs: Floats
-    cut_duals: NDArray[Any]
+    cuts: Ints
+    cut_duals: Floats
 
 
 class KernelStage:
@@ -42,8 +42,31 @@ class KernelStage:
         self.is_equality = program.row_lower == program.row_upper
         moving = stage.moving_rows
         self.is_equality[moving.indices] = np.equal(*np.split(np.column_stack([moving.base, moving.shift]), 2)).all(1)
+        self._with_directions: dict[bytes, Matrix] = {}
 
-    def with_rows(self, on_stocks: Floats, on_new_columns: Floats) -> Matrix:
+    def with_directions(self, directions: Floats) -> Matrix:
+        if (key := directions.tobytes()) not in self._with_directions:
+            on_stocks = directions[:, self.node.stage.decided]
+            self._with_directions[key] = self._with_rows(on_stocks, -np.eye(len(directions)))
+        return self._with_directions[key]
+
+    def with_cut_rows(self, slopes: Floats) -> Matrix:
+        """Each holds a cut with these slopes. The entries are a copy, as the kernel writes other cuts over them."""
+        matrix, in_rows, in_columns = self._cut_rows
+        by_rows, by_columns = matrix.row_values.copy(), matrix.column_values.copy()
+        by_rows[in_rows] = by_columns[in_columns] = -slopes[self.node.stage.decided, None] / self.unit
+        return matrix._replace(row_values=by_rows, column_values=by_columns)
+
+    @cached_property
+    def _cut_rows(self) -> tuple[Matrix, Ints, Ints]:
+        """The matrix, and by stock and cut row, where their entry is among its rows and among its columns."""
+        count = cuts_listed(len(self.stocks))
+        matrix = self._with_rows(np.ones((count, len(self.stocks))), np.ones((count, 1)))
+        in_rows = [np.flatnonzero(matrix.row_variables == stock)[-count:] for stock in self.stocks]
+        in_columns = matrix.column_starts[self.stocks + 1, None].astype(int) + np.arange(-count, 0)
+        return matrix, np.array(in_rows, dtype=int).reshape(-1, count), in_columns
+
+    def _with_rows(self, on_stocks: Floats, on_new_columns: Floats) -> Matrix:
         """The matrix with more rows and columns, and then a variable for each row's activity."""
         (rows, columns), (new_rows, new_columns) = self.matrix.shape, on_new_columns.shape
         own, added = self.matrix.tocoo(), np.hstack([on_stocks, on_new_columns])
@@ -96,7 +119,7 @@ class KernelSolver:
     ) -> tuple[Solutions, Bools]:
         stage, unit, count = self._stage.node.stage, self._stage.unit, len(states)
         outgoing = stage.outgoing(states, answers.values[:, self._stage.stocks])
-        intercepts, slopes, future_costs, cut_duals = self._plane_below(answers, outgoing)
+        intercepts, slopes, future_costs, cuts, cut_duals = self._plane_below(answers, outgoing)
         ends, duals = np.empty((count, 3)), np.empty((count, len(self._moving)))
         stock_costs = np.ascontiguousarray(slopes[:, stage.decided]) / unit
         solved = self._moving, *bounds, answers.values, answers.duals
@@ -113,7 +136,7 @@ class KernelSolver:
         slope[:, stage.carried] += slopes[:, stage.carried]
         fixed_cost = stage.constant_cost + given @ stage.given_cost
         stage_cost = unit * ends[:, 2] + fixed_cost
-        return Solutions(least + fixed_cost, stage_cost, outgoing, slope, stage_slope, cut_duals), proved
+        return Solutions(least + fixed_cost, stage_cost, outgoing, slope, stage_slope, cuts, cut_duals), proved
 
     def _levels(self, states: Floats) -> Floats:
         return np.zeros((1, 0))
@@ -121,7 +144,7 @@ class KernelSolver:
     def _plane_below(self, answers: Answers, outgoing: Floats) -> _FutureCost:
         """For a future that is outside the checked part."""
         nothing = np.zeros(len(outgoing))
-        return _FutureCost(nothing, np.zeros_like(outgoing), nothing, np.full(len(outgoing), {}))
+        return _FutureCost(nothing, np.zeros_like(outgoing), nothing, *no_cuts(outgoing))
 
 
 class SmoothKernel(KernelSolver):
@@ -129,14 +152,14 @@ class SmoothKernel(KernelSolver):
 
     def __init__(self, stage: KernelStage, value: SmoothValue) -> None:
         count, scale = len(value.directions), stage.node.discount / stage.unit
-        matrix = stage.with_rows(value.directions[:, stage.node.stage.decided], -np.eye(count))
+        matrix = stage.with_directions(value.directions)
         parts = [
             Curves.of_pieces(knots, scale * slopes, 0.0)
             for knots, slopes in zip(value.knots, value.slopes, strict=True)
         ]
         nothing = np.zeros(0, dtype=np.int64)
-        no_cuts = CutRows(nothing, 0, np.zeros((0, 0)), nothing, nothing)
-        super().__init__(stage, matrix, Curves.join(parts), Curves.of_ranges(*np.zeros((3, count))), no_cuts)
+        no_rows = CutRows(nothing, 0, np.zeros((0, 0)), nothing, nothing)
+        super().__init__(stage, matrix, Curves.join(parts), Curves.of_ranges(*np.zeros((3, count))), no_rows)
 
 
 class CutKernel(KernelSolver):
@@ -144,8 +167,7 @@ class CutKernel(KernelSolver):
 
     def __init__(self, stage: KernelStage, pool: CutPool, floor: float) -> None:
         self._pool, self._floor = pool, floor
-        count = 2 * (len(stage.stocks) + 1)  # twice as many as can bind at once
-        matrix = stage.with_rows(np.ones((count, len(stage.stocks))), np.ones((count, 1)))
+        count, matrix = cuts_listed(len(stage.stocks)), stage.with_cut_rows(pool.slopes[0])
         cost = Curves.of_ranges(*np.array([[stage.node.discount], [floor / stage.unit], [np.inf]]))
         rows = Curves.of_ranges(np.zeros(count), np.zeros(count), np.full(count, np.inf))
         held = np.zeros(count, dtype=np.int64)
@@ -157,11 +179,6 @@ class CutKernel(KernelSolver):
             matrix._replace(row_starts=matrix.row_starts[:-count]),
             Curves.join([stage.columns, nothing, stage.rows]),
         )
-        # Every row starts with cut 0.
-        slopes = -pool.slopes[0, stage.node.stage.decided] / stage.unit
-        for stock, slope in zip(stage.stocks.tolist(), slopes.tolist(), strict=True):
-            matrix.column_values[: matrix.column_starts[stock + 1]][-count:] = slope
-            matrix.row_values[np.flatnonzero(matrix.row_variables == stock)[-count:]] = slope
 
     def solve(self, states: Floats, noise: Floats) -> tuple[Solutions, Bools]:
         if self._cuts.slopes.shape[1] != len(self._pool):
@@ -183,8 +200,6 @@ class CutKernel(KernelSolver):
         weights *= np.where(total > discount * (1 - FEASIBILITY), discount / total, 1.0)
         intercepts = discount * self._floor + np.sum(weights * (pool.intercepts[answers.held] - self._floor), axis=1)
         slopes = np.einsum("sr,srk->sk", weights, pool.slopes[answers.held])
-        cut_duals: list[dict[int, float]] = [defaultdict(float) for _ in weights]
-        for solve, row in np.argwhere(weights > 0).tolist():
-            cut_duals[solve][int(answers.held[solve, row])] += float(weights[solve, row])
-        costs = discount * np.maximum(pool.values(outgoing), self._floor)
-        return _FutureCost(intercepts, slopes, costs, np.array(cut_duals))
+        cuts, duals = no_cuts(outgoing)
+        cuts[:, : weights.shape[1]], duals[:, : weights.shape[1]] = answers.held, weights
+        return _FutureCost(intercepts, slopes, discount * np.maximum(pool.values(outgoing), self._floor), cuts, duals)

@@ -10,8 +10,7 @@ from jade_py.sddp.solvers.highs import SMALLEST_COEFFICIENT, Highs, sparse_rows
 from jade_py.sddp.solvers.stage_solver import FutureModel, WarmStart
 from jade_py.sddp.tolerances import FEASIBILITY
 
-_ROWS_KEPT = 24
-_ROWS_BEFORE_TIDYING = 40
+_ROWS_KEPT = 20  # once there are twice as many
 
 
 class LazyCuts(FutureModel):
@@ -78,18 +77,11 @@ class LazyCuts(FutureModel):
                 self._last_bound[position] = self._clock
         return duals
 
-    def carried_slopes(self, cut_duals: list[dict[int, float]]) -> Floats | float:
-        if not len(self._stage.carried):
-            return 0.0
-        cuts = [cut for duals in cut_duals for cut in duals]
-        weights = np.array([dual for duals in cut_duals for dual in duals.values()])
-        solves = [solve for solve, duals in enumerate(cut_duals) for _ in duals]
-        slopes = np.zeros((len(cut_duals), len(self._stage.carried)))
-        np.add.at(slopes, solves, weights[:, None] * self._pool.slopes[cuts][:, self._stage.carried])
-        return slopes
+    def carried_slopes(self, cuts: Ints, duals: Floats) -> Floats | float:
+        return np.einsum("sr,srk->sk", duals, self._pool.slopes[cuts][:, :, self._stage.carried])
 
     def tidy(self, highs: Highs) -> None:
-        if len(self._cuts) <= _ROWS_BEFORE_TIDYING:
+        if len(self._cuts) <= 2 * _ROWS_KEPT:
             return
         # Only a slack row can go without spoiling the basis.
         slack = self._future_cost - self._pool.heights(self._state)[self._cuts] / self._unit

@@ -2,12 +2,20 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
-from typing import Any
 
 import numpy as np
-from numpy.typing import NDArray
 
 from jade_py.sddp.arrays import Floats, Ints
+
+
+def cuts_listed(state_count: int) -> int:
+    """Of each solve: twice as many as can bind at once."""
+    return 2 * (state_count + 1)
+
+
+def no_cuts(outgoing: Floats) -> tuple[Ints, Floats]:
+    shape = len(outgoing), cuts_listed(outgoing.shape[1])
+    return np.zeros(shape, dtype=int), np.zeros(shape)
 
 
 @dataclass(frozen=True)
@@ -19,7 +27,8 @@ class Solutions:
     outgoing: Floats
     slope: Floats  # of the objective in the incoming state
     stage_slope: Floats  # the same, but for a carried state only the part that is this stage's own
-    cut_duals: NDArray[Any]  # of dictionaries, by cut of the next future
+    cuts: Ints  # of the next future: those that bind, among others whose dual is zero
+    cut_duals: Floats
 
     @classmethod
     def join(cls, parts: Sequence["Solutions"]) -> "Solutions":

@@ -9,9 +9,7 @@ from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.stage import LinearProgram, Stage
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.highs import Basis, Highs
-from jade_py.sddp.solvers.solutions import Solutions
-
-_LEAN = 1e-5  # of a typical cost: enough for HiGHS to see
+from jade_py.sddp.solvers.solutions import Solutions, no_cuts
 
 
 @dataclass(frozen=True)
@@ -54,7 +52,7 @@ class FutureModel:
         """Takes note of a finished solve, and returns the duals of its cuts."""
         return {}
 
-    def carried_slopes(self, cut_duals: list[dict[int, float]]) -> Floats | float:
+    def carried_slopes(self, cuts: Ints, duals: Floats) -> Floats | float:
         """The future's part in the objective's slope in the carried states, in money."""
         return 0.0
 
@@ -99,7 +97,8 @@ class StageSolver:
         column_lower, column_upper = columns.at(given)
         moving_rows, moving_columns = rows.indices.tolist(), columns.indices.tolist()
         decided_columns = stage.decided_columns.tolist()
-        objective, decided, row_duals, column_duals, cut_duals = [], [], [], [], []
+        objective, decided, row_duals, column_duals = [], [], [], []
+        cuts, cut_duals = no_cuts(states)
 
         for k in range(len(given)):
             highs.set_row_bounds(rows.indices, row_lower[k], row_upper[k])
@@ -111,41 +110,30 @@ class StageSolver:
             decided.append([values[column] for column in decided_columns])
             duals = self._solution.row_dual
             row_duals.append([duals[row] for row in moving_rows])
-            cut_duals.append(future.record(duals))
+            for place, (cut, dual) in enumerate(future.record(duals).items()):
+                cuts[k, place], cut_duals[k, place] = cut, dual
             duals = self._solution.col_dual if moving_columns else []
             column_duals.append([duals[column] for column in moving_columns])
         future.tidy(highs)
 
         stage_slope = stage.slopes(self._unit * np.hstack([row_duals, column_duals]), noise)
         slope = stage_slope.copy()
-        slope[:, stage.carried] += future.carried_slopes(cut_duals)
+        slope[:, stage.carried] += future.carried_slopes(cuts, cut_duals)
         total = self._unit * np.array(objective) + stage.constant_cost + given @ stage.given_cost
         outgoing = stage.outgoing(states, np.array(decided))
-        return Solutions(total, total - future.costs(outgoing), outgoing, slope, stage_slope, np.array(cut_duals))
+        return Solutions(total, total - future.costs(outgoing), outgoing, slope, stage_slope, cuts, cut_duals)
 
     def solve_in_detail(self, state: Floats, noise: Floats) -> Detail:
         """Duals of the stage's own program, with the tidiest of its optimal solutions."""
         stage = self._stage
         slope = self.solve(state[None], noise[None]).slope[0]
         row_duals = self._unit * np.array(self._solution.row_dual[: len(stage.row_names)])
-        columns = self._tilted(state, noise, stage.tie_break / self._unit)
+        tied = np.flatnonzero(stage.tie_break).astype(np.int32)
+        self._highs.set_costs(tied, self._program.cost[tied] + stage.tie_break[tied] / self._unit)
+        columns = np.array(self._optimise(state, noise)[: len(stage.tie_break)])
+        self._highs.set_costs(tied, self._program.cost[tied])
         outgoing = stage.outgoing(state[None], columns[None, stage.decided_columns])[0]
         return Detail(np.concatenate([columns, stage.given(state, noise), [1.0]]), row_duals, slope, outgoing)
-
-    def outgoing_leaning(self, state: Floats, noise: Floats, lean: Floats) -> Floats:
-        """Of the optimal outgoing states, the furthest along `lean`, whose entries are near 1."""
-        stage, costs = self._stage, np.zeros(len(self._program.cost))
-        costs[stage.decided_columns] = -_LEAN * lean[stage.decided] * np.isfinite(stage.decided_box).all(axis=0)
-        self.solve(state[None], noise[None])
-        return stage.outgoing(state[None], self._tilted(state, noise, costs)[None, stage.decided_columns])[0]
-
-    def _tilted(self, state: Floats, noise: Floats, small_costs: Floats) -> Floats:
-        """After a solve, the stage's columns at the optimum with these costs added."""
-        tied = np.flatnonzero(small_costs).astype(np.int32)
-        self._highs.set_costs(tied, self._program.cost[tied] + small_costs[tied])
-        columns = np.array(self._optimise(state, noise)[: len(small_costs)])
-        self._highs.set_costs(tied, self._program.cost[tied])
-        return columns
 
     def _optimise(self, state: Floats, noise: Floats) -> list[float]:
         while True:

@@ -64,7 +64,7 @@ class Fitter:
             rows = np.concatenate([self.ramps[step].design(states), slopes[:, :, None]], axis=2)
             rows = (rows * (weights * cycle.worth.max())[:, :, None]).reshape(-1, rows.shape[2])
             fitted.append(_least_squares(rows[:, :-1].T @ rows, len(cycle.stocks)))
-            bench.set_smooth_value(cycle.futures[step], self.ramps[step].value(fitted[-1]))
+            bench.set_futures(SMOOTH, {cycle.futures[step]: self.ramps[step].value(fitted[-1])})
         return np.array(fitted[::-1])
 
     def _prices(self, value: FutureCost, states: Floats) -> Floats:

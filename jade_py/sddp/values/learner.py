@@ -70,7 +70,7 @@ class ValueLearner:
     def improve(self, workers: Workers, cuts_choice: Floats, rng: np.random.Generator, deadline: float) -> Floats:
         """Goes forward round the cycle, steers by what that earned, and refits the values on the way back.
 
-        Returns the states of one member, by step.
+        Returns the states of each worker's first member, by step.
         """
         cycle, fitter = self._cycle, self._fitter
         count = min(_FIRST_MEMBERS + _MEMBERS_ADDED_A_LAP * self._fits.count, self._most_members)
@@ -94,7 +94,7 @@ class ValueLearner:
         if len(fits := [fit for fit in answers if fit is not None]) == workers.count:
             self._latest = np.mean(fits, axis=0)
             self._fits = self._fits.with_term(self._latest)
-        return laps[0].states[:-1, 0]
+        return np.array([lap.states[:-1, 0] for lap in laps])
 
     def save(self) -> Arrays:
         arrays = {"ends": self._ends, "latest": self._latest} | prefixed("fits", vars(self._fits))
@@ -116,7 +116,7 @@ class ValueLearner:
 
 
 def _follow(bench: Bench, fitter: Fitter, coefficients: Floats) -> None:
-    bench.set_smooth_values(fitter.values(coefficients))
+    bench.set_futures(SMOOTH, fitter.values(coefficients))
 
 
 def _refit(bench: Bench, fitter: Fitter, visited: Floats, rng: np.random.Generator, seconds: float) -> Floats | None:

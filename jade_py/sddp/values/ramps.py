@@ -12,7 +12,6 @@ from jade_py.sddp.problem.cycle import Cycle
 from jade_py.sddp.problem.graph import PolicyGraph
 
 _RAMPS_OF_A_STOCK = 10
-_RAMPS_OF_A_SUM = 18  # where the model names no directions
 # A stage's program needs flat pieces. Wide ones act like extra noise in the stocks, which the policy then fears.
 _PIECES_A_RAMP = 8
 
@@ -68,7 +67,7 @@ class Ramps:
 def ramps_by_step(graph: PolicyGraph, cycle: Cycle) -> list[Ramps]:
     count = len(graph.state_names)
     named = [([way.weights.get(name, 0.0) for name in graph.state_names], way.pieces) for way in graph.directions]
-    named = named or [(np.isin(np.arange(count), cycle.stocks).tolist(), _RAMPS_OF_A_SUM)]
+    named = named or [(np.isin(np.arange(count), cycle.stocks).tolist(), _RAMPS_OF_A_STOCK)]
     sums = np.array([weights for weights, _ in named], dtype=float)
     if sums[:, cycle.capacities].any():
         raise ValueError("directions may weigh only the states that the stages decide")

@@ -1,13 +1,13 @@
 """What one worker holds: the graph, its own copy of each policy, and a solver for each node."""
 
 from collections.abc import Mapping
+from typing import Literal
 
 import numpy as np
 
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.futures.policy import CUTS, SMOOTH, FutureCost, FutureCosts
+from jade_py.sddp.futures.policy import CUTS, FutureCost, FutureCosts
 from jade_py.sddp.futures.pool import CutPool
-from jade_py.sddp.futures.smooth import SmoothValue
 from jade_py.sddp.problem.graph import Node, PolicyGraph
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.kernel_solver import CutKernel, KernelSolver, KernelStage, SmoothKernel
@@ -16,15 +16,20 @@ from jade_py.sddp.solvers.pieces import SmoothPieces
 from jade_py.sddp.solvers.solutions import Solutions
 from jade_py.sddp.solvers.stage_solver import FutureModel, StageSolver, WarmStart
 
-# A pivot of the kernel takes time with the square of the rows, and each node keeps an inverse of that size.
-_MOST_KERNEL_ROWS = 600
-_MOST_KERNEL_ENTRIES = 30_000_000
+_MOST_KERNEL_ENTRIES = 30_000_000  # of all the nodes' inverses: 240 MB, or 52 nodes of 760 rows
 
+Solver = Literal["auto", "highs"]
 WarmStarts = dict[tuple[str, int], WarmStart]  # by policy and node
 
 
+def uses_the_kernel(graph: PolicyGraph, solver: Solver) -> bool:
+    """Its memory, and the time of a pivot, grow with the square of the rows."""
+    rows = max(len(node.stage.row_names) for node in graph.nodes)
+    return solver == "auto" and rows**2 * max(len(graph.nodes), 52) <= _MOST_KERNEL_ENTRIES
+
+
 class Bench:
-    def __init__(self, graph: PolicyGraph) -> None:
+    def __init__(self, graph: PolicyGraph, solver: Solver = "auto") -> None:
         self.graph = graph
         self.effort = Effort()
         self.policies: dict[str, dict[int, FutureCost]] = {}
@@ -33,8 +38,7 @@ class Bench:
         self._warm: WarmStarts = {}
         self._kernel_stages: dict[int, KernelStage] = {}
         self._kernels: dict[tuple[str, int], KernelSolver] = {}
-        rows = np.array([len(node.stage.row_names) for node in graph.nodes])
-        self.uses_the_kernel = rows.max() <= _MOST_KERNEL_ROWS and rows @ rows <= _MOST_KERNEL_ENTRIES
+        self._uses_the_kernel = uses_the_kernel(graph, solver)
 
     def begin(self, policies: Mapping[str, FutureCosts], warm: WarmStarts) -> None:
         """Forgets all else, so that what follows depends on these arguments alone. That makes resuming exact."""
@@ -47,27 +51,26 @@ class Bench:
         self._kernels.clear()
 
     def end(self) -> tuple[WarmStarts, Effort]:
-        """The warm starts that have changed since `begin`, and the work done since the last `end`."""
-        return {key: self._solvers[key].warm_start() for key in sorted(self._started)}, self.effort.take()
+        """The warm starts, and the work done since the last `end`."""
+        started = {key: self._solvers[key].warm_start() for key in sorted(self._started)}
+        return self._warm | started, self.effort.take()
 
-    def add_cut(self, future: int, intercept: float, slope: Floats) -> None:
+    def pool(self, future: int) -> CutPool:
         pool = self.policies[CUTS][future]
         assert isinstance(pool, CutPool)
-        pool.add(intercept, slope)
+        return pool
 
-    def set_smooth_values(self, values: Mapping[int, SmoothValue]) -> None:
-        self.policies.setdefault(SMOOTH, {})
-        for future, value in values.items():
-            self.set_smooth_value(future, value)
+    def add_cut(self, future: int, intercept: float, slope: Floats) -> None:
+        self.pool(future).add(intercept, slope)
 
-    def set_smooth_value(self, future: int, value: SmoothValue) -> None:
-        self.policies[SMOOTH][future] = value
-        for index, node in enumerate(self.graph.nodes):
-            if node.future == future:
-                self._kernels.pop((SMOOTH, index), None)
-                if (SMOOTH, index) in self._started:
-                    solver = self._solvers[SMOOTH, index]
-                    solver.start(self._future_model(SMOOTH, node, None), solver.warm_start().basis)
+    def set_futures(self, policy: str, costs: FutureCosts) -> None:
+        """Each takes the place of one with as many cuts or pieces, so HiGHS goes on from its last basis."""
+        self.policies.setdefault(policy, {}).update(costs)
+        for key in [(policy, index) for index, node in enumerate(self.graph.nodes) if node.future in costs]:
+            self._kernels.pop(key, None)
+            if key in self._started:
+                self._started.remove(key)
+                self._warm[key] = self._solvers[key].warm_start()
 
     def solver(self, policy: str, node: int) -> StageSolver:
         key = (policy, node)
@@ -82,7 +85,7 @@ class Bench:
 
     def solve(self, policy: str, node: int, states: Floats, noise: Floats) -> Solutions:
         """With the kernel where it suits, and with HiGHS wherever that proves nothing."""
-        if not self.uses_the_kernel:
+        if not self._uses_the_kernel:
             return self.solver(policy, node).solve(states, noise)
         solutions, proved = self._kernel(policy, node).solve(states, noise)
         self.effort.solves += int(proved.sum())

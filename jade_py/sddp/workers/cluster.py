@@ -13,10 +13,9 @@ from threadpoolctl import threadpool_limits
 
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.workers.bench import Bench
+from jade_py.sddp.workers.bench import Bench, Solver
 from jade_py.sddp.workers.protocol import Result
 
-_SECONDS_TO_CONNECT = 10
 _SECONDS_FOR_A_WORKER_TO_JOIN = 60
 _SECONDS_BETWEEN_ROLL_CALLS = 1.0
 _MOST_TRIES = 4  # a share that kills every worker it meets, as by filling its memory, must not take the whole cluster
@@ -37,7 +36,7 @@ class _Desk:
         try:
             calls = map(pickle.loads, pickle.loads(message))
             if number == 0:
-                self._bench = Bench(next(calls))
+                self._bench = Bench(*next(calls))
             replies = [function(self._bench, *arguments) for function, arguments in calls]
         except Exception as error:
             return pickle.dumps(error)
@@ -58,12 +57,12 @@ class _Seat:
 class ClusterWorkers:
     """One worker for each of the cluster's, or `count` of them. Entering raises `OSError` if there is no cluster."""
 
-    def __init__(self, graph: PolicyGraph, address: str, count: int | None) -> None:
-        self._graph, self._address, self.count = pickle.dumps(graph), address, count or 0
+    def __init__(self, graph: PolicyGraph, address: str, count: int | None, solver: Solver = "auto") -> None:
+        self._graph, self._address, self.count = pickle.dumps((graph, solver)), address, count or 0
 
     def __enter__(self) -> "ClusterWorkers":
         try:
-            self._client = Client(self._address, timeout=_SECONDS_TO_CONNECT, direct_to_workers=True)
+            self._client = Client(self._address, direct_to_workers=True)
         except (OSError, ValueError) as error:
             raise OSError(errno.ECONNREFUSED, f"no dask scheduler answers there ({error})", self._address) from None
         try:

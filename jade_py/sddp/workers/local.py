@@ -12,7 +12,7 @@ from threadpoolctl import threadpool_limits
 
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.workers.bench import Bench
+from jade_py.sddp.workers.bench import Bench, Solver
 from jade_py.sddp.workers.protocol import Result
 
 Call = tuple[Callable[..., Any], tuple[Any, ...]]
@@ -21,13 +21,13 @@ Call = tuple[Callable[..., Any], tuple[Any, ...]]
 class LocalWorkers:
     """This process is the first worker, since it would otherwise only wait."""
 
-    def __init__(self, graph: PolicyGraph, count: int) -> None:
+    def __init__(self, graph: PolicyGraph, count: int, solver: Solver = "auto") -> None:
         self.count = count
-        self._bench = Bench(graph)
+        self._bench = Bench(graph, solver)
         self._processes: list[Any] = []
         self._pipes: list[Any] = []
         # Even the graph waits for the first task, so that the workers start while this process is busy.
-        self._unsent: list[list[Call]] = [[(Bench, (graph,))] for _ in range(count - 1)]
+        self._unsent: list[list[Call]] = [[(Bench, (graph, solver))] for _ in range(count - 1)]
 
     def __enter__(self) -> "LocalWorkers":
         self._thread_limit = threadpool_limits(1)  # the workers already fill the cores
@@ -82,8 +82,8 @@ def _script_hidden() -> Iterator[None]:
 def _serve(pipe: Any) -> None:
     signal.signal(signal.SIGINT, signal.SIG_IGN)  # the parent decides what Ctrl-C means
     with threadpool_limits(1), suppress(EOFError, OSError):  # the parent has gone
-        (build, graph), *calls = pipe.recv()
-        bench = build(*graph)
+        (build, arguments), *calls = pipe.recv()
+        bench = build(*arguments)
         while True:
             try:
                 reply = [function(bench, *arguments) for function, arguments in calls][-1]

@@ -4,17 +4,20 @@ import os
 from contextlib import AbstractContextManager
 
 from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.workers.bench import Solver
 from jade_py.sddp.workers.local import LocalWorkers
 from jade_py.sddp.workers.protocol import Workers
 
 
-def open_workers(graph: PolicyGraph, count: int | None, scheduler: str | None) -> AbstractContextManager[Workers]:
+def open_workers(
+    graph: PolicyGraph, count: int | None, scheduler: str | None, solver: Solver = "auto"
+) -> AbstractContextManager[Workers]:
     """Processes here or, given a scheduler's address, on its cluster. By default, as many as there are."""
     if scheduler is None:
-        return LocalWorkers(graph, count or available_cores())
+        return LocalWorkers(graph, count or available_cores(), solver)
     from jade_py.sddp.workers.cluster import ClusterWorkers  # dask is optional
 
-    return ClusterWorkers(graph, scheduler, count)
+    return ClusterWorkers(graph, scheduler, count, solver)
 
 
 def available_cores() -> int:

@@ -2,16 +2,15 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import TypeVar
 
 import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints
-from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.solvers.solutions import Solutions
 from jade_py.sddp.workers.bench import Bench
-from jade_py.sddp.workers.protocol import Workers
 
-Batch = tuple[int, Floats, Floats]  # a node, with states and noise to solve it at
+Item = TypeVar("Item")
 Trial = tuple[int, Floats]  # a future, and a state on reaching it
 
 
@@ -23,8 +22,8 @@ class Plane:
     state: Floats
     value: float
     slope: Floats
-    weights: Floats  # of the solves that it averages
-    cut_duals: Sequence[dict[int, float]]  # of each solve
+    sources: Ints  # the cuts of the next future that it rests on
+    weights: Floats  # their mean duals
 
     @property
     def intercept(self) -> float:
@@ -39,44 +38,34 @@ def solve_alike_together(bench: Bench, policy: str, node: int, states: Floats, o
     return bench.solve(policy, node, states[order], noise).at(np.argsort(order))
 
 
-def mean_planes(graph: PolicyGraph, workers: Workers, policy: str, trials: list[Trial]) -> list[Plane]:
-    """The future's cost near each trial, from every outcome of every node that may come next."""
-    batches: list[Batch] = []
-    probabilities = []
-    for future, state in trials:
-        choices = graph.futures[future]
-        noises = [graph.nodes[child].stage.noise for child in choices.children]
-        for child, noise in zip(choices.children, noises, strict=True):
-            batches.append((child, np.tile(state, (len(noise), 1)), noise.values))
-        pairs = zip(choices.probabilities, noises, strict=True)
-        probabilities.append(np.concatenate([chance * noise.probabilities for chance, noise in pairs]))
-    solutions = _solve_shared(workers, policy, batches)
-
+def mean_planes(bench: Bench, policy: str, trials: list[Trial]) -> list[Plane]:
+    """The future's cost near each trial, from every outcome of every node that may come next. Grouped by future."""
     planes = []
-    first = 0
-    for (future, state), chances in zip(trials, probabilities, strict=True):
-        own = slice(first, first + len(chances))
-        first = own.stop
-        weights = graph.risk.reweigh(solutions.objective[own], chances)
-        value, slope = float(weights @ solutions.objective[own]), weights @ solutions.slope[own]
-        planes.append(Plane(future, state, value, slope, weights, list(solutions.cut_duals[own])))
+    for future in dict.fromkeys(future for future, _ in trials):
+        choices, states = bench.graph.futures[future], np.array([state for own, state in trials if own == future])
+        noises = [bench.graph.nodes[child].stage.noise for child in choices.children]
+        pairs = zip(choices.probabilities, noises, strict=True)
+        chances = np.concatenate([chance * each.probabilities for chance, each in pairs])
+        solved = [_at_every_outcome(bench, policy, child, states) for child in choices.children]
+        for state, parts in zip(states, zip(*solved, strict=True), strict=True):
+            own = Solutions.join(parts)
+            weights = bench.graph.risk.reweigh(own.objective, chances)
+            duals = np.bincount(own.cuts.ravel(), (weights[:, None] * own.cut_duals).ravel())
+            sources = np.flatnonzero(duals)
+            value, slope = float(weights @ own.objective), weights @ own.slope
+            planes.append(Plane(future, state, value, slope, sources, duals[sources].astype(float)))
     return planes
 
 
-def _solve_shared(workers: Workers, policy: str, batches: list[Batch]) -> Solutions:
-    """Solves the batches, giving each worker an equal run of neighbouring problems."""
-    total = sum(len(states) for _, states, _ in batches)
-    size = -(-total // workers.count)
-    shares: list[list[Batch]] = [[] for _ in range(-(-total // size))]
-    placed = 0
-    for node, states, noise in batches:
-        while len(states):
-            room = size - placed % size
-            shares[placed // size].append((node, states[:room], noise[:room]))
-            placed += len(states[:room])
-            states, noise = states[room:], noise[room:]
-    return Solutions.join(workers.ask(_solve_batches, [(policy, share) for share in shares]))
+def _at_every_outcome(bench: Bench, policy: str, node: int, states: Floats) -> list[Solutions]:
+    """By state. The outcomes are taken there and back, so that each solve is near the last."""
+    noise = bench.graph.nodes[node].stage.noise
+    places = np.arange(len(states) * len(noise)).reshape(len(states), -1)
+    places[1::2] = places[1::2, ::-1]
+    solved = bench.solve(policy, node, states.repeat(len(noise), axis=0), noise.values[places.ravel() % len(noise)])
+    return [solved.at(own) for own in places]
 
 
-def _solve_batches(bench: Bench, policy: str, batches: list[Batch]) -> Solutions:
-    return Solutions.join([bench.solve(policy, *batch) for batch in batches])
+def share(items: Sequence[Item], count: int) -> list[list[Item]]:
+    """Runs of neighbours, as even as they can be. Any that are empty come last."""
+    return [[items[place] for place in own] for own in np.array_split(np.arange(len(items)), count)]

@@ -1,0 +1,37 @@
+"""The backward pass. Each worker cuts along its own paths, so workers meet once a pass and not once a stage."""
+
+import time
+from dataclasses import replace
+
+import numpy as np
+
+from jade_py.sddp.futures.policy import CUTS
+from jade_py.sddp.futures.pool import CutPool
+from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.workers.bench import Bench
+from jade_py.sddp.workers.tasks import Plane, Trial, mean_planes
+
+
+def cut_backwards(bench: Bench, levels: list[list[Trial]], seconds: float) -> list[Plane]:
+    """From the deepest trials up, until time runs out: the cuts that are higher there than any before."""
+    deadline, cuts = time.monotonic() + seconds, []
+    for trials in reversed(levels):
+        if time.monotonic() > deadline:
+            break
+        for cut in mean_planes(bench, CUTS, trials):
+            if bench.pool(cut.future).is_raised_by(cut.value, cut.state):
+                bench.add_cut(cut.future, cut.intercept, cut.slope)
+                cuts.append(cut)
+    return cuts
+
+
+def in_one_order(graph: PolicyGraph, pools: dict[int, CutPool], passes: list[list[Plane]]) -> list[Plane]:
+    """Each worker numbered its cuts on from the pools' ends. This numbers them as if one had followed another."""
+    earlier, cuts = np.zeros(len(pools), dtype=int), []
+    for own in passes:
+        for cut in own:
+            after = graph.nodes[graph.futures[cut.future].children[0]].future
+            shift = 0 if after is None else earlier[after] * (cut.sources >= len(pools[after]))
+            cuts.append(replace(cut, sources=cut.sources + shift))
+        earlier += np.bincount([cut.future for cut in own], minlength=len(pools))
+    return cuts
