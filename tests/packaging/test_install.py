@@ -7,12 +7,15 @@ import subprocess
 import sys
 import venv
 from pathlib import Path
+from zipfile import ZipFile
 
 import pytest
 
 from tests.support.shared import ROOT
 
 pytestmark = pytest.mark.slow
+
+SHORT_FUTURE = ("--set", "horizon.discount=0.1")  # estimating the cost takes time with the years that count
 
 
 def run(*command, cwd):
@@ -36,24 +39,32 @@ def repository(tmp_path_factory):
     return folder
 
 
-def built_wheel(repository, scratch):
+@pytest.fixture(scope="module")
+def wheel(repository, tmp_path_factory):
     """Built from the source archive, as a release is."""
-    run(sys.executable, "-m", "build", "--outdir", scratch, repository, cwd=scratch)
-    return next(scratch.glob("*.whl"))
+    folder = tmp_path_factory.mktemp("release")
+    run(sys.executable, "-m", "build", "--outdir", folder, repository, cwd=folder)
+    return next(folder.glob("*.whl"))
 
 
-def git_url(repository, scratch):
-    return f"git+{repository.as_uri()}"
+def contents(wheel):
+    with ZipFile(wheel) as archive:
+        return {name: archive.read(name) for name in archive.namelist()}
 
 
-@pytest.mark.parametrize("requirement", [built_wheel, git_url])
-def test_an_installed_package_goes_from_init_to_a_report(repository, tmp_path, requirement):
+def test_a_git_url_gives_the_same_package_as_a_release(repository, wheel, tmp_path):
+    """Its files, dependencies and commands are all in the wheel, so one installation tests both."""
+    run(sys.executable, "-m", "pip", "wheel", "--no-deps", f"git+{repository.as_uri()}", cwd=tmp_path)
+    assert contents(tmp_path / wheel.name) == contents(wheel)
+
+
+def test_an_installed_package_goes_from_init_to_a_report(wheel, tmp_path):
     environment, study = tmp_path / "environment", tmp_path / "study"
     venv.create(environment, symlinks=os.name != "nt")
     scripts = environment / ("Scripts" if os.name == "nt" else "bin")
     python, plan = shutil.which("python", path=scripts), scripts / "plan"
     pip = sys.executable, "-m", "pip", "--python", python
-    run(*pip, "install", "--no-compile", requirement(repository, tmp_path), cwd=tmp_path)
+    run(*pip, "install", "--no-compile", wheel, cwd=tmp_path)
 
     package = Path(run(python, "-c", "import jade_py; print(jade_py.__file__)", cwd=tmp_path).strip()).parent
     assert package.is_relative_to(environment)
@@ -63,8 +74,8 @@ def test_an_installed_package_goes_from_init_to_a_report(repository, tmp_path, r
 
     run(plan, "init", study, cwd=tmp_path)
     run(plan, "check", "configs/onslow-extended.yaml", "--record", "stand-in", cwd=study)
-    run(plan, "train", "configs/tutorial.yaml", "--iterations", "2", cwd=study)
-    run(plan, "simulate", "runs/tutorial", cwd=study)
+    run(plan, "train", "configs/tutorial.yaml", "--iterations", "2", "--workers", "1", *SHORT_FUTURE, cwd=study)
+    run(plan, "simulate", "runs/tutorial", "--years", "2001", cwd=study)
     run(plan, "report", "runs/tutorial", cwd=study)
     results = study / "runs" / "tutorial"
     assert json.loads((results / "summary.json").read_text(encoding="utf-8"))["iterations"] == 2
