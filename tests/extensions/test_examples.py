@@ -21,7 +21,8 @@ def test_an_example_works(path, tmp_path):
     if path not in SMALL:
         assert "the inputs are sound" in plan("check", path).output
         return
-    trained = plan("train", path, "--out", tmp_path, "--iterations", 2, "--workers", 1)
+    short_future = "--set", "horizon.discount=0.5"  # estimating the cost takes time with the years that count
+    trained = plan("train", path, "--out", tmp_path, "--iterations", 2, "--workers", 1, *short_future)
     assert (trained.exit_code, "Warning" in trained.output) == (0, False)
     assert plan("simulate", tmp_path, "--years", 2001).exit_code == 0
     assert imbalances(tmp_path) == []
