@@ -15,7 +15,7 @@ from jade_py.api.warm_start import obstacles_to_reuse
 from jade_py.inputs import Case, check_supply, load_case
 from jade_py.inputs.names import fold, folder_name, suggestion
 from jade_py.inputs.problems import Location
-from jade_py.results.folder import RUNS, SUMMARY, RunFolder
+from jade_py.results.folder import CHECKPOINT, RUNS, SUMMARY, RunFolder
 from jade_py.results.inputs import require_same_inputs, staged_inputs
 from jade_py.results.run import Run
 from jade_py.results.sweep_table import SWEEP_TABLE, SweptPoint, write_sweep_table
@@ -36,9 +36,17 @@ class Point:
 
     @property
     def folder_name(self) -> str:
-        """From the values alone, so that a sweep can be resumed on a finer or wider grid."""
-        code = hashlib.sha256(json.dumps(self.values, sort_keys=True).encode()).hexdigest()[:8]
-        return f"{folder_name('_'.join(map(_shown, self.values.values())))}-{code}"
+        return _folder_name(self.values)
+
+
+def _folder_name(values: Mapping[str, Any]) -> str:
+    """From the values alone, so that a sweep can be resumed on a finer or wider grid."""
+    code = hashlib.sha256(json.dumps(values, sort_keys=True).encode()).hexdigest()[:8]
+    return f"{folder_name('_'.join(map(_shown, values.values())))}-{code}"
+
+
+def _sweep_folder(first: Case, out: Path | None) -> Path:
+    return RUNS / f"{folder_name(first.settings.name)}-sweep" if out is None else out
 
 
 def grid_points(
@@ -47,6 +55,9 @@ def grid_points(
     sizes: Mapping[str, Sequence[float]],
     varied: Mapping[str, Sequence[Any]],
     record: Path | None,
+    *,
+    resume: bool = False,
+    out: Path | None = None,
 ) -> list[Point]:
     """Every combination, loaded and checked before any is trained. Capacities change fastest, as they share cuts."""
     known = {fold(name): name for name in load_case(case_file, overrides).settings.candidates}
@@ -54,13 +65,40 @@ def grid_points(
         if fold(name) not in known:
             raise Location(case_file).error(f"has no candidate {name!r}{suggestion(name, known.values())}")
     names = [known[fold(name)] for name in sizes]
-    points = []
+    builds = [dict(zip(names, each, strict=True)) for each in product(*sizes.values())]
+    points: list[Point] = []
     for values in _combinations(varied):
-        case, weather = prepare(load_case(case_file, {**overrides, **values}), record)  # limits leave the weather alone
-        for built in (dict(zip(names, each, strict=True)) for each in product(*sizes.values())):
-            columns = {f"{case.settings.candidates[name].key('fixed')}[{name}]": size for name, size in built.items()}
-            points.append(Point(values | columns, _with_sizes(case, weather, built), weather))
+        case = load_case(case_file, {**overrides, **values})
+        out = _sweep_folder(case, out)
+        labels = [values | _size_columns(case, built) for built in builds]
+        runs = [RunFolder(out / _folder_name(label)) for label in labels]
+        # Limits leave the weather alone, so points that have yet to start take that of one that has.
+        begun = next((at for at, run in enumerate(runs) if resume and (run / CHECKPOINT).is_file()), None)
+        case, weather = prepare(case, record, resume=begun is not None, out=runs[begun or 0].path)
+        cases = [_with_sizes(case, weather, built) for built in builds]
+        if begun is not None:  # else a new point could be trained on changed files and the old weather
+            with staged_inputs(cases[begun], weather) as staged:
+                require_same_inputs(runs[begun], staged)
+        points += [Point(label, sized, weather) for label, sized in zip(labels, cases, strict=True)]
     return points
+
+
+def mixed_readings(points: Sequence[Point]) -> list[str]:
+    """A warning, if some points go on with the weather that an earlier release saved, and others cannot."""
+    has_notes = {point.label: bool(point.weather.notes) for point in points if _has_own_hours(point.case)}
+    if len(set(has_notes.values())) < 2:
+        return []
+    afresh = next(label for label, is_afresh in has_notes.items() if is_afresh)
+    return [f"some points, such as {afresh}, read the hourly files afresh; to compare like with like, use --force"]
+
+
+def _has_own_hours(case: Case) -> bool:
+    hourly = case.settings.hourly
+    return bool(hourly and (hourly.demand or hourly.profiles or case.settings.profiles_by_year))
+
+
+def _size_columns(case: Case, built: dict[str, float]) -> dict[str, float]:
+    return {f"{case.settings.candidates[name].key('fixed')}[{name}]": size for name, size in built.items()}
 
 
 def _with_sizes(case: Case, weather: Weather, built: dict[str, float]) -> Case:
@@ -78,7 +116,7 @@ class SweepJob:
     def __init__(self, points: list[Point], out: Path | None, options: dict[str, Any]) -> None:
         """`options` are each point's, as for `TrainingJob`."""
         self._points, self._options = points, options
-        self.folder = RUNS / f"{folder_name(points[0].case.settings.name)}-sweep" if out is None else out
+        self.folder = _sweep_folder(points[0].case, out)
 
     def run(
         self,

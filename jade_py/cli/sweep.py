@@ -43,7 +43,7 @@ def sweep(
     """
     if resume and force:
         raise click.UsageError("give --resume or --force, not both")
-    from jade_py.api.sweeping import SweepJob, grid_points
+    from jade_py.api.sweeping import SweepJob, grid_points, mixed_readings
     from jade_py.cli.progress import TrainingProgress, status
     from jade_py.inputs import parse_override
     from jade_py.inputs.limits import LARGEST_NUMBER
@@ -58,8 +58,10 @@ def sweep(
     count = prod(map(len, [*sizes.values(), *varied.values()]))
     if not (capacities or variations) or count > _MOST_POINTS:
         raise click.UsageError(f"give --capacity or --vary, for at most {_MOST_POINTS} points in all")
-    points = grid_points(case_file, dict(map(parse_override, settings)), sizes, varied, record)
+    overrides = dict(map(parse_override, settings))
+    points = grid_points(case_file, overrides, sizes, varied, record, resume=resume, out=out)
     print_warnings(dict.fromkeys(warning for point in points for warning in point.case.warnings))
+    print_warnings(mixed_readings(points))
 
     job = SweepJob(points, out, options)
     with status(time.monotonic()) as shown:
