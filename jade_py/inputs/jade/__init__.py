@@ -1,4 +1,4 @@
-"""JADE's own forms. It takes run files, selectors and sequences, and gives their equals in a case.
+"""JADE's own forms. It takes run files, selectors, sequences and saved cuts, and gives their equals in a case.
 
-Start at `run_file`.
+Start at `run_file`, or for the cuts at `policy`.
 """

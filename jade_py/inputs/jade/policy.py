@@ -1,0 +1,96 @@
+"""A policy that JADE saved, as `cuts.json` or as an `.eoh` file, in our units."""
+
+from collections import defaultdict
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+from pydantic import BaseModel
+
+from jade_py.inputs import limits
+from jade_py.inputs.jade.json_file import read_json
+from jade_py.inputs.jade.rundata import EOH_SUFFIX, is_an_eoh_file, is_in_jades_form, read_rundata
+from jade_py.inputs.names import fold
+from jade_py.inputs.problems import Location
+from jade_py.inputs.system import WEEKS_PER_YEAR, System, TerminalCuts, Week
+
+
+class _Cut(BaseModel, strict=True, allow_inf_nan=False):
+    intercept: float  # its height at `state`
+    coefficients: dict[str, float]
+    state: dict[str, float] | None = None  # JADE takes zero for it
+
+
+class _Node(BaseModel):
+    node: int
+    single_cuts: list[_Cut]
+    multi_cuts: list[Any] = []
+    risk_set_cuts: list[Any] = []
+
+
+def lake_keys(system: System, where: Location) -> list[str]:
+    """What JADE calls each of the system's states."""
+    if (first := system.weeks[0]).plus(WEEKS_PER_YEAR).year != first.year + 1:
+        raise where.error("JADE's cuts are for weekly stages")
+    if system.stockpiles:
+        reason = "the versions of JADE that have them differ in their names and units"
+        raise where.error(f"cuts cannot be exchanged with JADE for a system with fuel stockpiles, as {reason}")
+    return [f"reslevel[{lake.name.upper()}]" for lake in system.reservoirs]
+
+
+class JadePolicy:
+    def __init__(self, path: Path) -> None:
+        self.where = Location(path)
+        if not is_in_jades_form(path):
+            raise self.where.error(f"is not a file of JADE's cuts, whose name ends in .json or {EOH_SUFFIX}")
+        nodes = read_json(path, list[_Node], "a file of JADE's cuts")
+        self.rundata = read_rundata(path)
+        self._cuts: dict[int, list[_Cut]] = defaultdict(list)
+        for each in nodes:
+            if not 1 <= each.node <= (weeks := self.rundata.number_of_wks):
+                raise self.where.error(f"has a node {each.node}, but the settings beside it are of {weeks} weeks")
+            if each.multi_cuts or each.risk_set_cuts:
+                raise self.where.error(f"node {each.node} has multi-cuts, which are not read")
+            self._cuts[each.node] += each.single_cuts
+
+    def has_cuts_after(self, week: Week) -> bool:
+        return bool(self._cuts.get(self._node(week)))
+
+    def cuts_after(self, week: Week, system: System) -> TerminalCuts:
+        """The cost of all later weeks, discounted to this one. The first cut is JADE's floor of zero."""
+        keys, node = lake_keys(system, self.where), self._node(week)
+        if not self.has_cuts_after(week):
+            raise self.where.error(f"has no cuts for the end of {week}{self._span()}")
+        terms = np.zeros((1 + len(self._cuts[node]), 1 + len(keys)))
+        for number, cut in enumerate(self._cuts[node], start=1):
+            place = f"cut {number} of node {node}"
+            slope = self._in_order(cut.coefficients, keys, place)
+            state = [0.0] * len(keys) if cut.state is None else self._in_order(cut.state, keys, place)
+            at_zero = cut.intercept - sum(each * level for each, level in zip(slope, state, strict=True))
+            per_mm3 = [each / self.rundata.scale_reservoirs for each in slope]
+            terms[number] = [self.rundata.scale_objective * term for term in (at_zero, *per_mm3)]
+            if not (np.abs(terms[number]) <= limits.LARGEST_NUMBER).all():
+                raise self.where.error(f"{place} is beyond the limit of {limits.LARGEST_NUMBER:g}, once scaled")
+        terms = terms[np.sort(np.unique(terms, axis=0, return_index=True)[1])]
+        return TerminalCuts(terms[:, 0], terms[:, 1:])
+
+    def _node(self, week: Week) -> int:
+        """In an .eoh file it is the week of the year. Elsewhere it is the stage, and a steady state's recur."""
+        if is_an_eoh_file(self.where.file):
+            return week.number
+        elapsed = (week.year - self.rundata.start_yr) * WEEKS_PER_YEAR + week.number - self.rundata.start_wk
+        return 1 + (elapsed % WEEKS_PER_YEAR if self.rundata.steady_state else elapsed)
+
+    def _span(self) -> str:
+        first = Week(self.rundata.start_yr, self.rundata.start_wk)
+        last = first.plus(self.rundata.number_of_wks - 1)
+        return "" if self.rundata.steady_state else f"; it is of a finite horizon, from {first} to {last}"
+
+    def _in_order(self, values: dict[str, float], keys: list[str], place: str) -> list[float]:
+        folded = {fold(key): value for key, value in values.items()}
+        if missing := [key for key in keys if fold(key) not in folded]:
+            raise self.where.error(f"the cuts are of another system: {place} lacks {', '.join(missing)}")
+        if len(values) > len(keys):
+            others = [key for key in values if fold(key) not in map(fold, keys)] or ["a lake that is named twice"]
+            raise self.where.error(f"the cuts are of another system: this one has nothing for {', '.join(others)}")
+        return [folded[fold(key)] for key in keys]
