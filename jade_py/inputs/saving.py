@@ -11,6 +11,7 @@ from jade_py.inputs.case import Case
 from jade_py.inputs.document import Key, dotted
 from jade_py.inputs.files.sheet_paths import file_of, has_workbook_suffix
 from jade_py.inputs.files.yaml_file import DECIMAL
+from jade_py.inputs.jade.rundata import is_in_jades_form, rundata_beside
 from jade_py.inputs.names import folder_name
 from jade_py.inputs.problems import Location
 from jade_py.inputs.schema.keys import Settings
@@ -36,6 +37,8 @@ def save_case(case: Case, folder: str | PathLike[str]) -> Path:
         # A folder for each key, since files in different places may share a name.
         copy = Path(_INPUTS, folder_name(dotted(key)), file.name)
         copies[copy] = file
+        if key == ("horizon", "terminal_cuts") and is_in_jades_form(file):
+            copies[rundata_beside(copy)] = rundata_beside(file)
         return copy.with_name(value.name).as_posix()
 
     values = case.settings.model_dump(exclude_none=True)
