@@ -1,11 +1,14 @@
 """JADE's run files, translated to the keys of a case file."""
 
+import os
 from collections.abc import Callable
 from pathlib import Path
 
+from jade_py.inputs import limits
 from jade_py.inputs.document import Document
 from jade_py.inputs.files.sheet_paths import has_workbook_suffix
 from jade_py.inputs.files.table import Row, read_pairs
+from jade_py.inputs.jade.rundata import EOH_FOLDER, EOH_SUFFIX, Scales
 from jade_py.inputs.names import CUTS, RUNS, fold, folder_name, nearest
 from jade_py.inputs.problems import Location, Problems
 
@@ -67,7 +70,8 @@ _NOT_HONOURED = {
 _SAVED_CUTS, _EOH_CUTS = "Use saved cuts from", "Load EOH cuts file"
 _SEQUENCES, _SAMPLED = "Custom inflow sequences from", "Fraction of forward passes using Monte Carlo inflow sequences"
 _HANDLED_APART = ("Scenario", "Simulation type", "Simulation sample size", _SAVED_CUTS, _EOH_CUTS, _SEQUENCES, _SAMPLED)
-_WITHOUT_EFFECT = ("Scale reservoirs", "Scale objective", "Write EOH cuts file")  # every cycle writes its cuts
+_SCALES = ("Scale reservoirs", "Scale objective")
+_WITHOUT_EFFECT = (*_SCALES, "Write EOH cuts file")  # every cycle writes its cuts
 _KNOWN = {fold(name): name for name in (*_TRANSLATED, *_NOT_HONOURED, *_HANDLED_APART, *_WITHOUT_EFFECT)}
 
 
@@ -90,7 +94,7 @@ def read_run_file(path: Path, problems: Problems) -> Document:
             elif name == _SAVED_CUTS:
                 document.set("training.warm_start", _run_of(row), row.where)
             elif name == _EOH_CUTS:
-                document.set("horizon.terminal_cuts", _run_of(row) / CUTS, row.where)
+                document.set("horizon.terminal_cuts", _end_cuts(row, path, problems), row.where)
     with problems.gather():
         _set_sequences(document, rows.get(_SEQUENCES), rows.get(_SAMPLED), problems)
     with problems.gather():
@@ -99,6 +103,18 @@ def read_run_file(path: Path, problems: Problems) -> Document:
         del document.values["risk"]  # with no weight on the worst outcomes, JADE never looks at their share
     _set_data(document, path, rows.get("Scenario"))
     return document
+
+
+def read_scales(path: Path) -> Scales:
+    """They change no result, but JADE loads only cuts that were saved at its run file's own."""
+    problems = Problems()
+    rows = _rows_by_setting(path, problems)
+    problems.raise_if_any()
+    scales = [_number(rows[name]) if name in rows else 1.0 for name in _SCALES]
+    for name, scale in zip(_SCALES, scales, strict=True):
+        if scale < 1 / limits.LARGEST_NUMBER:
+            raise rows[name].error(f"{name} is {scale:g}, but must be above 0")
+    return Scales(*scales)
 
 
 def _rows_by_setting(path: Path, problems: Problems) -> dict[str, Row]:
@@ -124,10 +140,26 @@ def _rows_by_setting(path: Path, problems: Problems) -> dict[str, Row]:
     return rows
 
 
+def _policy_name(row: Row) -> str:
+    """JADE may put its data folder's name before it."""
+    return row.text(_VALUE).replace("\\", "/").rstrip("/").rpartition("/")[2]
+
+
 def _run_of(row: Row) -> Path:
-    """Where the policy of that name is trained. JADE may put its data folder's name before it."""
-    policy = row.text(_VALUE).replace("\\", "/").rstrip("/").rpartition("/")[2]
-    return Path.cwd() / RUNS / folder_name(policy)
+    """Where the policy of that name is trained."""
+    return Path.cwd() / RUNS / folder_name(_policy_name(row))
+
+
+def _end_cuts(row: Row, run_file: Path, problems: Problems) -> Path:
+    """Those of our own run of that name, or else JADE's."""
+    ours, jades = _run_of(row) / CUTS, run_file.absolute().parent / EOH_FOLDER / (_policy_name(row) + EOH_SUFFIX)
+    if not os.path.isfile(jades):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
+        return ours
+    if not ours.is_file():
+        return jades
+    remedy = f"for the other, give --set horizon.terminal_cuts={run_file.parent / EOH_FOLDER / jades.name}"
+    problems.warn(row.where, f"{ours.relative_to(Path.cwd())} is used, and not {EOH_FOLDER}/{jades.name}; {remedy}")
+    return ours
 
 
 def _set_sequences(document: Document, file: Row | None, sampled: Row | None, problems: Problems) -> None:
