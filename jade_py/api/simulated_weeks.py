@@ -12,6 +12,7 @@ from jade_py.model.readout import Row, WeekReadout
 from jade_py.model.years import Passage
 from jade_py.results.checkpoint import read_checkpoint
 from jade_py.results.folder import RunFolder
+from jade_py.results.imported_policy import imported_policy
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.graph import PolicyGraph
@@ -38,7 +39,7 @@ def simulated_weeks(
     names = list(initial_state(case))
     readouts = [WeekReadout(case, weather, index, names) for index in range(len(case.system.weeks))]
     graph = join_weeks(case, weather, [readout.stage for readout in readouts])
-    policy = read_checkpoint(folder, graph)[2]
+    policy = imported_policy(folder, case, graph) or read_checkpoint(folder, graph)[2]
     doubtful = doubtful_lakes(case, weather)
     rng, waiting = np.random.default_rng([seed, 1]), iter(passages)
     carried: Floats | None = None

@@ -40,12 +40,13 @@ def simulate(run: Path | None, **options: Any) -> None:
     from jade_py.api.simulation import SimulationJob
     from jade_py.cli.printing import Money, console, print_heading, print_table
     from jade_py.cli.progress import status
+    from jade_py.results.imported_policy import imported_labels
 
     job = SimulationJob(run)
     print_warnings(job.warnings)
     with status(started) as shown:
         simulated = job.run(**options, progress=lambda done, total: shown.show(f"week {done} of {total}", done / total))
-    summary, about = simulated.summary, simulated.simulation
+    summary, about = imported_labels(simulated.path) or simulated.summary, simulated.simulation
     assert about is not None
     inflows = _INFLOWS[about["kind"]].format_map(about)
     print_heading(f"{summary['name']}: simulated {about['weeks']} weeks on the inflows of {inflows}", about["record"])
@@ -68,6 +69,6 @@ def simulate(run: Path | None, **options: Any) -> None:
         note_column=True,
     )
     console().print()
-    if not summary["converged"]:
+    if summary["converged"] is False:
         console().print("The policy's training has not converged.", style="yellow")
     console().print(f"Traces are in {simulated.path / 'simulation'}", soft_wrap=True)

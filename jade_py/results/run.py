@@ -10,6 +10,7 @@ from jade_py.model.readout import TABLES
 from jade_py.results.files import unguarded
 from jade_py.results.folder import BOUNDS, INVESTMENTS, SIMULATION, SUMMARY, TRACES, WATER_VALUE_CURVES, RunFolder
 from jade_py.results.held_files import newest
+from jade_py.results.imported_policy import imported_cuts
 from jade_py.results.trace_faults import trace_fault
 
 if TYPE_CHECKING:
@@ -68,6 +69,8 @@ class Run:
 
     def _existing(self, name: str, remedy: str) -> Path:
         if not (path := newest(self._folder / name)).is_file():
+            if name in (SUMMARY, INVESTMENTS, BOUNDS) and imported_cuts(self._folder):
+                raise Location(self.path).error("holds imported cuts and no training, so has only a simulation to read")
             raise Location(path).error(f"is missing; {remedy}")
         return path
 
