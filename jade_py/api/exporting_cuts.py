@@ -1,0 +1,85 @@
+"""Writes a run's cuts as the files that JADE loads."""
+
+import json
+from pathlib import Path
+from typing import Any
+
+import numpy as np
+
+from jade_py.inputs import Case
+from jade_py.inputs.jade.policy import lake_keys
+from jade_py.inputs.jade.run_file import is_a_run_file, read_scales
+from jade_py.inputs.jade.rundata import CUTS_JSON, EOH_FOLDER, EOH_SUFFIX, Scales, rundata_beside
+from jade_py.inputs.problems import Location
+from jade_py.inputs.system import Week
+from jade_py.model.graph import build_graph
+from jade_py.results import jade_cuts
+from jade_py.results.checkpoint import read_checkpoint
+from jade_py.results.cuts import cuts_by_week, is_steady
+from jade_py.results.files import atomically
+from jade_py.results.folder import RunFolder
+from jade_py.results.inputs import saved_inputs
+from jade_py.results.run import Run
+from jade_py.sddp.futures.policy import CUTS
+from jade_py.weather import Weather
+
+
+def export_cuts(run_file: Path, run: Path, out: Path, *, force: bool) -> tuple[list[Path], list[str]]:
+    """Returns the files that were written, and warnings."""
+    if not is_a_run_file(run_file):
+        raise Location(run_file).error("is not a JADE run file, which must give the scales that JADE is to load")
+    scales, folder, summary = read_scales(run_file), RunFolder(run), Run(run).summary
+    case, weather = saved_inputs(folder)
+    name = case.settings.name
+    by_stage, by_week = out / name / CUTS_JSON, out / EOH_FOLDER / (name + EOH_SUFFIX)
+    forms = [by_stage, by_week] if is_steady(case) else [by_stage]
+    files = [file for form in forms for file in (form, rundata_beside(form))]
+    if not force and (existing := [file for file in files if file.exists()]):
+        raise Location(existing[0]).error("exists; name another folder with --out, or replace it with --force")
+
+    cuts = _scaled_cuts(folder, case, weather, scales)
+    numbered = {
+        by_stage: {stage: cuts.get(week, []) for stage, week in enumerate(case.system.weeks, start=1)},
+        by_week: {week.number: own for week, own in cuts.items()},
+    }
+    rundata = jade_cuts.rundata(case, scales, run_file.resolve().parent.name, summary["record"])
+    for form in forms:
+        form.parent.mkdir(parents=True, exist_ok=True)
+        rundata_beside(form).unlink(missing_ok=True)  # a failure must not leave new cuts with old scales
+        _write(form, jade_cuts.nodes(numbered[form]))
+        _write(rundata_beside(form), rundata)
+    return files, [f"{run}: {doubt}" for doubt in _doubts(case, summary)]
+
+
+def _scaled_cuts(folder: RunFolder, case: Case, weather: Weather, scales: Scales) -> dict[Week, list[dict[str, Any]]]:
+    """As in JADE, a finite horizon's last week holds the cuts that it ends with."""
+    where, system = Location(folder.path), case.system
+    keys = lake_keys(system, where)
+    if case.settings.regimes or not (is_steady(case) or case.settings.horizon.discount is None):
+        raise where.error("has regimes or planning years, on which JADE's cuts cannot depend")
+    graph = build_graph(case, weather)
+    if graph.floor < 0:
+        raise where.error("its future could cost less than zero, which JADE's never does")
+    _, trainer, policy = read_checkpoint(folder, graph)
+    cuts = dict(cuts_by_week(case, trainer, policy.start))
+    if system.terminal_cuts:
+        cuts[system.weeks[-1]] = system.terminal_cuts
+    box_mm3 = np.delete(graph.state_box, graph.capacities, axis=1)
+    return {week: jade_cuts.single_cuts(own, keys, box_mm3, scales) for week, own in cuts.items()}
+
+
+def _write(path: Path, value: Any) -> None:
+    with atomically(path, or_beside=False) as file:
+        file.write(json.dumps(value, ensure_ascii=False, allow_nan=False, separators=(",", ":")).encode())
+
+
+def _doubts(case: Case, summary: dict[str, Any]) -> list[str]:
+    doubts = {
+        "its training has not converged": not summary["converged"],
+        "it operates by smooth water values, which JADE cannot hold; its cuts make a poorer policy": (
+            summary["policy"] != CUTS
+        ),
+        "its cuts are for the capacities that it chose, which JADE's data must then have": case.settings.candidates,
+        "its cuts were trained on synthetic weather": summary["record"] == "synthetic",
+    }
+    return [doubt for doubt, applies in doubts.items() if applies]
