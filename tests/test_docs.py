@@ -1,14 +1,16 @@
-"""The docs' links lead somewhere, and the tutorial's commands work as written."""
+"""The docs' links lead somewhere, and the commands of the tutorial and of JADE's page work as written."""
 
 import re
 import shlex
+import shutil
 from pathlib import Path
 
 import pytest
 import yaml
 
 from jade_py import load_run
-from tests.support.pond import plan
+from tests.support.pond import DRY_WEEK, MEAN_WEEK, PER_MM3, WEEKLY_DISCOUNT, Pond, plan
+from tests.support.run_fixtures import brief_estimates  # noqa: F401
 from tests.support.shared import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -42,3 +44,40 @@ def test_the_tutorials_commands(tmp_path, monkeypatch):
     assert [plan(*shlex.split(command)).exit_code for command in commands] == [0] * 8
     assert load_run("runs/dear-wind").summary["lower_bound"] > load_run("runs/tutorial").summary["lower_bound"]
     assert Path("compare.html").is_file()
+
+
+def run_jades_section(heading):
+    """With a few iterations in place of minutes."""
+    section = (ROOT / "docs" / "jade.md").read_text(encoding="utf-8").split(f"# {heading}\n")[1].split("\n#")[0]
+    section = re.sub(r"--time-limit \w+", "--iterations 2 --workers 1", section)
+    for command in re.findall(r"^plan (.+)$", section, re.MULTILINE):
+        result = plan(*shlex.split(command))
+        assert result.exit_code == 0, result.output
+        yield command
+
+
+@pytest.mark.usefixtures("brief_estimates")
+def test_jades_weekly_job_and_the_exchange_of_policies(tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    pond = Pond("my-folder")
+    pond.run_file("steady.csv", "Steady state,0.5\n").rename("my-folder/run_infinite.csv")
+    pond.run_file("finite.csv", "Number of weeks,4\nLoad EOH cuts file,steady\n").rename("my-folder/run_finite.csv")
+    job = run_jades_section("The weekly job")
+    assert "run_infinite.csv" in next(job)
+    pond.edit("data_files/reservoirs.csv", "1.8", "0.9")
+    assert len(list(job)) == 3
+
+    # Water is used as it comes, since later savings are discounted.
+    after_the_horizon = WEEKLY_DISCOUNT * MEAN_WEEK / (1 - WEEKLY_DISCOUNT)
+    run = load_run("runs/week-20")
+    assert run.summary["lower_bound"] == pytest.approx(4 * MEAN_WEEK - 0.9 * PER_MM3 + after_the_horizon)
+    first = run.trace("water_values").query("step == 1")
+    assert (first.week.tolist(), first.value_per_mm3.tolist()) == ([20, 20], pytest.approx([PER_MM3] * 2))
+    assert (run.path / "report.html").is_file()
+
+    assert list(run_jades_section("Writing ours for JADE"))
+    shutil.copytree("my-folder/steady", "Output/my-folder/finite")
+    shutil.rmtree("runs")
+    assert list(run_jades_section("Simulating JADE's policy"))
+    dry_cost = load_run("runs/from-jade").trace("costs").query("year == 2001").total_cost.sum()
+    assert dry_cost == pytest.approx(4 * DRY_WEEK - 0.9 * PER_MM3 + after_the_horizon)
