@@ -5,11 +5,13 @@ import json
 import time
 from collections.abc import Callable, Iterator, Mapping, Sequence
 from dataclasses import dataclass, replace
+from functools import partial
 from itertools import product
 from pathlib import Path
 from typing import Any
 
 from jade_py.api.preparation import prepare
+from jade_py.api.side_by_side import Job, run_side_by_side
 from jade_py.api.training import TrainingJob
 from jade_py.api.warm_start import obstacles_to_reuse
 from jade_py.inputs import Case, check_supply, load_case
@@ -21,6 +23,8 @@ from jade_py.results.run import Run
 from jade_py.results.sweep_table import SWEEP_TABLE, SweptPoint, write_sweep_table
 from jade_py.results.verdict import FINISHED
 from jade_py.sddp.observer import Observer
+from jade_py.sddp.workers.opening import available_cores
+from jade_py.sddp.workers.tasks import share
 from jade_py.weather import Weather
 
 
@@ -126,22 +130,41 @@ class SweepJob:
         resume: bool,
         force: bool,
         watch: Callable[[int, Point, TrainingJob], Observer],
+        together: int = 1,
     ) -> list[SweptPoint]:
-        """The table is rewritten after each point."""
-        swept: list[SweptPoint] = []
+        """The table is rewritten after each point. `together` of them train at once, on equal shares of the workers."""
+        swept: dict[int, SweptPoint] = {}
+        together = min(together, len(self._points))
+        if together > 1:
+            workers = max((workers or available_cores()) // together, 1)
+        how = {"workers": workers, "scheduler": scheduler, "resume": resume, "force": force}
+
+        def jobs(places: list[int]) -> Iterator[Job]:
+            """Neighbours share a queue, as they share cuts."""
+            for place in places:
+                point, folder = self._points[place], RunFolder(self.folder / self._points[place].folder_name)
+                if not (resume and _is_finished(folder, point)):
+                    case = _reusing_cuts(point, self._points[places[0] : place], self.folder)
+                    job = TrainingJob(case, point.weather, folder.path, self._options)
+                    shown = watch(place + 1, point, job)
+                    yield partial(_train, job, shown=shown if together == 1 else None, **how)
+                swept[place] = SweptPoint(point.values, folder.path.name, Run(folder.path).summary)
+                write_sweep_table(self.folder, [swept[each] for each in sorted(swept)])
+
         with RunFolder(self.folder).locked():
             if (self.folder / SWEEP_TABLE).exists() and not (resume or force):
                 raise Location(self.folder).error("holds a sweep; go on with --resume, or replace it with --force")
-            for number, point in enumerate(self._points, start=1):
-                started, folder = time.monotonic(), RunFolder(self.folder / point.folder_name)
-                if not (resume and _is_finished(folder, point)):
-                    case = _reusing_cuts(point, self._points[: number - 1], self.folder)
-                    job = TrainingJob(case, point.weather, folder.path, self._options)
-                    shown = watch(number, point, job)
-                    job.run(started, workers=workers, scheduler=scheduler, resume=resume, force=force, shown=shown)
-                swept.append(SweptPoint(point.values, folder.path.name, Run(folder.path).summary))
-                write_sweep_table(self.folder, swept)
-        return swept
+            queues = list(map(jobs, share(range(len(self._points)), together)))
+            if together > 1:
+                run_side_by_side(queues)
+            else:
+                for train in queues[0]:
+                    train()
+        return [swept[place] for place in sorted(swept)]
+
+
+def _train(job: TrainingJob, **how: Any) -> None:
+    job.run(time.monotonic(), **how)
 
 
 def _is_finished(folder: RunFolder, point: Point) -> bool:

@@ -20,6 +20,7 @@ _MOST_POINTS = 1000
 @click.option("--capacity", "capacities", multiple=True, metavar="NAME=MW", help="Fix a candidate at each of these.")
 @click.option("--vary", "variations", multiple=True, metavar="KEY=VALUES", help="Set a case key to each of these.")
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Default: runs/<case name>-sweep.")
+@click.option("--together", type=click.IntRange(min=1), default=1, metavar="N", help="Train N points at once.")
 @training_options
 @record_option
 @set_option
@@ -28,6 +29,7 @@ def sweep(
     capacities: tuple[str, ...],
     variations: tuple[str, ...],
     out: Path | None,
+    together: int,
     workers: int | None,
     scheduler: str | None,
     resume: bool,
@@ -43,6 +45,8 @@ def sweep(
     """
     if resume and force:
         raise click.UsageError("give --resume or --force, not both")
+    if together > 1 and scheduler and not workers:
+        raise click.UsageError("on a cluster, --together needs --workers, which it shares among the points")
     from jade_py.api.sweeping import SweepJob, grid_points, mixed_readings
     from jade_py.cli.progress import TrainingProgress, status
     from jade_py.inputs import parse_override
@@ -70,7 +74,9 @@ def sweep(
             shown.begin(f"point {number} of {count}: {point.label}")
             return TrainingProgress(shown, point.case.settings, training.settings)
 
-        swept = job.run(workers=workers, scheduler=scheduler, resume=resume, force=force, watch=watch)
+        swept = job.run(
+            workers=workers, scheduler=scheduler, resume=resume, force=force, watch=watch, together=together
+        )
     print_warnings(warning for point in swept for warning in RunFolder(job.folder / point.run).out_of_date())
     _print_points(swept, job.folder)
 

@@ -1,12 +1,16 @@
 """One MW of the plant below saves 4000 over the pond's four weeks, until it has pushed out all the gas."""
 
 import csv
+import multiprocessing
+import time
+from functools import partial
 from pathlib import Path
 
 import pytest
 from pytest import approx
 
 from jade_py import load_case, load_run
+from jade_py.api.side_by_side import run_side_by_side
 from tests.support.pond import FOUR_WEEKS, plan
 
 pytestmark = pytest.mark.usefixtures("brief_estimates")
@@ -38,6 +42,22 @@ def test_each_fixed_capacity_costs_what_it_should_and_reuses_cuts(pond):
     assert column("fixed_mw[solar]") == column("built_mw[solar]") == [0, 5, 10]
     assert column("lower_bound") == approx([FOUR_WEEKS - 1000 * mw for mw in (0, 5, 10)])
     assert warm_starts() == [False, True, True]
+
+
+@pytest.mark.slow
+def test_points_side_by_side_cost_the_same_and_neighbours_reuse_cuts(pond):
+    assert sweep(pond, "--capacity", "Solar=0:10:5", "--together", 2).exit_code == 0
+    assert column("lower_bound") == approx([FOUR_WEEKS - 1000 * mw for mw in (0, 5, 10)])
+    assert warm_starts() == [False, True, False]
+
+
+def test_a_failure_side_by_side_is_raised_and_ends_the_other_jobs(tmp_path):
+    never = tmp_path / "never"
+    queues = [[partial(time.sleep, 600)], [partial(int, "many"), never.touch]]
+    with pytest.raises(ValueError, match="many"):
+        run_side_by_side(list(map(iter, queues)))
+    assert not multiprocessing.active_children()
+    assert not never.exists()
 
 
 def test_cuts_are_not_reused_where_the_cost_of_operating_differs(pond):

@@ -40,6 +40,16 @@ def test_the_optimum_is_reached_though_a_worker_is_killed(cluster, method, victi
 
 
 @pytest.mark.slow
+def test_runs_that_share_a_cluster_take_different_workers(cluster):
+    graph = problems.hydro_thermal()
+    with ClusterWorkers(graph, cluster.address, 1) as first:
+        first.ask(hasattr, [("graph",)])
+        with ClusterWorkers(graph, cluster.address, 1) as second:
+            second.ask(hasattr, [("graph",)])
+            assert first._seats[0].address != second._seats[0].address
+
+
+@pytest.mark.slow
 def test_losing_every_worker_is_explained(cluster, monkeypatch):
     trainer = new_trainer(problems.hydro_thermal())
     with ClusterWorkers(trainer.graph, cluster.address, 2) as workers:

@@ -8,7 +8,7 @@ from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Any
 
-from distributed import Client
+from distributed import Client, Lock
 from threadpoolctl import threadpool_limits
 
 from jade_py.sddp.errors import SolverError
@@ -112,17 +112,22 @@ class ClusterWorkers:
         return [replies[share] for share in range(len(shares))]
 
     def _place(self, seats: list[_Seat]) -> None:
-        """Gives each seat a new desk, on the worker that has fewest."""
+        """Gives each seat a new desk, on the worker that has fewest, counting those of other runs."""
         if not seats:
             return
-        if not (joined := self._wait_for(1)):
+        if not self._wait_for(1):
             raise SolverError(f"The cluster at {self._address} has lost its scheduler, or every worker.")
+        with Lock("plan-desks"):
+            self._place_now(seats)
+
+    def _place_now(self, seats: list[_Seat]) -> None:
+        desks = {address: len(keys) for address, keys in sorted(self._client.has_what().items())}
         starting = []
-        for seat in seats:
-            seat.address = min(joined, key=[each.address for each in self._seats].count)
-            seat.messages = seat.taught = 0
+        for seat in seats if desks else []:
+            seat.address, seat.messages, seat.taught = min(desks, key=desks.__getitem__), 0, 0
+            desks[seat.address] += 1
             starting.append(self._client.submit(_Desk, actor=True, pure=False, workers=[seat.address]))
-        for seat, desk in zip(seats, starting, strict=True):
+        for seat, desk in zip(seats, starting, strict=False):
             try:
                 seat.desk = self._awaited(seat, desk)
             except Exception as error:
