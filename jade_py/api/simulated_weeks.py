@@ -47,7 +47,9 @@ def simulated_weeks(
     with open_workers(graph, None if scheduler and resets else 1, scheduler) as workers:
         workers.ask(Bench.begin, [({policy.name: policy.futures}, {})] * workers.count)
         while batch := list(islice(waiting, workers.count)):
-            starts = [_start(graph, policy.start, rng) if carried is None else carried for _ in batch]
+            starts = [
+                _start(graph, policy.start, rng) if carried is None or each.starts_afresh else carried for each in batch
+            ]
             shares = [
                 (policy.name, each.label, each.steps(case, weather), start)
                 for each, start in zip(batch, starts, strict=True)

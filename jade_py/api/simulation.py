@@ -4,8 +4,10 @@ import warnings
 from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import closing
+from itertools import chain
 from math import prod
 from pathlib import Path
+from statistics import fmean
 from typing import Any
 
 from jade_py.api.preparation import PathName
@@ -20,6 +22,7 @@ from jade_py.model.graph import initial_state
 from jade_py.model.readout import TABLES, Row
 from jade_py.model.years import Passage, covered_years, custom_years, historical_years, sampled_years
 from jade_py.results.folder import RunFolder
+from jade_py.results.history_check import HistoryCheck
 from jade_py.results.inputs import saved_inputs
 from jade_py.results.run import Run
 from jade_py.results.summary import record_label
@@ -71,9 +74,9 @@ class SimulationJob:
         seed: int | None,
         reset_storage: bool | None,
         scheduler: str | None,
-        progress: Callable[[int, int], None] = lambda done, total: None,
+        progress: Callable[[str, float], None] = lambda doing, share: None,
     ) -> Run:
-        """`progress` hears how many weeks are done, of how many."""
+        """`progress` hears what is being done, and what share of it is finished."""
         folder, asked = self._folder, _asked(years, samples, sequences)
         with folder.locked():
             case, weather = saved_inputs(folder)
@@ -83,17 +86,30 @@ class SimulationJob:
             resets = defaults.simulation.reset_storage if reset_storage is None else reset_storage
             resets = resets or case.settings.horizon.discount is None or years_before_the_cycle(case.settings) > 0
             passages, about = _passages(case, weather, asked or defaults.simulation, sampled, seed, resets)
+            stage, record, weeks = (
+                case.settings.horizon.stage,
+                record_label(weather),
+                about["years"] * len(case.system.weeks),
+            )
+            about |= {"stage": stage, "weeks": weeks, "reset_storage": resets, "record": record}
+            is_checked = about["kind"] == "historical" and defaults.simulation.history_check
+            check = HistoryCheck(case, about["years"], resets) if is_checked else None
+            untraced = _passages_to_compare(check, weather, seed) if check else []
+            passages, all_weeks = chain(passages, untraced), weeks + len(untraced) * len(case.system.weeks)
             simulated = simulated_weeks(folder, case, weather, passages, seed=seed, resets=resets, scheduler=scheduler)
-            weeks, record = about["years"] * len(case.system.weeks), record_label(weather)
-            totals: dict[str, float] = defaultdict(float)
+            totals: list[dict[str, float]] = []  # by pass
             try:
-                with trace_writer(folder, record) as writer, closing(simulated):
+                with trace_writer(folder, record, stage == "month") as writer, closing(simulated):
                     for done, (when, tables) in enumerate(simulated, 1):
-                        writer.write(when, tables)
-                        _add_up(totals, dict(tables))
-                        progress(done, weeks)
-                    means = {key: total / about["years"] for key, total in totals.items()}
-                    writer.finish(about | {"weeks": weeks, "reset_storage": resets, "record": record, "means": means})
+                        if when[1] == 1:
+                            totals.append(defaultdict(float))
+                        _add_up(totals[-1], dict(tables))
+                        if done <= weeks:
+                            writer.write(when, tables)
+                        doing = f"{stage} {done} of {weeks}" if done <= weeks else "comparing with sampled years"
+                        progress(doing, done / all_weeks)
+                    about["means"] = {key: fmean(each[key] for each in totals[: about["years"]]) for key in totals[0]}
+                    writer.finish(about | ({"history_check": check.outcome(totals)} if check else {}))
             except SolverError as error:
                 raise with_program_saved(error, folder) from None
         return Run(folder.path)
@@ -146,8 +162,17 @@ def _passages(
     # A horizon that crosses New Year may run off the end of the record from the last sampled year.
     covered = [year for year in covered_years(case, weather) if first <= year <= sampled[1]]
     last = max(covered, default=first) if wanted.last_year is None else wanted.last_year
-    about = {"kind": "historical", "years": last + 1 - first, "first_year": first, "last_year": last}
-    return historical_years(case, weather, range(first, last + 1), seed), about
+    recorded = historical_years(case, weather, range(first, last + 1), seed)
+    about = {"kind": "historical", "years": len(recorded), "first_year": first, "last_year": last}
+    if skipped := sorted(set(range(first, last + 1)) - {passage.label for passage in recorded}):
+        about["skipped_years"] = skipped
+    return recorded, about
+
+
+def _passages_to_compare(check: HistoryCheck, weather: Weather, seed: int) -> list[Passage]:
+    """Each record has a stream of its own, apart from those of the demand outcomes and the starting storage."""
+    seeds = ([seed, 2, number] for number in range(check.sampled_records))
+    return [each for own in seeds for each in sampled_years(check.case, weather, check.passes, own, check.resets)]
 
 
 def _add_up(totals: dict[str, float], tables: dict[str, list[Row]]) -> None:
@@ -163,4 +188,5 @@ def _add_up(totals: dict[str, float], tables: dict[str, list[Row]]) -> None:
     totals["shed_mwh"] += total("shedding", "hours", "shed_mw")
     totals["surplus_mwh"] += total("demand", "hours", "surplus_mw")
     totals["spill_mm3"] += total("spill", "spill_mm3")
+    totals["spill_gwh"] += total("spill", "spill_gwh")
     totals["co2_t"] += total("emissions", "co2_t")

@@ -56,4 +56,5 @@ def _stocks_out_of_range(old: Case, new: Case) -> list[str]:
     for earlier, stockpile in zip(old.system.stockpiles, new.system.stockpiles, strict=True):
         if stockpile.initial_tj > max(stockpile.capacity_tj, earlier.initial_tj):
             outside.append(stockpile_state(stockpile.name))
-    return [f"{name}, which starts outside the limits of the cycle's last week" for name in outside]
+    stage = new.settings.horizon.stage
+    return [f"{name}, which starts outside the limits of the cycle's last {stage}" for name in outside]

@@ -15,6 +15,7 @@ def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> No
     """List every problem in a case, or else describe it."""
     case, weather = prepared_case(case_file, settings, record)
     from jade_py.api.warm_start import saved_cuts
+    from jade_py.cli.history import print_droughts
     from jade_py.cli.printing import console, print_heading, print_table
     from jade_py.model.graph import build_graph, week_node
     from jade_py.model.investment import unit_costs
@@ -35,7 +36,7 @@ def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> No
         "Thermal, running flat out": facts.thermal_gwh,
         "Storage": facts.storage_gwh,
     }
-    title = f"Energy over {len(system.weeks)} weeks, before losses and spill"
+    title = f"Energy over {len(system.weeks)} {system.calendar.noun}s, before losses and spill"
     print_table([title, "GWh"], [[label, f"{gwh:z,.0f}"] for label, gwh in energies.items()])
     print_table(["Peak block", "MW"], [["Demand", f"{facts.peak_mw:,.0f}"], ["Firm capacity", f"{facts.firm_mw:,.0f}"]])
     if costs := unit_costs(case, weather):
@@ -44,11 +45,12 @@ def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> No
             wind, price = weather.wind.get(name), f"{cost:,.0f}/{case.settings.candidates[name].unit}"
             rows.append([name, price, *([f"{wind.capacity_factor:.3f}", str(wind.negative_slopes)] if wind else [])])
         print_table(["Candidate", f"Cost, {case.settings.currency}", "Capacity factor", "Negative slopes"], rows)
+    print_droughts(case, weather)
 
     stage = max((node.stage for node in graph.nodes), key=lambda stage: stage.program.matrix.nnz)
     outcomes = max(len(node.stage.noise) for node in graph.nodes[week_node(case, 0) :])
     console().print(
         f"\nNodes: {len(system.nodes)}. Blocks: {len(system.blocks)}. States: {len(graph.state_names)}. "
-        f"Outcomes a week: {outcomes}.\n"
-        f"The largest week has {len(stage.row_names):,} rows and {len(stage.column_names):,} columns."
+        f"Outcomes a {system.calendar.noun}: {outcomes}.\n"
+        f"The largest {system.calendar.noun} has {len(stage.row_names):,} rows and {len(stage.column_names):,} columns."
     )

@@ -30,7 +30,7 @@ _INFLOWS = {
 @seed_option
 @scheduler_option
 def simulate(run: Path | None, **options: Any) -> None:
-    """Run a trained policy week by week, and write its traces.
+    """Run a trained policy stage by stage, and write its traces.
 
     With no argument, simulates the latest run under runs/.
     """
@@ -38,18 +38,24 @@ def simulate(run: Path | None, **options: Any) -> None:
         raise click.UsageError("give only one of --years, --samples and --sequences")
     started = time.monotonic()
     from jade_py.api.simulation import SimulationJob
+    from jade_py.cli.history import print_history_check
     from jade_py.cli.printing import Money, console, print_heading, print_table
     from jade_py.cli.progress import status
+    from jade_py.inputs.stages import MONTHLY, WEEKLY
     from jade_py.results.imported_policy import imported_labels
 
     job = SimulationJob(run)
     print_warnings(job.warnings)
     with status(started) as shown:
-        simulated = job.run(**options, progress=lambda done, total: shown.show(f"week {done} of {total}", done / total))
+        simulated = job.run(**options, progress=shown.show)
     summary, about = imported_labels(simulated.path) or simulated.summary, simulated.simulation
     assert about is not None
     inflows = _INFLOWS[about["kind"]].format_map(about)
-    print_heading(f"{summary['name']}: simulated {about['weeks']} weeks on the inflows of {inflows}", about["record"])
+    if skipped := about.get("skipped_years"):
+        inflows += f", without {', '.join(map(str, skipped))}"
+    calendar = MONTHLY if about["stage"] == "month" else WEEKLY
+    stages = f"{about['weeks']} {calendar.noun}s"
+    print_heading(f"{summary['name']}: simulated {stages} on the inflows of {inflows}", about["record"])
     means = about["means"]
     money = Money(summary["currency"], means["cost"])
     rows = [
@@ -59,15 +65,22 @@ def simulate(run: Path | None, **options: Any) -> None:
         *[["  of which later orders", money(means["capital_cost"]), money.unit]] * bool(means["capital_cost"]),
         ["Load shed", f"{means['shed_mwh'] / 1000:z,.1f}", "GWh"],
         ["Surplus power", f"{means['surplus_mwh'] / 1000:z,.1f}", "GWh"],
-        ["Spill, summed over stations", f"{means['spill_mm3']:z,.0f}", "Mm3"],
+        *[["Spill, summed over stations", f"{means['spill_mm3']:z,.0f}", "Mm3"]] * bool(means["spill_mm3"]),
+        ["Energy spilt", f"{means['spill_gwh']:z,.1f}", "GWh"],
         ["Emissions", f"{means['co2_t'] / 1000:z,.1f}", "kt CO2"],
     ]
     weeks = about["weeks"] // about["years"]
     print_table(
-        ["Mean of these years" if weeks == 52 else f"Mean of these, each of {weeks} weeks", "", ""],
+        [
+            "Mean of these years" if weeks == calendar.per_year else f"Mean of these, each of {weeks} {calendar.noun}s",
+            "",
+            "",
+        ],
         rows,
         note_column=True,
     )
+    if check := about.get("history_check"):
+        print_history_check(check, money)
     console().print()
     if summary["converged"] is False:
         console().print("The policy's training has not converged.", style="yellow")

@@ -42,6 +42,8 @@ def save_case(case: Case, folder: str | PathLike[str]) -> Path:
         return copy.with_name(value.name).as_posix()
 
     values = case.settings.model_dump(exclude_none=True)
+    if case.settings.horizon.stage == "month":  # these defaults would mislead a reader
+        del values["horizon"]["start_week"], values["horizon"]["weeks"], values["inflows"]["correlation_weeks"]
     values |= {"data": first.as_posix(), "fallback_data": [layer.as_posix() for layer in others]}
     text = case_text(rewrite(values, Settings, relocate))
     (folder / _INPUTS).mkdir(parents=True, exist_ok=True)

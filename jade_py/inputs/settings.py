@@ -102,7 +102,7 @@ def _cause(detail: ErrorDetails) -> str:
             return str(detail["ctx"]["error"])
         case "model_type" | "dict_type" | "model_attributes_type":
             return "should be a mapping of keys to values"
-        case "less_than" if detail["loc"] == ("horizon", "discount"):
+        case "less_than" if detail["loc"] in (("horizon", "discount"), ("horizon", "finite_discount")):
             return f"should be less than 1, not {detail['input']!r}; it is a factor, such as 0.935 for a rate of 7%"
     cause = detail["msg"].removeprefix("Input ").partition(", unable to")[0]
     return cause if isinstance(detail["input"], dict | list) else f"{cause}, not {detail['input']!r}"

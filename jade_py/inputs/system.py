@@ -4,28 +4,21 @@ Arrays are indexed by position: week of the horizon, then node where there is on
 Every name is spelt as where it was first defined, so names compare with `==`.
 """
 
-from dataclasses import dataclass
-from typing import NamedTuple
+from collections.abc import Collection
+from dataclasses import dataclass, replace
 
 import numpy as np
 from numpy.typing import NDArray
 
+from jade_py.inputs.stages import WEEKS_PER_YEAR as WEEKS_PER_YEAR
+from jade_py.inputs.stages import Calendar
+from jade_py.inputs.stages import Week as Week
+
 Floats = NDArray[np.float64]
 
-WEEKS_PER_YEAR = 52
 SEA = "SEA"
-
-
-class Week(NamedTuple):
-    year: int
-    number: int  # 1 to 52
-
-    def plus(self, weeks: int) -> "Week":
-        years, index = divmod(self.number - 1 + weeks, WEEKS_PER_YEAR)
-        return Week(self.year + years, index + 1)
-
-    def __str__(self) -> str:
-        return f"{self.year} week {self.number}"
+# A lake that is stated in energy is modelled as water of which one Mm3 holds one GWh.
+ENERGY_MW_PER_CUMEC = 3.6
 
 
 @dataclass(frozen=True)
@@ -38,11 +31,14 @@ class Load:
 class InflowRecord:
     catchments: tuple[str, ...]
     first_year: int
-    cumecs: Floats  # year, week of the year, catchment; NaN in the weeks a first or last year lacks
+    cumecs: Floats  # year, week of the year, catchment; NaN in the weeks that are not recorded
 
     @property
     def years(self) -> range:
         return range(self.first_year, self.first_year + len(self.cumecs))
+
+    def without(self, years: Collection[int]) -> "InflowRecord":
+        return replace(self, cumecs=np.where(np.isin(self.years, list(years))[:, None, None], np.nan, self.cumecs))
 
 
 @dataclass(frozen=True)
@@ -61,6 +57,7 @@ class ThermalPlant:
     co2_t_per_mwh: float = 0.0
     heat_rate_gj_per_mwh: float = 0.0
     stockpile: str | None = None
+    min_output_mw: float = 0.0  # or all its capacity, when it has less
 
 
 @dataclass(frozen=True)
@@ -108,6 +105,12 @@ class Reservoir:
     initial_mm3: float
     max_mm3: Floats  # week
     contingent: tuple[ContingentTranche, ...] = ()
+    is_in_energy: bool = False
+
+    @property
+    def unit(self) -> str:
+        """Of its levels, as the user gives them."""
+        return "GWh" if self.is_in_energy else "Mm3"
 
     @property
     def start_limits_mm3(self) -> tuple[float, float]:
@@ -129,6 +132,7 @@ class Line:
     destination: str
     capacity_mw: Floats  # week, block; net of outages
     losses: tuple[LossTranche, ...] = ()
+    cost_per_mwh: float = 0.0
 
 
 @dataclass(frozen=True)
@@ -208,6 +212,16 @@ class System:
     terminal_cuts: TerminalCuts | None = None
     starting_storage: StartingStorage | None = None
     regimes: Regimes | None = None
+    first_inflows_cumecs: dict[str, float] | None = None  # by place
+
+    @property
+    def calendar(self) -> Calendar:
+        return self.weeks[0].calendar
+
+    @property
+    def energy_lakes(self) -> frozenset[str]:
+        """Each has one station, of its own name."""
+        return frozenset(lake.name for lake in self.reservoirs if lake.is_in_energy)
 
     @property
     def places(self) -> tuple[str, ...]:

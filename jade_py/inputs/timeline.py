@@ -3,7 +3,7 @@
 import numpy as np
 
 from jade_py.inputs.schema.keys import Settings
-from jade_py.inputs.system import WEEKS_PER_YEAR, Floats
+from jade_py.inputs.system import Floats
 
 
 def later_decisions(settings: Settings) -> list[int]:
@@ -20,12 +20,12 @@ def years_before_the_cycle(settings: Settings) -> int:
 
 
 def weeks_modelled(settings: Settings) -> int:
-    return settings.horizon.weeks + WEEKS_PER_YEAR * years_before_the_cycle(settings)
+    return settings.horizon.stages + settings.horizon.calendar.per_year * years_before_the_cycle(settings)
 
 
 def first_week_of(settings: Settings, year: int) -> int:
     """Of a year as the case numbers it."""
-    return WEEKS_PER_YEAR * (year - settings.horizon.start_year)
+    return settings.horizon.calendar.per_year * (year - settings.horizon.start_year)
 
 
 def demand_scales(settings: Settings) -> Floats:

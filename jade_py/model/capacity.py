@@ -7,7 +7,6 @@ the orders that are old enough.
 import pyomo.environ as pyo
 
 from jade_py.inputs.case import Case
-from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.inputs.timeline import later_decisions
 from jade_py.model.context import WeekContext, capacity_state
 from jade_py.model.discounting import discount_after
@@ -20,13 +19,14 @@ def orders(case: Case) -> list[tuple[str, int]]:
 
 
 def add_capacity(week: WeekContext) -> None:
-    model, (year, week_of_year) = week.model, divmod(week.index, WEEKS_PER_YEAR)
+    per_year = week.system.calendar.per_year
+    model, (year, week_of_year) = week.model, divmod(week.index, per_year)
     model.ordered = pyo.Var([order for order in orders(week.case) if order[1] <= year])
     for (name, decided), ordered in model.ordered.items():
         week.incoming[capacity_state(name, decided)] = ordered
         if decided + week.settings.candidates[name].lead_years <= year:
             week.arrived[name].append(ordered)
-    if week_of_year == WEEKS_PER_YEAR - 1 and year + 1 in later_decisions(week.settings):
+    if week_of_year == per_year - 1 and year + 1 in later_decisions(week.settings):
         _add_orders(week, year + 1)
 
 

@@ -31,11 +31,12 @@ def doubtful_lakes(case: Case, weather: Weather) -> dict[str, str]:
     system, history = case.system, weather.history
     pumped = {each.tail for each in system.hydro_stations if each.mw_per_cumec < 0}  # a pump caps their value
     doubts: dict[str, str] = {}
-    for channel in (each for each in system.channels if each.min_cumecs > 0):
+    given_weeks = int(bool(system.first_inflows_cumecs))  # which the record does not hold
+    for channel in (each for each in system.channels if each.min_cumecs > 0 and len(system.weeks) > given_weeks):
         lakes, places = _feeding(system, channel)
         unstored = np.isin(history.catchments, list(places))
         sampled, recorded = [], []
-        for week, outcomes in zip(system.weeks, weather.outcomes, strict=True):
+        for week, outcomes in list(zip(system.weeks, weather.outcomes, strict=True))[given_weeks:]:
             sampled += list(outcomes.cumecs @ unstored)
             years = np.subtract(outcomes.years, history.first_year)
             recorded += list(history.cumecs[years, week.number - 1] @ unstored)

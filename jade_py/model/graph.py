@@ -1,10 +1,11 @@
 """Joins the investment and the weeks into a policy graph."""
 
+from math import prod
+
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
 from jade_py.inputs.case import Case
-from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.model.capacity import orders
 from jade_py.model.context import capacity_state, stockpile_state, storage_state
 from jade_py.model.directions import value_directions
@@ -56,7 +57,7 @@ def join_weeks(case: Case, weather: Weather, weeks: list[Stage]) -> PolicyGraph:
         root,
         dict(enumerate(after_the_opening)) | _arcs_from_the_weeks(case),
         state,
-        floor=_floor(weeks, settings.horizon.discount),
+        floor=_floor(case, weeks),
         invests=bool(settings.candidates),
         draws_start=bool(system.starting_storage),
         risk=RiskMeasure(settings.risk.weight, settings.risk.worst_fraction),
@@ -67,7 +68,7 @@ def join_weeks(case: Case, weather: Weather, weeks: list[Stage]) -> PolicyGraph:
 def _arcs_from_the_weeks(case: Case) -> dict[int, Arcs]:
     """A cycle's last week leads back to the first of its last year."""
     count, is_endless = len(case.system.weeks), case.settings.horizon.discount is not None
-    following = [*range(1, count), *[count - WEEKS_PER_YEAR] * is_endless]
+    following = [*range(1, count), *[count - case.system.calendar.per_year] * is_endless]
     return {
         week_node(case, index, regime): _into(case, after, discount_after(case, index) * chances)
         for index, after in enumerate(following)
@@ -79,11 +80,13 @@ def _into(case: Case, index: int, chances: Floats) -> Arcs:
     return {week_node(case, index, regime): chance for regime, chance in enumerate(chances.tolist())}
 
 
-def _floor(weeks: list[Stage], discount: float | None) -> float:
+def _floor(case: Case, weeks: list[Stage]) -> float:
     """The least that the future can cost, from any week. Every future of a finite horizon holds its last week."""
     least = [_least_cost(week) for week in weeks]
     gains = sum(min(cost, 0.0) for cost in least)
-    return gains / (1 - discount) if discount else gains + max(least[-1], 0.0)
+    if discount := case.settings.horizon.discount:
+        return gains / (1 - discount)
+    return gains + max(least[-1], 0.0) * prod(discount_after(case, index) for index in range(len(weeks) - 1))
 
 
 def _least_cost(week: Stage) -> float:

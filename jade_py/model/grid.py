@@ -27,6 +27,8 @@ def add_lines(week: WeekContext) -> None:
                 week.model.line_limit[line.origin, line.destination, block] = total <= limit_mw
             week.supply_mw[line.origin, block].append(-total - loss / 2)
             week.supply_mw[line.destination, block].append(total - loss / 2)
+            if line.cost_per_mwh:
+                week.costs["transmission"].append(week.hours[block] * line.cost_per_mwh * total)
             week.needless_mwh.append(week.hours[block] * (total / 4 + 10 * loss))
             key = (block, line.origin, line.destination)
             week.trace("flows", key, flow_mw=total, loss_mw=loss, capacity_mw=limit_mw)

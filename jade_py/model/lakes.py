@@ -29,7 +29,9 @@ def add_lakes(week: WeekContext, net: NetInflow) -> None:
         model.water_balance[name] = end == start + MM3_PER_CUMEC_HOUR * cumec_hours
         _limit_level(week, reservoir)
         week.needless_mwh.append(-energy[name] * end / 2)
-        week.trace("storage", (name,), start_mm3=start, end_mm3=end, end_gwh=energy[name] / _MWH_PER_GWH * end)
+        gwh_per_mm3 = energy[name] / _MWH_PER_GWH
+        week.trace("storage", (name,), start_mm3=start, end_mm3=end)
+        week.trace("storage", (name,), start_gwh=gwh_per_mm3 * start, end_gwh=gwh_per_mm3 * end)
 
     if week.settings.horizon.terminal_values and week.index == len(week.system.weeks) - 1:
         _charge_shortfall(week, energy)

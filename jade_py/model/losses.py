@@ -17,7 +17,7 @@ def add_unmet_losses(week: WeekContext, net: dict[tuple[str, str], list[Any]]) -
     """A place with no water cannot lose any. The week must still solve, so that part is waived at a price."""
     history, model = week.weather.history, week.model
     recorded = history.cumecs[:, week.system.weeks[week.index].number - 1]
-    worst_cumecs = -np.nan_to_num(recorded).min(axis=0)
+    worst_cumecs = -np.nan_to_num(np.vstack([recorded, week.weather.outcomes[week.index].cumecs])).min(axis=0)
     if not (worst_cumecs > 0).any():
         return
     model.unmet_loss_cumecs = pyo.Var(pyo.Any, dense=False)
@@ -42,6 +42,7 @@ def _most_that_water_can_save_per_mm3(week: WeekContext) -> float:
     sources += [segment.value_per_mwh for segment in system.terminal_values]
     per_mwh = max(map(np.max, sources), default=0.0)
     per_mwh += max((each.price_per_mwh.max() for each in system.energy_tranches), default=0.0)
+    per_mwh += sum(line.cost_per_mwh for line in system.lines)
     minimums = [channel for channel in system.channels if channel.min_cumecs > 0]
     per_mwh += week.settings.flow_penalties.below_per_mwh * sum(each.below_penalty is None for each in minimums)
     per_mm3 = _THOUSAND_M3_PER_MM3 * sum(each.below_penalty or 0.0 for each in minimums)

@@ -37,7 +37,7 @@ def overview(case: Case, weather: Weather) -> Overview:
     history, sampling = weather.history, case.settings.inflows
     below = mw_per_cumec_below(system, system.places)
     inflow_mw = history.cumecs @ np.array([below[catchment] for catchment in history.catchments])
-    sampled = np.arange(sampling.first_year, sampling.last_year + 1) - history.first_year
+    sampled = np.subtract(sampling.years, history.first_year)
     inflow_mwh = np.nan_to_num(inflow_mw[sampled][:, [week.number - 1 for week in system.weeks]]) @ hours.sum(axis=1)
     storage_mwh = sum(lake.max_mm3.max() * below[lake.name] / MM3_PER_CUMEC_HOUR for lake in system.reservoirs)
 

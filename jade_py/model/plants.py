@@ -24,7 +24,7 @@ def add_plants(week: WeekContext) -> None:
     for plant in week.system.thermal_plants:
         output = {block: model.output_mw[plant.name, block] for block in week.blocks}
         for block, capacity_mw in week.by_block(plant.capacity_mw).items():
-            output[block].bounds = (0, capacity_mw)
+            output[block].bounds = (min(plant.min_output_mw, capacity_mw), capacity_mw)
         _dispatch(week, plant.name, plant.node, output, float(plant.cost_per_mwh[week.index]), plant.co2_t_per_mwh)
     _add_stockpiles(week)
 

@@ -30,11 +30,11 @@ class Table(NamedTuple):
 
 
 TABLES = {
-    "storage": Table(("lake",), ("start_mm3", "end_mm3", "end_gwh", "contingent_cost")),
+    "storage": Table(("lake",), ("start_mm3", "end_mm3", "end_gwh", "contingent_cost", "start_gwh")),
     "water_values": Table(("lake",), ("value_per_mm3", "value_per_mwh", "is_doubtful")),
-    "inflows": Table(("place",), ("inflow_cumecs", "inflow_mm3")),
+    "inflows": Table(("place",), ("inflow_cumecs", "inflow_mm3", "inflow_gwh")),
     "water_flows": Table(("name", "kind", "origin", "destination"), ("flow_mm3", "penalty_cost")),
-    "spill": Table(("station",), ("spill_mm3",)),
+    "spill": Table(("station",), ("spill_mm3", "spill_gwh")),
     "generation": Table(("block", "plant", "kind", "node"), ("output_mw", "cost_per_mwh")),
     "flows": Table(("block", "origin", "destination"), ("flow_mw", "loss_mw", "capacity_mw")),
     "demand": Table(("block", "node"), ("demand_mw", "surplus_mw")),
@@ -74,6 +74,11 @@ class WeekReadout:
 
     def rows(self, draw: Draw, detail: Detail, doubtful: Container[str]) -> Iterator[tuple[str, list[Row]]]:
         """`doubtful` holds the lakes whose values are not to be quoted."""
+        energy_lakes = self._case.system.energy_lakes
+        for name, rows in self._rows(draw, detail, doubtful):
+            yield name, _without_volumes(TABLES[name], rows, energy_lakes) if energy_lakes else rows
+
+    def _rows(self, draw: Draw, detail: Detail, doubtful: Container[str]) -> Iterator[tuple[str, list[Row]]]:
         case, regimes = self._case, self._case.system.regimes
         regime = regimes.names[regime_of(case, draw.year)] if regimes else ""
         yield "conditions", [((regime,), [draw.year, wind_year(case, self._weather, draw), demand_scale(case, draw)])]
@@ -97,3 +102,16 @@ class WeekReadout:
             "water_values",
             [((lake,), [value, value / mwh if mwh else None, lake in doubtful]) for lake, value, mwh in worth],
         )
+
+
+def _without_volumes(table: Table, rows: list[Row], energy_lakes: Container[str]) -> list[Row]:
+    """The water that stands for a lake's energy is the model's own device, so its volume is not shown."""
+    is_volume = [column.endswith(("_mm3", "_cumecs")) for column in table.values]
+    if not any(is_volume):
+        return rows
+    return [
+        (keys, [None if hides else number for hides, number in zip(is_volume, numbers, strict=True)])
+        if keys[0] in energy_lakes
+        else (keys, numbers)
+        for keys, numbers in rows
+    ]

@@ -5,7 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jade_py.inputs.case import Case
-from jade_py.inputs.system import WEEKS_PER_YEAR, Floats
+from jade_py.inputs.system import Floats
 from jade_py.model.uncertainty import possible_draws
 from jade_py.sddp.problem.stage import Stage
 from jade_py.weather.weather import Weather
@@ -26,7 +26,7 @@ def first_chances(case: Case) -> Floats:
 def chances_after(case: Case, index: int) -> Floats:
     """From each regime in this week of the horizon to each in the next."""
     regimes = case.system.regimes
-    is_last_of_year = case.system.weeks[index].number == WEEKS_PER_YEAR
+    is_last_of_year = case.system.weeks[index].number == case.system.calendar.per_year
     return regimes.transitions if regimes and is_last_of_year else np.eye(regime_count(case))
 
 

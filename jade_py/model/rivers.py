@@ -8,12 +8,13 @@ import pyomo.environ as pyo
 
 from jade_py.inputs.schema.candidates import HydroCandidate
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext
-from jade_py.model.energy import mwh_per_mm3
+from jade_py.model.energy import mw_per_cumec_below, mwh_per_mm3
 from jade_py.model.losses import add_unmet_losses
 
 NetInflow = dict[tuple[str, str], list[Any]]  # cumecs into each place in each block
 
 _THOUSAND_M3_PER_CUMEC_HOUR = 3.6
+_MWH_PER_GWH = 1000
 
 
 def add_rivers(week: WeekContext) -> NetInflow:
@@ -25,9 +26,11 @@ def add_rivers(week: WeekContext) -> NetInflow:
         model.add_component(part, pyo.Var(pyo.Any, dense=False))
 
     net: NetInflow = defaultdict(list)
+    mw_per_cumec = mw_per_cumec_below(system, model.inflow_cumecs)
     for catchment, inflow in model.inflow_cumecs.items():
-        volume_mm3 = MM3_PER_CUMEC_HOUR * sum(week.hours.values()) * inflow
-        week.trace("inflows", (catchment,), inflow_cumecs=inflow, inflow_mm3=volume_mm3)
+        cumec_hours = sum(week.hours.values()) * inflow
+        week.trace("inflows", (catchment,), inflow_cumecs=inflow, inflow_mm3=MM3_PER_CUMEC_HOUR * cumec_hours)
+        week.trace("inflows", (catchment,), inflow_gwh=mw_per_cumec[catchment] / _MWH_PER_GWH * cumec_hours)
         for block in week.blocks:
             net[catchment, block].append(inflow)
     add_unmet_losses(week, net)
@@ -46,7 +49,8 @@ def add_rivers(week: WeekContext) -> NetInflow:
 class _Rivers:
     def __init__(self, week: WeekContext, net: NetInflow) -> None:
         self._week, self._net = week, net
-        self._most_mw_per_cumec = MM3_PER_CUMEC_HOUR * max(mwh_per_mm3(week.system).values(), default=0.0)
+        worth = [mwh for lake, mwh in mwh_per_mm3(week.system).items() if lake not in week.system.energy_lakes]
+        self._most_mw_per_cumec = MM3_PER_CUMEC_HOUR * max(worth, default=0.0)
 
     def add_stations(self) -> None:
         week = self._week
@@ -73,7 +77,8 @@ class _Rivers:
                     name = f"{station.name} spill"
                     spill, breach = self._limited_flow(name, block, (0.0, station.spill_limit_cumecs), penalties)
                     self._move(station.name, "spill", station.head, station.tail, block, spill, breach)
-                    week.trace("spill", (station.name,), spill_mm3=self._mm3(block, spill))
+                    spill_gwh = week.hours[block] * station.mw_per_cumec / _MWH_PER_GWH * spill
+                    week.trace("spill", (station.name,), spill_mm3=self._mm3(block, spill), spill_gwh=spill_gwh)
 
     def add_channels(self) -> None:
         week = self._week

@@ -16,7 +16,16 @@ from jade_py.model.uncertainty import add_noise, noise_values, possible_draws
 from jade_py.sddp.problem.compiler import StageModel
 from jade_py.weather.weather import Weather
 
-COST_KINDS = ("generation", "shedding", "shedding_energy", "flow_penalty", "contingent_storage", "terminal", "capital")
+COST_KINDS = (
+    "generation",
+    "shedding",
+    "shedding_energy",
+    "flow_penalty",
+    "contingent_storage",
+    "terminal",
+    "capital",
+    "transmission",
+)
 
 # When power is free, lines could carry it both ways and turbines run for nothing. This price settles such ties.
 _TIE_BREAK_PER_MWH = 0.01
@@ -42,7 +51,7 @@ def build_week(case: Case, weather: Weather, index: int) -> tuple[StageModel, We
     draws, probabilities = possible_draws(case, weather, index)
     date = case.system.weeks[index]
     stage = StageModel(
-        name=f"Week {date.number} of {date.year}",
+        name=f"{date.calendar.noun.title()} {date.number} of {date.year}",
         model=model,
         incoming=week.incoming,
         outgoing=week.outgoing,

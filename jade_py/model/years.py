@@ -23,6 +23,7 @@ class Passage:
 
     label: int  # the recorded year that it starts in, or the number of the sample or sequence
     draws: list[Draw]  # by week
+    starts_afresh: bool = False  # even where storage carries over
 
     def steps(self, case: Case, weather: Weather) -> list[tuple[int, Floats]]:
         """Each week's node of the policy graph, and its noise."""
@@ -37,8 +38,13 @@ def covered_years(case: Case, weather: Weather) -> list[int]:
     return [year for year in weather.history.years if _is_recorded(case, weather, _from(case, year))]
 
 
-def historical_years(case: Case, weather: Weather, years: range, seed: int) -> list[Passage]:
-    """Unadjusted inflows. A horizon that crosses New Year goes on into the record's next year."""
+def historical_years(case: Case, weather: Weather, years: Sequence[int], seed: int) -> list[Passage]:
+    """Unadjusted inflows. A horizon that crosses New Year goes on into the record's next year.
+
+    Passes that would meet one of the case's missing years are left out.
+    """
+    missing = set(case.settings.inflows.missing_years)
+    years = [year for year in years if missing.isdisjoint(_from(case, year))] or years
     for year in years:
         if not _is_recorded(case, weather, _from(case, year)):
             whole = covered_years(case, weather)
@@ -55,7 +61,7 @@ def custom_years(case: Case, weather: Weather, path: Path, seed: int) -> list[Pa
     return [Passage(number, _recorded(case, weather, years, rng)) for number, years in sequences]
 
 
-def sampled_years(case: Case, weather: Weather, count: int, seed: int, resets: bool) -> Iterator[Passage]:
+def sampled_years(case: Case, weather: Weather, count: int, seed: int | list[int], resets: bool) -> Iterator[Passage]:
     """Each week draws one of the adjusted outcomes that training used."""
     rng, chances = np.random.default_rng(seed), first_chances(case)
     for number in range(1, count + 1):
@@ -66,7 +72,7 @@ def sampled_years(case: Case, weather: Weather, count: int, seed: int, resets: b
             outcome = own[rng.integers(len(own))]
             draws.append(Draw(week.years[outcome], week.cumecs[outcome], _demand(case, rng)))
             chances = chances_after(case, index)[regime]
-        yield Passage(number, draws)
+        yield Passage(number, draws, starts_afresh=number == 1)
 
 
 def _from(case: Case, first_year: int) -> list[int]:
@@ -89,7 +95,7 @@ def _recorded(case: Case, weather: Weather, years: Sequence[int], rng: np.random
     if table and regimes and (unlabelled := set(years) - regimes.of_year.keys()):
         raise Location(table.table).error(f"{min(unlabelled)} has no regime, so cannot be simulated")
     weeks = list(zip(years, _cumecs(case, weather, years), strict=True))
-    if case.settings.inflows.first_week_known:
+    if case.settings.inflows.is_first_stage_certain:
         weeks[0] = weather.outcomes[0].years[0], weather.outcomes[0].cumecs[0]
     return [Draw(year, cumecs, _demand(case, rng)) for year, cumecs in weeks]
 

@@ -17,6 +17,8 @@ def render(subjects: Sequence[Subject]) -> str:
     simulated = [subject for subject in subjects if subject.simulation]
     sections = _charts(subjects, simulated)
     figures = [tables.decision_table(subjects), tables.certainty_table(subjects), tables.operation_table(simulated)]
+    compared = [each for each in simulated if each.history_check and each.history_check["differs"] is not None]
+    figures += [tables.history_table(compared)] if compared else []
     sheets = {table.key: list(table.records()) for table in figures}
     sheets["grid"] = [row for subject in subjects for row in grid_rows(subject)]
     data = {
@@ -28,6 +30,7 @@ def render(subjects: Sequence[Subject]) -> str:
     return template.render(
         subjects=subjects,
         simulated=simulated,
+        compared=compared,
         headline=findings.headline(subjects),
         notices=list(findings.notices(subjects)),
         horizons={subject.label: findings.horizon(subject) for subject in subjects},

@@ -4,7 +4,6 @@ import shlex
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
-from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.inputs.timeline import years_before_the_cycle
 from jade_py.report.subject import Subject, counted
 from jade_py.report.tables import money
@@ -30,6 +29,8 @@ def notices(subjects: Sequence[Subject]) -> Iterator[Notice]:
         yield Notice("Not converged", f"{text} Resume the training to narrow the gap.")
     for each in subjects:
         yield from (Notice(f"Check {each.label}", caution) for caution in each.summary.get("cautions", ()))
+        if (check := each.history_check) and check["differs"]:
+            yield Notice(f"{each.label} fares differently on the record", check["verdict"])
     if unsimulated := [each for each in subjects if each.simulation is None]:
         text = f"Storage, water values, generation, flows, prices and shedding are missing for {_names(unsimulated)}."
         commands = tuple(shlex.join(["plan", "simulate", str(each.run.path)]) for each in unsimulated)
@@ -40,8 +41,11 @@ def horizon(subject: Subject) -> str:
     """What the present cost covers."""
     weeks, discount = subject.case.system.weeks, subject.case.settings.horizon.discount
     if discount is None:
-        return f"{counted(len(weeks), 'week')} from {weeks[0]}, undiscounted"
-    cycle = f"the year from {weeks[-WEEKS_PER_YEAR]}, repeated for ever at a yearly discount factor of {discount:g}"
+        factor = subject.case.settings.horizon.finite_discount
+        discounted = f"at a yearly discount factor of {factor:g}" if factor else "undiscounted"
+        return f"{counted(len(weeks), subject.stage)} from {weeks[0]}, {discounted}"
+    first = weeks[-subject.case.system.calendar.per_year]
+    cycle = f"the year from {first}, repeated for ever at a yearly discount factor of {discount:g}"
     years = years_before_the_cycle(subject.case.settings)
     return f"{counted(years, 'year')} from {weeks[0]} and then {cycle}" if years else cycle
 
@@ -64,7 +68,8 @@ def _plan(subject: Subject) -> str:
 def _ranking(subjects: Sequence[Subject]) -> str:
     if len({each.currency for each in subjects}) > 1:
         return "These runs are in different currencies, so their costs are not ranked."
-    if len({(each.case.settings.horizon.weeks, each.case.settings.horizon.discount) for each in subjects}) > 1:
+    horizons = [each.case.settings.horizon for each in subjects]
+    if len({(each.stage, each.stages, each.discount, each.finite_discount) for each in horizons}) > 1:
         return "These runs differ in horizon or discount factor, so their costs are not ranked."
     if len({each.summary["record"] == SYNTHETIC for each in subjects}) > 1:
         return "Only some of these runs are on synthetic weather, so their costs are not ranked."

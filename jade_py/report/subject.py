@@ -7,7 +7,6 @@ from typing import Any
 import pandas as pd
 
 from jade_py.inputs import Case
-from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.model.doubts import doubtful_lakes
 from jade_py.report.palette import nth_colour
 from jade_py.results.folder import RunFolder
@@ -52,10 +51,18 @@ class Subject:
         return "Operation and later orders" if self.summary["later_orders"] else "Operation"
 
     @property
+    def stage(self) -> str:
+        return self.case.settings.horizon.stage
+
+    @property
     def period(self) -> str:
         """One pass over the horizon, as the end of a unit."""
         weeks = len(self.case.system.weeks)
-        return "a year" if weeks == WEEKS_PER_YEAR else f"in {counted(weeks, 'week')}"
+        return "a year" if weeks == self.case.system.calendar.per_year else f"in {counted(weeks, self.stage)}"
+
+    @property
+    def history_check(self) -> dict[str, Any] | None:
+        return (self.simulation or {}).get("history_check")
 
     @property
     def doubtful_lakes(self) -> dict[str, str]:
@@ -95,6 +102,11 @@ def distinct_labels(names: list[str], folders: list[str]) -> list[str]:
     if len(set(labels)) == len(labels):
         return labels
     return [f"{name} ({number})" for number, name in enumerate(names, start=1)]
+
+
+def stage_of(subjects: Sequence[Subject]) -> str:
+    """What to call a stage in words that cover all these runs."""
+    return " or ".join(dict.fromkeys(subject.stage for subject in subjects))
 
 
 def counted(number: int, noun: str) -> str:

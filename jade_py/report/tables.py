@@ -6,6 +6,7 @@ from typing import Any, NamedTuple
 
 from jade_py.report.figures.durations import weekly_shed_percent
 from jade_py.report.subject import Subject
+from jade_py.results.history_check import MEASURES
 from jade_py.results.verdict import has_large_unavoidable_cost, has_two_sides, percent
 
 _LEAST_SHED_PERCENT = 1e-6  # less is the solver's rounding
@@ -156,6 +157,23 @@ def _operation(subject: Subject) -> Entries:
         yield Heading(0, text), Cell(means[key] / subject.money_scale, f"{subject.money_unit} {period}", 2)
     yield Heading(1, "Load shed"), Cell(means["shed_mwh"] / 1000, f"GWh {period}", 1)
     sheds = weekly_shed_percent(subject) > _LEAST_SHED_PERCENT
-    yield Heading(1, "Weeks with shedding"), Cell(100 * float(sheds.mean()), "%", 1)
+    yield Heading(1, f"{subject.stage.title()}s with shedding"), Cell(100 * float(sheds.mean()), "%", 1)
     yield Heading(1, "Surplus power"), Cell(means["surplus_mwh"] / 1000, f"GWh {period}", 1)
     yield Heading(1, "Emissions"), Cell(means["co2_t"] / 1000, f"kt CO₂ {period}", 1)
+
+
+def history_table(subjects: Sequence[Subject]) -> Table:
+    return Table.of("history", subjects, _history)
+
+
+def _history(subject: Subject) -> Entries:
+    check, period = subject.history_check, subject.period
+    assert check is not None
+    units = {"cost": (subject.money_scale, subject.money_unit, 2), "shed_mwh": (1000, "GWh", 1)}
+    for name, (scale, unit, places) in units.items():
+        label, measure, unit = MEASURES[name].capitalize(), check[name], f"{unit} {period}"
+        mean, low, high = (measure["sampled"][part] / scale for part in ("mean", "low", "high"))
+        recorded = Cell(measure["recorded"] / scale, unit, places, note=f"{check['recorded_years']} years")
+        yield Heading(0, f"{label}, recorded"), recorded
+        yield Heading(0, f"{label}, sampled"), Cell(mean, unit, places, (low, high), "95%")
+        yield Heading(0, f"{label}, chance of such a difference"), Cell(100 * measure["p_value"], "%", 2)

@@ -11,6 +11,7 @@ from jade_py.inputs import Case, InputError, Problem, load_case, save_case
 from jade_py.inputs.comparison import same
 from jade_py.inputs.files.yaml_file import read_yaml_case
 from jade_py.inputs.problems import Location, Problems
+from jade_py.inputs.schema.keys import Settings
 from jade_py.results.files import DAMAGE
 from jade_py.results.folder import CASE, CHECKPOINT, WEATHER, RunFolder, digest, digests_in
 from jade_py.weather import Weather, load_weather, save_weather
@@ -43,7 +44,7 @@ def saved_inputs(folder: RunFolder) -> tuple[Case, Weather]:
 def require_same_inputs(folder: RunFolder, staged: Path) -> None:
     """Cuts hold only for the inputs that they were made from."""
     before, after = _intact_inputs(folder), digests_in(staged)
-    old, new = (read_yaml_case(path, Problems()).values for path in (folder / CASE, staged / CASE))
+    old, new = _written_settings(folder / CASE), _written_settings(staged / CASE)
     changes = [(CASE, text) for key, text in _changed_keys(old, new, "") if key.split(".")[0] not in _FREE_TO_CHANGE]
     for name in sorted((before.keys() | after.keys()) - {CASE, WEATHER}):
         if before.get(name) != after.get(name) and not name.startswith(_FREE_FILES):
@@ -53,6 +54,11 @@ def require_same_inputs(folder: RunFolder, staged: Path) -> None:
     if changes:
         advice = "since the run was trained, so it cannot be resumed; use --force to start again"
         raise InputError(Problem(folder / name, None, f"{text} {advice}") for name, text in changes)
+
+
+def _written_settings(path: Path) -> dict[str, Any]:
+    """With the defaults of any keys that are newer than the file."""
+    return Settings.model_validate(read_yaml_case(path, Problems()).values).model_dump(mode="json", exclude_none=True)
 
 
 def _changed_keys(old: Any, new: Any, key: str) -> Iterator[tuple[str, str]]:

@@ -71,7 +71,7 @@ class Recorder(Observer):
         summary["lp_solves"] += outcome.effort.solves
         summary["fallback_solves"] += outcome.effort.fallbacks
         self._write_the_policy()
-        if is_steady(case):
+        if is_steady(case) and case.settings.horizon.stage == "week":  # only weekly cases can end with them
             write_cuts(self._folder, case, trainer, policy.start, record_label(self._weather))
         WaterValueCurves(case, self._weather, trainer.graph, policy).write(self._folder, workers, deadline)
         self._write_the_summary(outcome.reason)

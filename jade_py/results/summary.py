@@ -3,8 +3,11 @@
 from dataclasses import asdict
 from typing import Any
 
+import numpy as np
+
 from jade_py.inputs.case import Case
 from jade_py.inputs.schema.candidates import VariableCandidate
+from jade_py.model.discounting import discount_after
 from jade_py.model.doubts import doubtful_lakes, suspected_slips
 from jade_py.model.investment import HOURS_PER_YEAR
 from jade_py.results.files import write_csv, write_json
@@ -36,6 +39,7 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
         "name": settings.name,
         "currency": settings.currency,
         "record": record_label(weather),
+        "stage": settings.horizon.stage,
         "investments": dict(zip(settings.candidates, (start[graph.capacities] + 0.0).tolist(), strict=True)),
         "capex": capex,
         "opex": assessment.cost.mean - capex if assessment.cost else float(bound_on_opex),
@@ -87,7 +91,11 @@ def _candidate(case: Case, weather: Weather, trainer: Trainer, assessment: Asses
 def _discounted_mwh_per_mw(case: Case, weather: Weather, name: str) -> float:
     """Of the model's own profiles, and discounted by the year, as an LCOE is."""
     discount = case.settings.horizon.discount
-    hours = weather.load.hours.sum() if discount is None else HOURS_PER_YEAR / (1 - discount)
+    if discount is None:
+        weights = np.cumprod([1.0, *(discount_after(case, index) for index in range(len(case.system.weeks) - 1))])
+        hours = weights @ weather.load.hours.sum(axis=1)
+    else:
+        hours = HOURS_PER_YEAR / (1 - discount)
     waiting = (discount or 1.0) ** case.settings.candidates[name].lead_years
     return float(weather.wind[name].capacity_factor * hours * waiting)
 

@@ -10,14 +10,14 @@ if TYPE_CHECKING:
     import pandas as pd
 
 _SOME_WEEKS_ONLY = ("shedding", "orders")
-_NOT_IN_VERSION_1 = ("is_doubtful",)
+_ADDED_LATER = ("is_doubtful", "start_gwh", "inflow_gwh", "spill_gwh", "transmission_cost")
 _NEVER_EMPTY = ("costs", "conditions", "demand", "prices", "generation")
 
 
 def trace_fault(name: str, frame: "pd.DataFrame", about: dict[str, Any]) -> str | None:
     """`about` is the contents of `simulation.json`."""
     if missing := [
-        column for column in (*WHEN, *TABLES[name].columns, "record") if column not in (*frame, *_NOT_IN_VERSION_1)
+        column for column in (*WHEN, *TABLES[name].columns, "record") if column not in (*frame, *_ADDED_LATER)
     ]:
         return f"lacks the column {missing[0]}"
     if frame["record"].isna().any():

@@ -13,14 +13,16 @@ WHEN = ("year", "step", "week")
 
 
 class TraceWriter:
-    def __init__(self, files: dict[str, IO[bytes]], about_file: IO[bytes], record: str) -> None:
+    def __init__(self, files: dict[str, IO[bytes]], about_file: IO[bytes], record: str, is_monthly: bool) -> None:
         self._files, self._about_file, self._record = files, about_file, csv_cells((record,))
+        self._is_monthly = is_monthly
         self._rows = dict.fromkeys(files, 0)
         for name, file in files.items():
-            file.write(",".join([*WHEN, *TABLES[name].columns, "record\n"]).encode())
+            file.write(",".join([*WHEN, *["month"] * is_monthly, *TABLES[name].columns, "record\n"]).encode())
 
     def write(self, when: tuple[int, int, int], tables: Iterable[tuple[str, list[Row]]]) -> None:
-        start, end = ",".join(map(str, when)), f"{self._record}\n"
+        """A monthly run numbers its months under `week` too, which readers of any run rely on."""
+        start, end = ",".join(map(str, [*when, *when[-1:] * self._is_monthly])), f"{self._record}\n"
         for name, rows in tables:
             lines = [
                 ",".join([start, *([csv_cells(keys)] if keys else []), *map(number_cell, numbers), end])
@@ -35,14 +37,14 @@ class TraceWriter:
 
 
 @contextmanager
-def trace_writer(folder: RunFolder, record: str) -> Iterator[TraceWriter]:
+def trace_writer(folder: RunFolder, record: str, is_monthly: bool = False) -> Iterator[TraceWriter]:
     """The files replace all of an earlier simulation's, or none, once the block has called `finish`."""
     (folder / SIMULATION).parent.mkdir(exist_ok=True)
     # simulation.json vouches that the traces are of one simulation, so it leaves first and arrives last.
     paths = [folder / name for name in (*TRACES.values(), SIMULATION)]
     with ExitStack() as stack:
         drafts, files = zip(*(stack.enter_context(drafted(path)) for path in paths), strict=True)
-        yield TraceWriter(dict(zip(TRACES, files, strict=False)), files[-1], record)
+        yield TraceWriter(dict(zip(TRACES, files, strict=False)), files[-1], record, is_monthly)
         for file in files:
             close_on_disk(file)
         with all_removed_or_none(reversed(paths)):

@@ -1,13 +1,12 @@
 """`water_value_curves.csv`: what water is worth at the start of each week, against the energy in the lakes."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Any
 
 import numpy as np
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.schema.candidates import ReservoirCandidate
-from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.model.context import capacity_state, storage_state
 from jade_py.model.doubts import doubtful_lakes
 from jade_py.model.energy import mwh_per_mm3
@@ -41,14 +40,18 @@ class WaterValueCurves:
         self._names = [ALL_LAKES, *energy]
 
     def write(self, folder: RunFolder, workers: Workers, deadline: float) -> None:
-        rows = self._rows(workers, deadline) if self._mwh_per_mm3.any() else ()
+        rows: Iterable[list[Any]] = self._rows(workers, deadline) if self._mwh_per_mm3.any() else ()
         record = record_label(self._weather)
-        write_csv(folder / WATER_VALUE_CURVES, [*_COLUMNS, "record"], ([*row, record] for row in rows))
+        header = list(_COLUMNS)
+        if self._case.settings.horizon.stage == "month":  # as in the traces
+            header.insert(2, "month")
+            rows = ([step, number, number, *rest] for step, number, *rest in rows)
+        write_csv(folder / WATER_VALUE_CURVES, [*header, "record"], ([*row, record] for row in rows))
 
     def _rows(self, workers: Workers, deadline: float) -> Iterator[list[Any]]:
         case, graph = self._case, self._graph
         # After the first year of a plan, water's worth depends on orders that differ from path to path.
-        weeks = case.system.weeks[: None if case.settings.horizon.discount is None else WEEKS_PER_YEAR]
+        weeks = case.system.weeks[: None if case.settings.horizon.discount is None else case.system.calendar.per_year]
         futures = [self._futures_into(index) for index in range(len(weeks))]
         probes = {future: self._probe(index) for index, own in enumerate(futures) for future in own}
         slopes = checked_slopes(workers, self._policy, probes, deadline)
@@ -88,7 +91,9 @@ class WaterValueCurves:
     def _limits_mm3(self, index: int) -> Floats:
         """Those that the week before ended within, with anything that is built."""
         settings, limits = self._case.settings, []
-        before = max(index - 1, 0) if settings.horizon.discount is None else (index - 1) % WEEKS_PER_YEAR
+        before = (
+            max(index - 1, 0) if settings.horizon.discount is None else (index - 1) % settings.horizon.calendar.per_year
+        )
         for lake in self._case.system.reservoirs:
             raised_mm3 = sum(
                 self._policy.start[self._graph.state_names.index(capacity_state(name))]

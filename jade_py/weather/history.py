@@ -22,7 +22,9 @@ def recorded_history(case: Case, source: Source, last_year: int, problems: Probl
         tuple(places[inflows.catchments[index]] for index in kept),
         inflows.first_year,
         inflows.cumecs[: max(last_year + 1 - inflows.first_year, 0), :, kept],
-    )
+    ).without(case.settings.inflows.missing_years)
+    if (first := case.system.first_inflows_cumecs) and first.keys() != set(history.catchments):
+        problems.add(Location(case.source), f"inflows.first_stage: must give just {', '.join(history.catchments)}")
     _check_years(case, history, source.label, problems)
     return history
 

@@ -1,6 +1,6 @@
 """Each week's inflow outcomes, with the dependent inflow adjustment."""
 
-from collections.abc import Sequence
+from collections.abc import Mapping, Sequence
 
 import numpy as np
 
@@ -10,19 +10,28 @@ from jade_py.weather.weather import InflowOutcomes
 
 
 def inflow_outcomes(
-    history: InflowRecord, weeks: Sequence[Week], sampling: Inflows, regimes: Regimes | None = None
+    history: InflowRecord,
+    weeks: Sequence[Week],
+    sampling: Inflows,
+    regimes: Regimes | None = None,
+    first_cumecs: Mapping[str, float] | None = None,
 ) -> tuple[InflowOutcomes, ...]:
     """For each of `weeks`, the adjusted inflow of that week of the year in every sampled year."""
-    years = tuple(sampling.years)
-    groups = [regimes.of_year.get(year, -1) for year in history.years] if regimes else None
-    adjusted = adjust_inflows(history.cumecs, sampling.correlation_weeks, groups)[
-        np.subtract(years, history.first_year)
-    ]
+    years, adjusted = tuple(sampling.years), sampled_inflows(history, sampling, regimes)
     outcomes = [InflowOutcomes(years, adjusted[:, week.number - 1]) for week in weeks]
-    if sampling.first_week_known:
-        year, number = weeks[0]
+    year, number = weeks[0].year, weeks[0].number
+    if first_cumecs:
+        outcomes[0] = InflowOutcomes((year,), np.array([[first_cumecs[place] for place in history.catchments]]))
+    elif sampling.first_week_known:
         outcomes[0] = InflowOutcomes((year,), history.cumecs[[year - history.first_year], number - 1])
     return tuple(outcomes)
+
+
+def sampled_inflows(history: InflowRecord, sampling: Inflows, regimes: Regimes | None) -> Floats:
+    """Adjusted cumecs, by sampled year, week and catchment."""
+    groups = [regimes.of_year.get(year, -1) for year in history.years] if regimes else None
+    adjusted = adjust_inflows(history.cumecs, sampling.correlation_stages, groups)
+    return adjusted[np.subtract(sampling.years, history.first_year)]
 
 
 def adjust_inflows(cumecs: Floats, correlation_weeks: int, groups: Sequence[int] | None = None) -> Floats:

@@ -32,7 +32,8 @@ def prepare_weather(case: Case, record: Path | None = None) -> Weather:
         drawn = {wind_year_of(year, wind_years.years, sampling) for year in sampling.years}
         if unused := ", ".join(str(year) for year in wind_years.years if year not in drawn):
             problems.warn(Location(case.source), f"too few inflow years are sampled to draw the wind of {unused}")
-    outcomes = inflow_outcomes(history, case.system.weeks, sampling, case.system.regimes)
+    system = case.system
+    outcomes = inflow_outcomes(history, system.weeks, sampling, system.regimes, system.first_inflows_cumecs)
     label = source.label if source else "case"
     return Weather(load, outcomes, history, wind, label, problems.warnings, wind_years, problems.notes)
 

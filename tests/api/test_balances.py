@@ -42,7 +42,8 @@ def everything(tmp_path_factory):
 
 
 def test_a_case_with_every_feature_balances(everything):
-    assert (everything.trace("costs").filter(like="_cost").drop(columns="capital_cost").sum() > 0).all()
+    costs = everything.trace("costs").filter(like="_cost")
+    assert (costs.drop(columns=["capital_cost", "transmission_cost"]).sum() > 0).all()
     assert set(everything.trace("generation").kind) == {"hydro", "pump", "thermal", "wind", "fixed"}
     assert imbalances(everything.path) == []
 

@@ -6,7 +6,7 @@ from pathlib import Path
 import pandas as pd
 
 _WEEK = ["year", "step"]
-_TEXT = ["block", "node", "origin", "destination", "lake", "place", "stockpile"]
+_TEXT = ["block", "node", "origin", "destination", "lake", "place", "stockpile", "plant", "station"]
 _RELATIVE = 1e-7
 _ABSOLUTE = 1e-4  # MW, Mm3 or TJ: well above the solver's tolerance
 _ABSOLUTE_MONEY = 1.0  # that tolerance, at the price of shedding
@@ -42,6 +42,13 @@ def _power(read):
 
 def _water(read):
     storage, inflows, flows = map(read, ("storage", "inflows", "water_flows"))
+    if (is_in_energy := storage.start_mm3.isna() & storage.end_mm3.isna()).any():
+        lakes = storage.lake[is_in_energy]
+        yield from _energy_lakes(read, storage[is_in_energy], inflows[inflows.place.isin(lakes)])
+        storage, inflows = storage[~is_in_energy], inflows[~inflows.place.isin(lakes)]
+        flows = flows[~(flows.origin.isin(lakes) | flows.destination.isin(lakes))]
+        if flows.empty:
+            return
     keys, inland, from_land = [*_WEEK, "place"], flows[flows.destination != "SEA"], flows[flows.origin != "SEA"]
     yield _sums_to_zero(
         "water does not balance",
@@ -52,6 +59,20 @@ def _water(read):
     )
     yield _never_positive("water flows backwards", _by(flows, [*_WEEK, "name", "kind"], -flows.flow_mm3))
     yield _carries_over("storage", storage, "lake", "mm3")
+
+
+def _energy_lakes(read, storage, inflows):
+    """Each has one station, of its own name, and no volumes."""
+    keys, generation, spill = [*_WEEK, "lake"], read("generation"), read("spill")
+    generation, spill = generation[generation.plant.isin(storage.lake)], spill[spill.station.isin(storage.lake)]
+    yield _sums_to_zero(
+        "stored energy does not balance",
+        _by(storage, keys, storage.start_gwh - storage.end_gwh),
+        _by(inflows.assign(lake=inflows.place), keys, inflows.inflow_gwh),
+        _by(generation.assign(lake=generation.plant), keys, -generation.hours * generation.output_mw / 1000),
+        _by(spill.assign(lake=spill.station), keys, -spill.spill_gwh),
+    )
+    yield _carries_over("stored energy", storage, "lake", "gwh")
 
 
 def _fuel(read):

@@ -64,7 +64,9 @@ class _Placing:
                 return {name: {"stations": list(dict.fromkeys(stations))}}
             case ReservoirCandidate():
                 known = Names("lake", (lake.name for lake in system.reservoirs))
-                return {name: {"reservoir": known.find(candidate.reservoir, self._where("reservoir"))}}
+                if (lake := known.find(candidate.reservoir, self._where("reservoir"))) in system.energy_lakes:
+                    raise self._error("reservoir", f"{lake} is stated in energy, so cannot be enlarged by Mm3")
+                return {name: {"reservoir": lake}}
             case BatteryPowerCandidate():
                 return self._battery(candidate)
             case BatteryEnergyCandidate():

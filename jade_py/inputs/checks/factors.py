@@ -21,10 +21,10 @@ def check_factors(settings: Settings, document: Document, problems: Problems) ->
 
 
 def _doubts(settings: Settings) -> Iterator[tuple[Key, str]]:
-    discount = settings.horizon.discount
-    if discount is not None and discount < _LEAST_DISCOUNT:
+    if (discount := settings.horizon.yearly_factor) < _LEAST_DISCOUNT:
+        name = "discount" if settings.horizon.discount else "finite_discount"
         meant = f"for a rate of {100 * discount:g}% write {1 / (1 + discount):.3f}"
-        yield ("horizon", "discount"), f"a factor of {discount:g} is a rate of {1 / discount - 1:.0%} a year; {meant}"
+        yield ("horizon", name), f"a factor of {discount:g} is a rate of {1 / discount - 1:.0%} a year; {meant}"
 
     yield from _on_scale(("line_capacity_scale",), settings.line_capacity_scale, _LEAST_LINE_SCALE)
     for year, plan in settings.planning.items():

@@ -44,7 +44,8 @@ def _check_ends(reading: Reading, system: System, network: _Network) -> None:
             hint = suggestion(place, (other for other in (*system.places, SEA) if other != place), list_all=False)
             with reading.problems.gather():
                 fault = f"water at {place} has no way to {SEA}{hint}"
-                reading.leniency.as_jade_does(where, fault, "none can leave, so a week may have no solution")
+                outcome = f"none can leave, so a {system.calendar.noun} may have no solution"
+                reading.leniency.as_jade_does(where, fault, outcome)
         elif system.inflows and place not in has_source:
             reading.problems.warn(where, f"no water reaches {place}: it has no inflow and nothing flows into it")
 

@@ -1,6 +1,7 @@
 """Settings that contradict each other."""
 
 from collections.abc import Iterator
+from operator import attrgetter
 from pathlib import Path
 
 from jade_py.inputs import limits
@@ -12,10 +13,19 @@ from jade_py.inputs.jade.run_file import is_a_run_file
 from jade_py.inputs.names import folder_name
 from jade_py.inputs.problems import InputError, Problems
 from jade_py.inputs.schema.keys import Settings
-from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.inputs.timeline import weeks_modelled, years_before_the_cycle
 
 _ROUNDING_OF_PROBABILITIES = 0.005
+_KEYS_BY_STAGE = {
+    "horizon.start_week": "horizon.start_month",
+    "horizon.weeks": "horizon.months",
+    "inflows.correlation_weeks": "inflows.correlation_months",
+}
+_ONLY_FOR_WEEKS = {
+    "hourly": "give load blocks in demand.csv",
+    "record": "give inflows.csv",
+    "horizon.terminal_cuts": "use horizon.terminal_values",
+}
 
 
 def check_settings(settings: Settings, document: Document, problems: Problems) -> None:
@@ -27,8 +37,12 @@ def check_settings(settings: Settings, document: Document, problems: Problems) -
     horizon, inflows, simulation = settings.horizon, settings.inflows, settings.simulation
     if settings.name != folder_name(settings.name):
         refuse("name", f"{settings.name!r} cannot name a folder; try {folder_name(settings.name)!r}")
-    if horizon.discount is not None and horizon.weeks != WEEKS_PER_YEAR:
-        refuse("horizon.weeks", f"a discounted cycle has {WEEKS_PER_YEAR} weeks, not {horizon.weeks}")
+    noun, per_year = horizon.stage, horizon.calendar.per_year
+    if horizon.discount is not None and horizon.stages != per_year:
+        remedy = "for a horizon that ends, give horizon.finite_discount"
+        refuse(f"horizon.{noun}s", f"a discounted cycle has {per_year} {noun}s, not {horizon.stages}; {remedy}")
+    if horizon.discount is not None and horizon.finite_discount is not None:
+        refuse("horizon.finite_discount", "horizon.discount makes the horizon endless; give only one of them")
     for key in ("terminal_values", "terminal_cuts"):
         if horizon.discount is not None and getattr(horizon, key):
             refuse(f"horizon.{key}", "a discounted cycle has no end to value; remove this or the discount")
@@ -37,6 +51,13 @@ def check_settings(settings: Settings, document: Document, problems: Problems) -
     if horizon.discount is not None and inflows.first_week_known:
         remedy = "use a finite horizon that ends with the cycle's cuts (horizon.terminal_cuts)"
         refuse("inflows.first_week_known", f"in a cycle that week would be known every year; {remedy}")
+    if horizon.discount is not None and inflows.first_stage:
+        refuse("inflows.first_stage", f"in a cycle that {noun} would be known every year; use a finite horizon")
+    if inflows.first_week_known and inflows.first_stage:
+        refuse("inflows.first_stage", "give this or inflows.first_week_known, not both")
+    for key in ("first_year", "last_year"):
+        if (year := getattr(inflows, key)) in inflows.missing_years:
+            refuse(f"inflows.{key}", f"{year} is one of inflows.missing_years")
     if simulation.samples and simulation.sequences:
         refuse("simulation.sequences", "give this or simulation.samples, not both")
     if inflows.first_year > inflows.last_year:
@@ -52,7 +73,7 @@ def check_settings(settings: Settings, document: Document, problems: Problems) -
         warn_of_differences(settings, document, problems)
     for key, message in _on_uncertainty(settings):
         refuse(key, message)
-    if faults := list(_on_planning(settings)):
+    if faults := [*_on_stages(settings), *_on_planning(settings)]:
         for key, message in faults:
             refuse(key, message)
         raise InputError(problems.errors)
@@ -73,8 +94,9 @@ def _on_uncertainty(settings: Settings) -> Iterator[tuple[str, str]]:
     total = sum(outcome.probability for outcome in settings.demand_outcomes.values())
     if settings.demand_outcomes and abs(total - 1) > _ROUNDING_OF_PROBABILITIES:
         yield "demand_outcomes", f"the probabilities add up to {total:g}, not 1"
-    if settings.regimes and settings.inflows.first_week_known:
-        yield "regimes", "a known first week would belong to every regime; remove inflows.first_week_known"
+    if settings.regimes and settings.inflows.is_first_stage_certain:
+        key = "inflows.first_stage" if settings.inflows.first_stage else "inflows.first_week_known"
+        yield "regimes", f"a known first {settings.horizon.stage} would belong to every regime; remove {key}"
     if settings.profiles_by_year and (settings.block_profiles or (hourly and hourly.profiles)):
         yield "profiles_by_year", "it replaces block_profiles and hourly.profiles; set those to null"
     if len(settings.profiles_by_year) > limits.WIND_YEARS:
@@ -85,6 +107,27 @@ def _on_uncertainty(settings: Settings) -> Iterator[tuple[str, str]]:
         yield "hourly.days", "representative days are chosen from one wind year, so cannot be used with several"
 
 
+def _on_stages(settings: Settings) -> Iterator[tuple[str, str]]:
+    """A key for the other length of stage would be ignored, or misread."""
+    is_monthly = settings.horizon.stage == "month"
+    for weekly, monthly in _KEYS_BY_STAGE.items():
+        if is_monthly and _is_given(settings, weekly):
+            yield weekly, f"the stages are months, so give {monthly}"
+        elif not is_monthly and _is_given(settings, monthly):
+            yield monthly, "the stages are weeks; for months, set horizon.stage to month"
+    for key, remedy in _ONLY_FOR_WEEKS.items():
+        if is_monthly and attrgetter(key)(settings):
+            yield key, f"needs weekly stages; with months, {remedy}"
+    if settings.hourly and settings.nodes_without_demand:
+        yield "nodes_without_demand", "with `hourly`, list them in hourly.nodes and give them a demand of 0"
+
+
+def _is_given(settings: Settings, key: str) -> bool:
+    section, name = key.split(".")
+    values = getattr(settings, section)
+    return bool(getattr(values, name) != type(values).model_fields[name].default)
+
+
 def _on_planning(settings: Settings) -> Iterator[tuple[str, str]]:
     start = settings.horizon.start_year
     leads = [f"candidates.{name}.lead_years" for name, candidate in settings.candidates.items() if candidate.lead_years]
@@ -92,7 +135,7 @@ def _on_planning(settings: Settings) -> Iterator[tuple[str, str]]:
     if keys and settings.horizon.discount is None:
         yield keys[0], "planning years lead to an endless cycle, so need horizon.discount"
     elif keys and weeks_modelled(settings) > limits.HORIZON_WEEKS:
-        most = limits.HORIZON_WEEKS // WEEKS_PER_YEAR - 1
+        most = limits.HORIZON_WEEKS // settings.horizon.calendar.per_year - 1
         yield keys[0], f"{years_before_the_cycle(settings)} years come before the cycle; the limit is {most}"
     for year, plan in settings.planning.items():
         if year < start:

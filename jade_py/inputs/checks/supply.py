@@ -36,8 +36,8 @@ def check_supply(case: Case, load: Load, locate: LocateDemand | None = None) -> 
         problems.add(where(week, node), f"{words} more than all plant, lines and shedding can meet")
     elif short := _worst_shortfall(system, load.demand_mw - firm_mw, import_mw):
         week, node, words = short
-        message = f"{words} more than can be met without water or new plant; add shedding so that every week solves"
-        problems.warn(where(week, node), message)
+        remedy = f"add shedding so that every {system.calendar.noun} solves"
+        problems.warn(where(week, node), f"{words} more than can be met without water or new plant; {remedy}")
     problems.raise_if_any()
     return problems.warnings
 

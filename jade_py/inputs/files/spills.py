@@ -16,7 +16,7 @@ _THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},\d{3}(\.\d+)?")
 _DECIMALS = re.compile(r"[+-]?\d+,\d+")
 _PADDED_THOUSANDS = re.compile(r"[+-]?[1-9]\d{0,2},0\d\d(\.\d+)?")  # nobody writes 000 or 050 as a number of its own
 _YEAR = re.compile(r"(19|20)\d\d")  # a likely note
-_NEVER_SPLIT = ("YEAR", "WEEK")
+_NEVER_SPLIT = ("YEAR", "WEEK", "MONTH")
 
 
 class Spill(NamedTuple):

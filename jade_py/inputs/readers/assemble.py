@@ -5,7 +5,8 @@ from dataclasses import replace
 from typing import TypeVar
 
 from jade_py.inputs.problems import InputError
-from jade_py.inputs.readers.catchments import read_catchments
+from jade_py.inputs.readers.catchments import read_catchments, read_first_inflows
+from jade_py.inputs.readers.energy_lakes import read_energy_lakes
 from jade_py.inputs.readers.fixed import read_fixed_stations
 from jade_py.inputs.readers.lakes import read_reservoirs
 from jade_py.inputs.readers.lines import read_lines
@@ -47,6 +48,9 @@ def read_system(reading: Reading) -> tuple[System, LocateDemand | None]:
     reservoirs = read_reservoirs(reading)
     hydro_stations = read_hydro_stations(reading, outages)
     channels = read_channels(reading)
+    for lake, station in read_energy_lakes(reading, outages):
+        reservoirs.append(lake)
+        hydro_stations.append(station)
     thermal_plants, stockpiles = read_thermal(reading, outages)
     fixed_stations = attempt(lambda reading: read_fixed_stations(reading, outages)) or []
     if len(reading.problems.errors) == errors_before:  # else a station may be unknown only as its file is spoilt
@@ -57,7 +61,7 @@ def read_system(reading: Reading) -> tuple[System, LocateDemand | None]:
         blocks=tuple(reading.blocks),
         nodes=tuple(reading.nodes),
         load=load,
-        inflows=None if reading.settings.record else attempt(read_catchments),
+        inflows=None if reading.settings.record else attempt(lambda reading: read_catchments(reading, reservoirs)),
         reservoirs=tuple(reservoirs),
         hydro_stations=tuple(hydro_stations),
         channels=tuple(channels),
@@ -76,4 +80,6 @@ def read_system(reading: Reading) -> tuple[System, LocateDemand | None]:
             system = replace(system, terminal_cuts=read_terminal_cuts(reading, system))
         with reading.problems.gather():
             system = replace(system, starting_storage=read_starting_storage(reading, system))
+        with reading.problems.gather():
+            system = replace(system, first_inflows_cumecs=read_first_inflows(reading, system))
     return system, locate_demand

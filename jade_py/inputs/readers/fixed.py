@@ -12,8 +12,6 @@ from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.schedule import Period, describe_weeks, doubt_dates, selected
 from jade_py.inputs.system import FixedStation, Floats
 
-_KEYS = ("STATION", "NODE", "YEAR", "WEEK")
-
 _Site = tuple[str, str]  # a station and a node: one name may stand at several
 
 
@@ -21,14 +19,15 @@ def read_fixed_stations(reading: Reading, outages: Outages) -> list[FixedStation
     """Rows for the same station and time add up, as they do in JADE."""
     if not (file_name := reading.folder.first_of("fixed_generation.csv", "fixed_stations.csv")):
         return []
-    table = reading.table(file_name, *_KEYS, aliases=BLOCK_ALIASES | {"GENERATOR": "STATION"})
+    keys = ("STATION", "NODE", *reading.when)
+    table = reading.table(file_name, *keys, aliases=BLOCK_ALIASES | {"GENERATOR": "STATION"})
     has_block_columns = table.position("LOADBLOCK") is None
     unread = []
     if has_block_columns:
-        columns = reading.block_columns(table, *_KEYS)
+        columns = reading.block_columns(table, *keys)
     else:
         table.require("GENERATION")
-        unread = reading.check_other_columns(table, *_KEYS, "LOADBLOCK", "GENERATION")
+        unread = reading.check_other_columns(table, *keys, "LOADBLOCK", "GENERATION")
     count = len({(fold(row.cell("STATION")), fold(row.cell("NODE"))) for row in table.rows})
     reading.check_size(table.where, count, limits.ROWS_OF_EQUIPMENT, "stations")
     names = Names("station")
@@ -42,7 +41,7 @@ def read_fixed_stations(reading: Reading, outages: Outages) -> list[FixedStation
             fault = f"unknown node {node!r}{suggestion(node, reading.nodes)}"
             reading.leniency.as_jade_does(row.at("NODE"), fault, "the row is left out")
             return
-        site, weeks = (name, reading.nodes[node]), Period.of(row).within(reading.weeks)
+        site, weeks = (name, reading.nodes[node]), Period.of(row, reading.calendar).within(reading.weeks)
         if has_block_columns:
             blocks, values = list(range(len(columns))), [row.number(column) for column in columns]
         else:

@@ -24,13 +24,13 @@ class Fuel:
 def read_fuels(reading: Reading) -> dict[str, Fuel]:
     """The fuels, from the Authority's two files or from JADE's one with its stacked header."""
     name = reading.folder.first_of("fuel_and_CO2_costs.csv", "thermal_fuel_costs.csv") or "thermal_fuel_costs.csv"
-    table = reading.folder.table(name, "YEAR", "WEEK")
+    table = reading.folder.table(name, *reading.when)
     contents = next((row for row in table.above if "co2_content" in map(fold, row.cells)), None)
     for row in table.above:
         if "co2" in map(fold, row.cells):
             table.take_headings_from(row)
     table.require("CO2")
-    columns = table.columns_besides("YEAR", "WEEK")
+    columns = table.columns_besides(*reading.when)
     prices = dict(zip(columns, read_weekly(reading, table, list(columns.values())).values.T, strict=True))
     co2_price = prices.pop(next(heading for heading in prices if fold(heading) == "co2"))
 
@@ -63,8 +63,8 @@ def read_stockpiles(reading: Reading, thermal_plants: Names) -> tuple[list[Stock
         initial_tj = row.number("INITIAL", 0.0 if row.cell("INITIAL") else None, low=0)
         capacity_tj = row.number("CAPACITY", math.inf, low=0)
         if initial_tj > capacity_tj:
-            message = f"{name} starts above its capacity of {capacity_tj:g} TJ; what the first week leaves over is lost"
-            reading.problems.warn(row.at("INITIAL"), message)
+            loss = f"what the first {reading.calendar.noun} leaves over is lost"
+            reading.problems.warn(row.at("INITIAL"), f"{name} starts above its capacity of {capacity_tj:g} TJ; {loss}")
         for column in _RATE_LIMITS:
             if row.number(column, math.inf, low=0) < math.inf:
                 message = f"{column} is enforced here, but not by JADE; write na for JADE's result"
@@ -97,6 +97,6 @@ def read_stockpiles(reading: Reading, thermal_plants: Names) -> tuple[list[Stock
 def _read_deliveries(reading: Reading, stockpiles: Names) -> dict[str, Floats]:
     if not reading.folder.first_of("fuel_contracts.csv"):
         return {}
-    table = reading.folder.table("fuel_contracts.csv", "YEAR", "WEEK")
-    columns = {stockpiles.find(name, table.where): at for name, at in table.columns_besides("YEAR", "WEEK").items()}
+    table = reading.folder.table("fuel_contracts.csv", *reading.when)
+    columns = {stockpiles.find(name, table.where): at for name, at in table.columns_besides(*reading.when).items()}
     return dict(zip(columns, read_weekly(reading, table, list(columns.values())).values.T, strict=True))

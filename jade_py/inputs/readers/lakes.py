@@ -48,7 +48,7 @@ def read_reservoirs(reading: Reading) -> list[Reservoir]:
 
 
 def _check_start(reading: Reading, lake: Reservoir) -> None:
-    where = reading.places.defined_at[lake.name]
+    where, noun = reading.places.defined_at[lake.name], reading.calendar.noun
     floor_mm3, ceiling_mm3 = lake.start_limits_mm3
     start = f"{lake.name} starts at {lake.initial_mm3:g} Mm3"
     outside = f"{start}, outside its limits of {floor_mm3:g} to {ceiling_mm3:g}"
@@ -56,10 +56,10 @@ def _check_start(reading: Reading, lake: Reservoir) -> None:
         reading.problems.add(where, f"{outside}; are both in Mm3?")
     elif lake.initial_mm3 < floor_mm3:
         with reading.problems.gather():
-            reading.leniency.as_jade_does(where, outside, "the first week has a solution only if it can refill")
+            reading.leniency.as_jade_does(where, outside, f"the first {noun} has a solution only if it can refill")
     elif lake.initial_mm3 > lake.max_mm3[0]:
-        excess = "that week must release or spill the excess"
-        reading.problems.warn(where, f"{start}, above its first week's limit of {lake.max_mm3[0]:g}; {excess}")
+        excess = f"that {noun} must release or spill the excess"
+        reading.problems.warn(where, f"{start}, above its first {noun}'s limit of {lake.max_mm3[0]:g}; {excess}")
     reading.doubt_unit(where, f"the limit of {lake.name}", ceiling_mm3, _LARGEST_PLAUSIBLE_MM3, "Mm3")
 
 
@@ -73,7 +73,8 @@ def _doubt_rising_floor(reading: Reading, lake: Reservoir) -> None:
     if rises.any():
         reading.problems.warn(
             reading.places.defined_at[lake.name],
-            f"the floor of {lake.name} rises in {reading.weeks[rises.argmax()]}, so that week may have no solution; "
+            f"the floor of {lake.name} rises in {reading.weeks[rises.argmax()]}, "
+            f"so that {reading.calendar.noun} may have no solution; "
             "keep its deepest MIN_j_LEVEL the same all year, and raise that tranche's penalty instead",
         )
 
@@ -82,8 +83,8 @@ class _Limits:
     """reservoir_limits.csv, whose headings are a lake's name and then one of its limits."""
 
     def __init__(self, reading: Reading, lakes: Names) -> None:
-        self._table = table = reading.folder.table("reservoir_limits.csv", "YEAR", "WEEK")
-        columns = table.columns_besides("YEAR", "WEEK")
+        self._table = table = reading.folder.table("reservoir_limits.csv", *reading.when)
+        columns = table.columns_besides(*reading.when)
         schedule = read_weekly(reading, table, list(columns.values()), low=-math.inf)
         self._lines, self._leniency = schedule.lines, reading.leniency
         self._series: dict[str, dict[str, Floats]] = {lake: {} for lake in lakes}

@@ -37,6 +37,7 @@ class _Rating:
     capacity_mw: float
     tranches: tuple[LossTranche, ...] = ()
     resistance: float = 0.0
+    cost_per_mwh: float = 0.0
 
     def losses(self) -> tuple[LossTranche, ...]:
         if not self.resistance:
@@ -65,7 +66,8 @@ def read_lines(reading: Reading) -> list[Line]:
         losses = rating.losses() if reading.settings.line_losses else ()
         if any(tranche.fraction >= 1 for tranche in losses):
             reading.problems.add(rating.where, "the line would lose all that it carries; losses are fractions, not %")
-        lines.append(Line(*ends, outages.deduct(outage_name, reading.every_block(rating.capacity_mw)), losses))
+        capacity_mw = outages.deduct(outage_name, reading.every_block(rating.capacity_mw))
+        lines.append(Line(*ends, capacity_mw, losses, rating.cost_per_mwh))
     return lines
 
 
@@ -96,13 +98,14 @@ def _read_ratings(reading: Reading) -> dict[Ends, _Rating]:
         tranches, resistance = _loss_tranches(reading, row), row.number("RESISTANCE", 0.0, low=0)
         if tranches and resistance:
             raise row.error("give loss tranches or RESISTANCE, not both")
-        ratings[ends] = replace(ratings[ends], tranches=tranches, resistance=resistance)
+        cost_per_mwh = row.number("COST_PER_MWH", 0.0, low=0)
+        ratings[ends] = replace(ratings[ends], tranches=tranches, resistance=resistance, cost_per_mwh=cost_per_mwh)
         if reading.settings.line_losses and tranches and tranches[-1].up_to_mw < row.number("CAPACITY"):
             message = f"the last tranche runs on to the CAPACITY; JADE stops the flow at {tranches[-1].up_to_mw:g} MW"
             reading.leniency.differ_from_jade(row.where, message)
 
     losses = [column for k in range(1, limits.LOSS_TRANCHES + 1) for column in _loss_columns(k)]
-    reading.equipment("transmission.csv", _COLUMNS, read, ("RESISTANCE", *losses))
+    reading.equipment("transmission.csv", _COLUMNS, read, ("RESISTANCE", "COST_PER_MWH", *losses))
     return ratings
 
 
@@ -148,4 +151,5 @@ def _apply_inline_lines(reading: Reading, ratings: dict[Ends, _Rating]) -> None:
                     ratings[way] = replace(ratings[way], capacity_mw=line.capacity_mw)
                 else:
                     flat = (LossTranche(line.capacity_mw, line.loss_fraction),) if line.loss_fraction else ()
-                    ratings[way] = _Rating(where, line.capacity_mw, flat)
+                    cost_per_mwh = ratings[way].cost_per_mwh if way in ratings else 0.0
+                    ratings[way] = _Rating(where, line.capacity_mw, flat, cost_per_mwh=cost_per_mwh)

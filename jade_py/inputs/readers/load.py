@@ -15,8 +15,8 @@ from jade_py.inputs.system import Floats, Load
 
 LocateDemand = Callable[[int, int], Location]  # from the positions of a week and a node
 
-# The last week of a year may take in the odd days.
-_PLAUSIBLE_WEEK_HOURS = (144, 216)
+# The last week of a year may take in the odd days, and a change of clocks adds or takes an hour.
+_PLAUSIBLE_HOURS = {"week": (144, 216), "month": (671, 745)}
 
 
 def read_load(reading: Reading) -> tuple[Load, LocateDemand]:
@@ -24,31 +24,37 @@ def read_load(reading: Reading) -> tuple[Load, LocateDemand]:
     hours = np.zeros(0)
     with reading.problems.gather():
         hours = _read_hours(reading)
-    table = reading.folder.table("demand.csv", "NODE", "YEAR", "WEEK")
+    table = reading.folder.table("demand.csv", "NODE", *reading.when)
     if not reading.blocks:
-        _define_blocks(reading, table.where, list(table.columns_besides("NODE", "YEAR", "WEEK")))
+        _define_blocks(reading, table.where, list(table.columns_besides("NODE", *reading.when)))
+    if not table.rows:
+        raise table.where.error("there are no nodes: add a row for each, with its demand")
     nodes = Names("node")
     for row in table.rows:
         with reading.problems.gather():
             nodes.mention(*row.located("NODE"))
         if len(nodes) > limits.NODES:
             raise row.error(f"more than the limit of {limits.NODES} nodes")
+    with_demand = set(nodes)
+    for index, node in enumerate(reading.settings.nodes_without_demand):
+        with reading.problems.gather():
+            nodes.define(node, reading.where("nodes_without_demand", index))
     _adopt_nodes(reading, nodes, table.where)
-    columns = reading.block_columns(table, "NODE", "YEAR", "WEEK")
+    columns = reading.block_columns(table, "NODE", *reading.when)
     schedules = {node: Schedule(reading.weeks, len(columns)) for node in reading.nodes}
 
     def read(row: Row) -> None:
-        node, period = reading.nodes.mention(*row.located("NODE")), Period.of(row)
+        node, period = reading.nodes.mention(*row.located("NODE")), Period.of(row, reading.calendar)
         if period.within(reading.weeks):  # demand may be negative, net of embedded generation
             schedules[node].put(row, period, [row.number(column) for column in columns], leniency=reading.leniency)
 
     reading.every(table, read)
     for node, schedule in schedules.items():
-        if gaps := schedule.gaps():
+        if node in with_demand and (gaps := schedule.gaps()):
             reading.problems.add(reading.nodes.defined_at[node], f"no demand at {node} for {gaps}")
     by_node = list(schedules.values())
     load = Load(hours, np.stack([schedule.values for schedule in by_node], axis=1))
-    return load, lambda week, node: Location(table.path, int(by_node[node].lines[week, 0]))
+    return load, lambda week, node: Location(table.path, int(by_node[node].lines[week, 0]) or None)
 
 
 def define_hourly_load(reading: Reading, hourly: Hourly) -> None:
@@ -71,7 +77,7 @@ def _adopt_nodes(reading: Reading, names: Names, where: Location) -> None:
         raise where.error("there are no nodes")
     if nodes > limits.NODES or blocks > limits.BLOCKS or weeks * nodes * blocks > limits.DEMAND_VALUES:
         raise where.error(
-            f"{weeks} weeks, {nodes} nodes and {blocks} load blocks are too many; the limits are "
+            f"{weeks} {reading.calendar.noun}s, {nodes} nodes and {blocks} load blocks are too many; the limits are "
             f"{limits.NODES} nodes, {limits.BLOCKS} blocks and {limits.DEMAND_VALUES} for the product of all three"
         )
     reading.nodes = names
@@ -87,12 +93,14 @@ def _define_blocks(reading: Reading, where: Location, names: list[str]) -> None:
 
 
 def _read_hours(reading: Reading) -> Floats:
-    table = reading.folder.table("hours_per_block.csv", "YEAR", "WEEK")
-    columns = table.columns_besides("YEAR", "WEEK")
+    table = reading.folder.table("hours_per_block.csv", *reading.when)
+    columns = table.columns_besides(*reading.when)
     _define_blocks(reading, table.where, list(columns))
     schedule = read_weekly(reading, table, list(columns.values()))
     totals = schedule.values.sum(axis=1)
-    for index in np.flatnonzero((totals < _PLAUSIBLE_WEEK_HOURS[0]) | (totals > _PLAUSIBLE_WEEK_HOURS[1]))[:1]:
+    least, most = _PLAUSIBLE_HOURS[reading.calendar.noun]
+    usual = f"a {reading.calendar.noun} has {reading.calendar.usual_hours}"
+    for index in np.flatnonzero((totals < least) | (totals > most))[:1]:
         where = Location(table.path, int(schedule.lines[index, 0]))
-        reading.problems.warn(where, f"the blocks add up to {totals[index]:g} hours, but a week has 168")
+        reading.problems.warn(where, f"the blocks add up to {totals[index]:g} hours, but {usual}")
     return schedule.values

@@ -28,7 +28,7 @@ class Outages:
         self._names = Names(name_column.lower())
         if name := reading.folder.first_of(*file_names):
             with reading.problems.gather():
-                table = reading.table(name, "YEAR", "WEEK", aliases=_ALIASES)
+                table = reading.table(name, *reading.when, aliases=_ALIASES)
                 if table.position(name_column) is None and table.position("OUTAGE") is None:
                     self._read_columns(table)
                 else:
@@ -61,7 +61,7 @@ class Outages:
                     self._reading.leniency.as_jade_does(where, fault, "its outages are left out")
 
     def _read_columns(self, table: Table) -> None:
-        columns = table.columns_besides("YEAR", "WEEK")
+        columns = table.columns_besides(*self._reading.when)
         self._reading.check_size(table.where, len(columns), limits.NAMES_WITH_OUTAGES, "names")
         schedule = read_weekly(self._reading, table, list(columns.values()), complete=False)
         if gaps := schedule.gaps():
@@ -74,14 +74,14 @@ class Outages:
     def _read_rows(self, table: Table, name_column: str) -> None:
         reading = self._reading
         table.require(name_column, "LOADBLOCK", "OUTAGE")
-        unread = reading.check_other_columns(table, "YEAR", "WEEK", name_column, "LOADBLOCK", "OUTAGE")
+        unread = reading.check_other_columns(table, *reading.when, name_column, "LOADBLOCK", "OUTAGE")
         count = len({row.cell(name_column).lower() for row in table.rows})
         reading.check_size(table.where, count, limits.NAMES_WITH_OUTAGES, "names")
         schedules: dict[str, Schedule] = defaultdict(lambda: Schedule(reading.weeks, len(reading.blocks)))
 
         def read(row: Row) -> None:
             schedule = schedules[fold(self._names.mention(*row.located(name_column)))]
-            period, lost_mw = Period.of(row), reading.leniency.number(row, "OUTAGE", low=0)
+            period, lost_mw = Period.of(row, reading.calendar), reading.leniency.number(row, "OUTAGE", low=0)
             schedule.put(row, period, lost_mw, selected(row, "LOADBLOCK", reading.blocks))
 
         reading.each(table, read, unread)

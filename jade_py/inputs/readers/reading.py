@@ -19,7 +19,8 @@ from jade_py.inputs.readers.folder import DataFolder
 from jade_py.inputs.readers.leniency import Leniency
 from jade_py.inputs.schema.keys import Settings
 from jade_py.inputs.schema.walk import rewrite
-from jade_py.inputs.system import SEA, Floats, Week
+from jade_py.inputs.stages import WEEKLY
+from jade_py.inputs.system import SEA, Floats
 from jade_py.inputs.timeline import weeks_modelled
 
 T = TypeVar("T")
@@ -36,8 +37,9 @@ class Reading:
         self.problems = problems
         self.folder = DataFolder([settings.data, *settings.fallback_data], problems, _named_files(settings))
         self.leniency = Leniency(settings, document.where().file, problems)
-        start = Week(settings.horizon.start_year, settings.horizon.start_week)
-        self.weeks = tuple(start.plus(offset) for offset in range(weeks_modelled(settings)))
+        self.calendar = settings.horizon.calendar
+        self.when = ("YEAR", self.calendar.column)  # the columns that date a row
+        self.weeks = tuple(settings.horizon.start.plus(offset) for offset in range(weeks_modelled(settings)))
         self.blocks = Names("load block")
         self.nodes = Names("node")
         self.stations = Names("station")
@@ -50,7 +52,7 @@ class Reading:
         self, name: str, *columns: str, aliases: Mapping[str, str] | None = None, most_rows: int | None = None
     ) -> Table:
         """A table of the data folder. In a JADE folder, an unknown heading takes its meaning from its position."""
-        if self.leniency.follows_jade and (layout := LAYOUTS.get(name)):
+        if self.leniency.follows_jade and self.calendar == WEEKLY and (layout := LAYOUTS.get(name)):
             with suppress(MissingHeaderError):
                 table = self.folder.table(name, layout[0], aliases=aliases, most_rows=most_rows)
                 unknown = [at for at, column in enumerate(layout) if table.position(column) is None]
@@ -114,7 +116,9 @@ class Reading:
         if count > most:
             self.leniency.refuse_unless_trained(Location(where.file), f"more than the limit of {most} {things}")
         if count * len(self.weeks) * len(self.blocks) > limits.EQUIPMENT_VALUES:
-            message = f"{things} x weeks x load blocks is more than the limit of {limits.EQUIPMENT_VALUES:,}"
+            message = (
+                f"{things} x {self.calendar.noun}s x load blocks is more than the limit of {limits.EQUIPMENT_VALUES:,}"
+            )
             self.leniency.refuse_unless_trained(Location(where.file), message)
 
     def define_station(self, row: Row, column: str, kind: Names) -> str:

@@ -15,11 +15,10 @@ from jade_py.inputs.names import Names
 from jade_py.inputs.problems import InputError
 from jade_py.inputs.readers.leniency import Leniency
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.system import WEEKS_PER_YEAR, Week
+from jade_py.inputs.stages import Calendar, Week
 
 _YEARS = range(limits.LAST_YEAR + 1)
 _DATE = re.compile(r"\d{4}-\d\d-\d\d|\d\d?-[A-Z][a-z]{2}$|[A-Z][a-z]{2}-\d\d$|\d\d?/\d\d?/\d+")
-_WEEKS = range(1, WEEKS_PER_YEAR + 1)
 
 
 def selected(row: Row, column: str, among: range | Names) -> frozenset[int]:
@@ -38,18 +37,19 @@ class Period:
     numbers: frozenset[int]
 
     @classmethod
-    def of(cls, row: Row) -> "Period":
-        return cls(selected(row, "YEAR", _YEARS), selected(row, "WEEK", _WEEKS))
+    def of(cls, row: Row, calendar: Calendar) -> "Period":
+        return cls(selected(row, "YEAR", _YEARS), selected(row, calendar.column, range(1, calendar.per_year + 1)))
 
     def within(self, weeks: tuple[Week, ...]) -> list[int]:
         """The positions of its weeks in a horizon."""
-        first = weeks[0]
+        first, per_year = weeks[0], weeks[0].calendar.per_year
         years = self.years.intersection(range(first.year, weeks[-1].year + 1))
-        positions = (WEEKS_PER_YEAR * (year - first.year) + n - first.number for year in years for n in self.numbers)
+        positions = (per_year * (year - first.year) + n - first.number for year in years for n in self.numbers)
         return sorted(position for position in positions if 0 <= position < len(weeks))
 
 
-ALWAYS = Period(frozenset(_YEARS), frozenset(_WEEKS))
+def always(calendar: Calendar) -> Period:
+    return Period(frozenset(_YEARS), frozenset(range(1, calendar.per_year + 1)))
 
 
 class Schedule:
@@ -104,9 +104,9 @@ def describe_weeks(weeks: Sequence[Week], chosen: Sequence[bool]) -> str:
 def doubt_dates(reading: Reading, table: Table, lacking: str, *, every_year: bool = False) -> None:
     """A table that need not cover the horizon would otherwise be dropped unseen for being of another year."""
     covered = np.zeros(len(reading.weeks), dtype=bool)
-    for row in {(row.cell("YEAR"), row.cell("WEEK")): row for row in table.rows}.values():
+    for row in {tuple(map(row.cell, reading.when)): row for row in table.rows}.values():
         try:
-            covered[Period.of(row).within(reading.weeks)] = True
+            covered[Period.of(row, reading.calendar).within(reading.weeks)] = True
         except InputError:
             return  # reported where the row is read
     years = {week.year for week, is_covered in zip(reading.weeks, covered, strict=True) if is_covered}
@@ -122,7 +122,7 @@ def read_weekly(
     schedule = Schedule(reading.weeks, len(columns))
 
     def read(row: Row) -> None:
-        period = Period.of(row)
+        period = Period.of(row, reading.calendar)
         if period.within(reading.weeks):
             schedule.put(row, period, [row.number(column, low=low) for column in columns])
 

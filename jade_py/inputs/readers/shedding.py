@@ -9,10 +9,10 @@ from jade_py.inputs.names import Names
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.outages import BLOCK_ALIASES
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.readers.schedule import ALWAYS, Period, Schedule, doubt_dates, selected
+from jade_py.inputs.readers.schedule import Period, Schedule, always, doubt_dates, selected
 from jade_py.inputs.system import EnergyTranche, SheddingTranche
 
-_COLUMNS = ("SECTOR", "TRANCHE", "NODE", "YEAR", "WEEK", "LOADBLOCK", "MODE", "TYPE", "BOUND", "PRICE")
+_TERMS = ("LOADBLOCK", "MODE", "TYPE", "BOUND", "PRICE")
 _OLDER_COLUMNS = ("NODE", "SECTOR", "TRANCHE", "PROPORTION", "BOUND", "COST")
 _ALIASES = BLOCK_ALIASES | {"DEMAND": "SECTOR", "SEGMENT": "TRANCHE"}
 _MWH_PER_GWH = 1000
@@ -40,7 +40,8 @@ def read_shedding(reading: Reading) -> tuple[list[SheddingTranche], list[EnergyT
                 reading.equipment(name, _OLDER_COLUMNS, tranches.read_older, ("ISLAND",), aliases)
             else:
                 aliases = _ALIASES | {"COST": "PRICE", "BID_PRICE": "PRICE"}
-                if rows := reading.equipment(name, _COLUMNS, tranches.read, (), aliases):
+                columns = ("SECTOR", "TRANCHE", "NODE", *reading.when, *_TERMS)
+                if rows := reading.equipment(name, columns, tranches.read, (), aliases):
                     doubt_dates(reading, rows[0].table, "no shedding", every_year=True)
     return tranches.power(), tranches.energy()
 
@@ -69,12 +70,18 @@ class _Tranches:
         else:
             terms = _Terms(row.number("BOUND", low=0) * (_MWH_PER_GWH if mode == "energy" else 1), 0.0, price)
         blocks = selected(row, "LOADBLOCK", self._reading.blocks)
-        self._put(row, Period.of(row), terms, blocks, is_energy=mode == "energy")
+        self._put(row, Period.of(row, self._reading.calendar), terms, blocks, is_energy=mode == "energy")
         return row
 
     def read_older(self, row: Row) -> None:
         share = self._share(row, "PROPORTION") * self._share(row, "BOUND")
-        self._put(row, ALWAYS, _Terms(0.0, share, row.number("COST", low=0)), frozenset(), is_energy=False)
+        self._put(
+            row,
+            always(self._reading.calendar),
+            _Terms(0.0, share, row.number("COST", low=0)),
+            frozenset(),
+            is_energy=False,
+        )
 
     def _share(self, row: Row, column: str) -> float:
         row.number(column, low=0)

@@ -29,7 +29,7 @@ def read_starting_storage(reading: Reading, system: System) -> StartingStorage |
     is_a_trace = all(table.position(column) is not None for column in _TRACE_COLUMNS)
     starts, weights = (_simulated if is_a_trace else _listed)(reading, table, lakes)
     if not starts:
-        raise table.where.error(f"no levels for the start of week {system.weeks[0].number}")
+        raise table.where.error(f"no levels for the start of {system.calendar.noun} {system.weeks[0].number}")
     levels_mm3 = [[start.get(lake.name, lake.initial_mm3) for lake in system.reservoirs] for start in starts]
     return StartingStorage(np.array(levels_mm3), np.divide(weights, sum(weights)))
 
@@ -39,13 +39,15 @@ class _Lakes:
         self.names = Names("lake", (lake.name for lake in reservoirs))
         self._by_name = {lake.name: lake for lake in reservoirs}
 
+    def trace_column(self, name: str) -> str:
+        return f"start_{self._by_name[name].unit.lower()}"
+
     def level_mm3(self, name: str, row: Row, column: str | int) -> float:
         lake, level_mm3 = self._by_name[name], row.number(column)
         floor_mm3, ceiling_mm3 = lake.start_limits_mm3
         if not floor_mm3 - _ROUNDING_MM3 <= level_mm3 <= ceiling_mm3 + _ROUNDING_MM3:
-            raise row.error(
-                f"{name} starts at {level_mm3:g} Mm3, outside its limits of {floor_mm3:g} to {ceiling_mm3:g}"
-            )
+            limits = f"its limits of {floor_mm3:g} to {ceiling_mm3:g}"
+            raise row.error(f"{name} starts at {level_mm3:g} {lake.unit}, outside {limits}")
         return float(np.clip(level_mm3, floor_mm3, ceiling_mm3))
 
 
@@ -79,13 +81,17 @@ def _listed(reading: Reading, table: Table, lakes: _Lakes) -> tuple[list[Levels]
 def _simulated(reading: Reading, table: Table, lakes: _Lakes) -> tuple[list[Levels], list[float]]:
     starts: dict[tuple[int, int], Levels] = defaultdict(dict)
     strangers = set()
+    if (noun := "week" if table.position("month") is None else "month") != reading.calendar.noun:
+        raise table.where.error(f"these levels are by {noun}, but the case's stages are {reading.calendar.noun}s")
 
     def read(row: Row) -> None:
         if (name := row.text("lake")) not in lakes.names:
             strangers.add(name)
         elif row.integer("week") == reading.weeks[0].number:
             lake = lakes.names[name]
-            starts[row.integer("year"), row.integer("step")][lake] = lakes.level_mm3(lake, row, "start_mm3")
+            starts[row.integer("year"), row.integer("step")][lake] = lakes.level_mm3(
+                lake, row, lakes.trace_column(lake)
+            )
 
     reading.every(table, read)
     for name in sorted(strangers):

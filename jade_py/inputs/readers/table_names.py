@@ -8,6 +8,7 @@ from jade_py.inputs.names import fold, nearest
 TABLES = (
     "demand",
     "demand_response",
+    "energy_reservoirs",
     "fixed_generation",
     "fixed_stations",
     "fuel_and_co2_costs",

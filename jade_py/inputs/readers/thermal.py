@@ -1,77 +1,112 @@
 """Thermal stations, from thermal_stations.csv and the case's own `plants`."""
 
+from contextlib import suppress
 from dataclasses import replace
+from typing import NamedTuple
 
 import numpy as np
 
 from jade_py.inputs import limits
 from jade_py.inputs.files.table import Row
 from jade_py.inputs.names import Names
-from jade_py.inputs.problems import Location
+from jade_py.inputs.problems import InputError, Location
 from jade_py.inputs.readers.fuels import Fuel, read_fuels, read_stockpiles
 from jade_py.inputs.readers.outages import Outages
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.system import WEEKS_PER_YEAR, Stockpile, ThermalPlant, Week
+from jade_py.inputs.stages import Calendar, Week
+from jade_py.inputs.system import Floats, Stockpile, ThermalPlant
 
 _FILE = "thermal_stations.csv"
-_COLUMNS = ("GENERATOR", "NODE", "FUEL", "HEAT_RATE", "CAPACITY")
-_OPTIONAL = ("OMCOST", "START_YEAR", "START_WEEK", "END_YEAR", "END_WEEK")
+_BURNING = ("GENERATOR", "NODE", "FUEL", "HEAT_RATE", "CAPACITY")
+_PRICED = ("GENERATOR", "NODE", "CAPACITY", "COST_PER_MWH")
 _ALIASES = {"STATION": "GENERATOR", "POWER_SYSTEM_NODE": "NODE", "SRMC": "OMCOST", "OM_COST": "OMCOST"}
 _MOST_PLAUSIBLE_GJ_PER_MWH = 50  # an efficiency of 7%
+
+
+class _Running(NamedTuple):
+    cost_per_mwh: Floats  # week
+    co2_t_per_mwh: float
+    heat_rate_gj_per_mwh: float
 
 
 def read_thermal(reading: Reading, outages: Outages) -> tuple[list[ThermalPlant], list[Stockpile]]:
     names = Names("thermal station")
     fuels: dict[str, Fuel] | None = None
-    if reading.folder.has(_FILE):
+    is_priced = _is_priced(reading)
+    if reading.folder.has(_FILE) and not is_priced:
         with reading.problems.gather():
-            if reading.folder.table(_FILE, *_COLUMNS, aliases=_ALIASES, most_rows=limits.ROWS_OF_EQUIPMENT).rows:
+            if reading.folder.table(_FILE, *_BURNING, aliases=_ALIASES, most_rows=limits.ROWS_OF_EQUIPMENT).rows:
                 fuels = read_fuels(reading)
 
     def read(row: Row) -> ThermalPlant:
         name = reading.define_station(row, "GENERATOR", names)
-        heat_rate = row.number("HEAT_RATE", low=0)
-        reading.doubt_unit(row.where, "HEAT_RATE", heat_rate, _MOST_PLAUSIBLE_GJ_PER_MWH, "GJ per MWh")
-        if fuels is None:  # already reported; the rest of the row can still be checked
-            fuel = Fuel(np.zeros(len(reading.weeks)), 0.0)
-        else:
-            fuel = fuels[Names("fuel", fuels).find(*row.located("FUEL"))]
-        capacity_mw = reading.every_block(reading.capacity_mw(row))
+        running = _priced(reading, row) if is_priced else _burning(reading, row, fuels)
+        rating_mw = reading.capacity_mw(row)
+        capacity_mw = reading.every_block(rating_mw)
         capacity_mw[_weeks_outside_life(reading, row)] = 0.0
-        upkeep_per_mwh = 0.0 if row.table.position("OMCOST") is None else row.number("OMCOST", low=0)
-        return ThermalPlant(
-            name,
-            reading.nodes.find(*row.located("NODE")),
-            outages.deduct(name, capacity_mw),
-            cost_per_mwh=upkeep_per_mwh + heat_rate * fuel.cost_per_gj,
-            co2_t_per_mwh=heat_rate * fuel.co2_t_per_gj,
-            heat_rate_gj_per_mwh=heat_rate,
-        )
+        if (min_output_mw := row.number("MIN_OUTPUT", 0.0, low=0)) > rating_mw:
+            raise row.at("MIN_OUTPUT").error(f"MIN_OUTPUT {min_output_mw:g} is above CAPACITY {rating_mw:g}")
+        node = reading.nodes.find(*row.located("NODE"))
+        return ThermalPlant(name, node, outages.deduct(name, capacity_mw), *running, min_output_mw=min_output_mw)
 
-    plants = reading.equipment(_FILE, _COLUMNS, read, _OPTIONAL, _ALIASES)
+    life = [f"{end}_{column}" for end in ("START", "END") for column in reading.when]
+    optional = ("CO2_T_PER_MWH" if is_priced else "OMCOST", "MIN_OUTPUT", *life)
+    plants = reading.equipment(_FILE, _PRICED if is_priced else _BURNING, read, optional, _ALIASES)
     if plants and not any(plant.capacity_mw.any() for plant in plants):
         where = Location(names.defined_at[plants[0].name].file)
         reading.problems.warn(where, f"no station runs between {reading.weeks[0]} and {reading.weeks[-1]}")
     stockpiles, sources = read_stockpiles(reading, names)
     plants = [replace(plant, stockpile=sources.get(plant.name)) for plant in plants]
+    for plant in (plant for plant in plants if plant.stockpile):
+        where, draws = names.defined_at[plant.name], f"{plant.name} draws on the stockpile {plant.stockpile}"
+        if is_priced:
+            reading.problems.add(where, f"{draws}, so needs a FUEL and a HEAT_RATE")
+        elif plant.min_output_mw:
+            reading.problems.add(where, f"{draws}, which may run out, so cannot have a MIN_OUTPUT")
     return plants + _inline_plants(reading, outages), stockpiles
 
 
+def _is_priced(reading: Reading) -> bool:
+    """Whether the table gives each plant's whole cost, and no fuel."""
+    if reading.folder.has(_FILE):
+        with suppress(InputError):  # reported when its rows are read
+            table = reading.folder.table(_FILE, "COST_PER_MWH", most_rows=limits.ROWS_OF_EQUIPMENT)
+            return table.position("HEAT_RATE") is None
+    return False
+
+
+def _priced(reading: Reading, row: Row) -> _Running:
+    cost_per_mwh = np.full(len(reading.weeks), row.number("COST_PER_MWH", low=0))
+    return _Running(cost_per_mwh, row.number("CO2_T_PER_MWH", 0.0, low=0), 0.0)
+
+
+def _burning(reading: Reading, row: Row, fuels: dict[str, Fuel] | None) -> _Running:
+    heat_rate = row.number("HEAT_RATE", low=0)
+    reading.doubt_unit(row.where, "HEAT_RATE", heat_rate, _MOST_PLAUSIBLE_GJ_PER_MWH, "GJ per MWh")
+    if fuels is None:  # already reported; the rest of the row can still be checked
+        fuel = Fuel(np.zeros(len(reading.weeks)), 0.0)
+    else:
+        fuel = fuels[Names("fuel", fuels).find(*row.located("FUEL"))]
+    upkeep_per_mwh = 0.0 if row.table.position("OMCOST") is None else row.number("OMCOST", low=0)
+    return _Running(upkeep_per_mwh + heat_rate * fuel.cost_per_gj, heat_rate * fuel.co2_t_per_gj, heat_rate)
+
+
 def _weeks_outside_life(reading: Reading, row: Row) -> list[int]:
-    first = _date(row, "START") or Week(0, 1)
-    last = _date(row, "END") or Week(limits.LAST_YEAR, WEEKS_PER_YEAR)
+    calendar = reading.calendar
+    first = _date(row, "START", calendar) or calendar.stage(0, 1)
+    last = _date(row, "END", calendar) or calendar.stage(limits.LAST_YEAR, calendar.per_year)
     if last < first:
         fault = f"the station ends in {last}, before it starts in {first}"
         reading.leniency.as_jade_does(row.where, fault, "it never runs")
     return [index for index, week in enumerate(reading.weeks) if not first <= week <= last]
 
 
-def _date(row: Row, end: str) -> Week | None:
+def _date(row: Row, end: str, calendar: Calendar) -> Week | None:
     year = row.integer(f"{end}_YEAR", 0, low=0, high=limits.LAST_YEAR)
-    number = row.integer(f"{end}_WEEK", 0, low=0, high=WEEKS_PER_YEAR)
+    number = row.integer(f"{end}_{calendar.column}", 0, low=0, high=calendar.per_year)
     if bool(year) != bool(number):
-        raise row.error(f"give both {end}_YEAR and {end}_WEEK, or 0 for both")
-    return Week(year, number) if year else None
+        raise row.error(f"give both {end}_YEAR and {end}_{calendar.column}, or 0 for both")
+    return calendar.stage(year, number) if year else None
 
 
 def _inline_plants(reading: Reading, outages: Outages) -> list[ThermalPlant]:

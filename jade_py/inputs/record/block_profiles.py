@@ -12,10 +12,11 @@ from jade_py.inputs.system import Floats, System
 
 def read_block_profiles(path: Path, system: System, warnings: Problems) -> dict[str, Floats]:
     """Each profile's output for a MW built, by week of the horizon and block."""
-    table = read_table(path, "PROFILE", "YEAR", "WEEK", *system.blocks)
+    columns = ("PROFILE", "YEAR", system.calendar.column, *system.blocks)
+    table = read_table(path, *columns)
     if not table.rows:
         raise table.where.error("no rows: expected some for each profile")
-    unread = table.columns_besides("PROFILE", "YEAR", "WEEK", *system.blocks)
+    unread = table.columns_besides(*columns)
     doubts = [(table.where, f"the column {heading!r} is no load block, so is ignored") for heading in unread]
     doubts += [(spill.row.where, spill.message) for spill in spills(table, unread.values())]
     for where, message in (*table.doubts, *doubts):
@@ -28,7 +29,9 @@ def read_block_profiles(path: Path, system: System, warnings: Problems) -> dict[
             row.check_width()
             name = profiles.mention(row.text("PROFILE"), row.where)
             schedule = schedules.setdefault(name, Schedule(system.weeks, len(system.blocks)))
-            schedule.put(row, Period.of(row), [row.number(block, low=0, high=1) for block in system.blocks])
+            schedule.put(
+                row, Period.of(row, system.calendar), [row.number(block, low=0, high=1) for block in system.blocks]
+            )
     problems.raise_if_any()  # the gap that a bad row leaves is not worth reporting too
     for name, schedule in schedules.items():
         if gaps := schedule.gaps():

@@ -11,42 +11,82 @@ from jade_py.inputs.schema.candidates import Candidate
 from jade_py.inputs.schema.equipment import InlineHydroStation, InlineLine, InlinePlant, InlineReservoir
 from jade_py.inputs.schema.futures import DemandOutcome, PlanningYear, RegimeTable
 from jade_py.inputs.schema.weather import Hourly, Record
+from jade_py.inputs.stages import MONTHLY, WEEKLY, Calendar, Week
 
 
 class Horizon(Section):
-    """The weeks that are modelled."""
+    """The weeks, or the months, that are modelled."""
 
+    stage: Literal["week", "month"] = "week"
+    """The length of a stage. With `month`, tables have a MONTH column, and what is said of a week holds of a month."""
     start_year: int = Field(ge=0, le=limits.LAST_YEAR)
     """Year of the first week, as the system data numbers it."""
     start_week: int = Field(default=1, ge=1, le=52)
     """Week of the year in which the horizon starts."""
     weeks: int = Field(default=52, ge=1, le=limits.HORIZON_WEEKS)
     """Number of weeks; a cycle has 52."""
+    start_month: int | None = Field(default=None, ge=1, le=12)
+    """In place of `start_week`, with monthly stages; by default 1."""
+    months: int | None = Field(default=None, ge=1, le=limits.HORIZON_WEEKS)
+    """In place of `weeks`, with monthly stages; by default 12."""
     discount: float | None = Field(default=None, gt=0, lt=1)
-    """Yearly discount factor of an endless cycle. Without it the horizon is finite and undiscounted."""
+    """Yearly discount factor of an endless cycle. Without it the horizon is finite."""
+    finite_discount: float | None = Field(default=None, gt=0, lt=1)
+    """Yearly discount factor of a finite horizon. The first stage counts in full."""
     weekly_discounting: bool = True
-    """Discount every week by the 52nd root, rather than once a year."""
+    """Discount every week by the 52nd root, or every month by the 12th, rather than once a year."""
     terminal_values: bool = False
     """Charge the last week of a finite horizon for the water it lacks."""
     terminal_cuts: Path | None = None
     """The `policy/cuts.csv` of a steady-state run, which then values what a finite horizon leaves."""
 
+    @property
+    def calendar(self) -> Calendar:
+        return MONTHLY if self.stage == "month" else WEEKLY
+
+    @property
+    def start(self) -> Week:
+        return self.calendar.stage(self.start_year, self.start_week if self.stage == "week" else self.start_month or 1)
+
+    @property
+    def stages(self) -> int:
+        return self.weeks if self.stage == "week" else self.months or MONTHLY.per_year
+
+    @property
+    def yearly_factor(self) -> float:
+        """What a year's delay multiplies a cost by."""
+        return self.discount or self.finite_discount or 1.0
+
 
 class Inflows(Section):
     """The inflow years that training draws from."""
 
-    first_year: int
+    first_year: int = Field(ge=0, le=limits.LAST_YEAR)
     """First sampled year."""
-    last_year: int
+    last_year: int = Field(ge=0, le=limits.LAST_YEAR)
     """Last sampled year."""
+    missing_years: list[int] = Field(default=[])
+    """Years that the record lacks, wholly or in part. They are neither sampled nor simulated."""
     correlation_weeks: int = Field(default=0, ge=0, le=limits.HORIZON_WEEKS)
     """Length of the inflow adjustment; 0 and 1 leave inflows as recorded."""
+    correlation_months: int | None = Field(default=None, ge=0, le=limits.HORIZON_WEEKS)
+    """In place of `correlation_weeks`, with monthly stages."""
     first_week_known: bool = False
     """Give the first week the inflow recorded on the start date. Only for a finite horizon."""
+    first_stage: dict[str, float] = Field(default={})
+    """The first stage's inflow at every catchment, in the unit of `inflows.csv`. Only for a finite horizon."""
 
     @property
-    def years(self) -> range:
-        return range(self.first_year, self.last_year + 1)
+    def years(self) -> list[int]:
+        return [year for year in range(self.first_year, self.last_year + 1) if year not in self.missing_years]
+
+    @property
+    def correlation_stages(self) -> int:
+        return self.correlation_months or self.correlation_weeks
+
+    @property
+    def is_first_stage_certain(self) -> bool:
+        return self.first_week_known or bool(self.first_stage)
 
 
 class FlowPenalties(Section):
@@ -103,6 +143,8 @@ class Simulation(Section):
     """Simulate the custom inflow sequences of this CSV file in place of history."""
     reset_storage: bool = False
     """Start every year from the initial storage. A finite horizon always does."""
+    history_check: bool = True
+    """After history, simulate sampled years too, and compare their cost and shedding. False saves that time."""
 
 
 class Settings(Section):
@@ -133,6 +175,8 @@ class Settings(Section):
     """The years in which something changes or is decided. The last repeats for ever, once all orders have arrived."""
     flow_penalties: FlowPenalties = FlowPenalties()
     risk: Risk = Risk()
+    nodes_without_demand: list[str] = Field(default=[])
+    """Nodes beside those of `demand.csv`, which only generate or pass power on."""
     plants: dict[str, InlinePlant] = Field(default={})
     """Dispatchable plants beside those of the data, by name."""
     reservoirs: dict[str, InlineReservoir] = Field(default={})

@@ -6,7 +6,7 @@ import numpy as np
 
 from jade_py.report.chart import Axes, Chart, Placed, Series
 from jade_py.report.palette import nth_colour
-from jade_py.report.subject import Subject
+from jade_py.report.subject import Subject, stage_of
 from jade_py.results.water_value_curves import ALL_LAKES
 
 _WEEKS_DRAWN = 4
@@ -14,8 +14,8 @@ _WEEKS_DRAWN = 4
 
 def water_value_curves(subjects: Sequence[Subject]) -> Chart:
     caption = (
-        "What a little more water at the start of a week would save, with all lakes equally full. Bands are error bars."
-        " The vertical axes are logarithmic, and stop at 1."
+        f"What a little more water at the start of a {stage_of(subjects)} would save, with all lakes equally full."
+        " Bands are error bars. The vertical axes are logarithmic, and stop at 1."
     )
     placed = (each for subject in subjects for each in _curves(subject))
     return Chart.of(
@@ -41,7 +41,7 @@ def _curves(subject: Subject) -> Iterator[Placed]:
         for position, step in enumerate(steps):
             curve = own[own["step"] == step]
             if len(curve):
-                name, colour = f"Week {curve['week'].iloc[0]}", nth_colour(position)
+                name, colour = f"{subject.stage.title()} {curve['week'].iloc[0]}", nth_colour(position)
                 value, low, high = (curve[f"{part}_per_mwh"].clip(lower=1) for part in ("value", "low", "high"))
                 yield (
                     axes,

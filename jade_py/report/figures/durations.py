@@ -8,7 +8,7 @@ from numpy.typing import ArrayLike
 
 from jade_py.inputs.schema.candidates import LineCandidate
 from jade_py.report.chart import Axes, Chart, Placed, Series
-from jade_py.report.subject import Subject
+from jade_py.report.subject import Subject, stage_of
 from jade_py.sddp.arrays import Floats
 
 _BLOCK = ["year", "step", "block"]
@@ -92,18 +92,21 @@ def _prices(subject: Subject) -> Iterator[Placed]:
 
 
 def shedding_duration(subjects: Sequence[Subject]) -> Chart:
+    stage = stage_of(subjects)
     caption = (
-        "Each simulated week's shedding, as a share of that week's demand. It includes demand response that is paid"
-        " for. The two panels have different scales."
+        f"Each simulated {stage}'s shedding, as a share of that {stage}'s demand. It includes demand response that is"
+        " paid for. The two panels have different scales."
     )
-    return Chart.of("shedding", "Shedding duration", caption, (each for one in subjects for each in _shedding(one)))
+    return Chart.of(
+        "shedding", "Shedding duration", caption, (each for one in subjects for each in _shedding(one, stage))
+    )
 
 
-def _shedding(subject: Subject) -> Iterator[Placed]:
+def _shedding(subject: Subject, stage: str) -> Iterator[Placed]:
     shed_percent = weekly_shed_percent(subject)
-    for title, percents in (("The worst 5% of weeks", _TAIL_PERCENT), ("The other 95%", _REST_PERCENT)):
+    for title, percents in ((f"The worst 5% of {stage}s", _TAIL_PERCENT), ("The other 95%", _REST_PERCENT)):
         curve = duration_curve(shed_percent, np.ones(len(shed_percent)), percents)
-        axes = Axes(title, "Share of weeks at or above (%)", "Load shed (% of demand)")
+        axes = Axes(title, f"Share of {stage}s at or above (%)", "Load shed (% of demand)")
         yield axes, Series("", subject.label, "line", percents, curve)
 
 

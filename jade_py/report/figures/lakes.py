@@ -10,7 +10,7 @@ from jade_py.report.chart import Axes, Chart, Placed, Series
 from jade_py.report.figures.curves import doubts
 from jade_py.report.figures.seasons import week_axis, week_numbers
 from jade_py.report.palette import SILVER
-from jade_py.report.subject import Subject
+from jade_py.report.subject import Subject, stage_of
 
 _MOST_YEARS_DRAWN = 40
 _SPREAD = "Lines are medians over the simulated years, and bands run from the 25th to the 75th percentile."
@@ -34,16 +34,20 @@ _PER_MM3 = _Measure("By volume", "water_values", "value_per_mm3", "Water value (
 
 
 def storage(subjects: Sequence[Subject]) -> Chart:
-    caption = f"At the end of each week. {_SPREAD} Below zero, a lake is drawing on its contingent storage."
+    caption = (
+        f"At the end of each {stage_of(subjects)}. {_SPREAD} Below zero, a lake is drawing on its contingent storage."
+    )
     return Chart.of("storage", "Storage", caption, _side_by_side(subjects, _ENERGY, _VOLUME))
 
 
 def storage_by_year(subjects: Sequence[Subject]) -> Chart:
-    return Chart.of("storage-years", "Storage, year by year", _EACH_YEAR, _year_by_year(subjects, _VOLUME), "Case")
+    measure = _ENERGY if any(subject.case.system.energy_lakes for subject in subjects) else _VOLUME
+    return Chart.of("storage-years", "Storage, year by year", _EACH_YEAR, _year_by_year(subjects, measure), "Case")
 
 
 def water_values(subjects: Sequence[Subject]) -> Chart:
-    caption = f"What a little more water at the start of the week would save. {_SPREAD}{doubts(subjects)}"
+    caption = f"What a little more water at the start of the {stage_of(subjects)} would save. {_SPREAD}"
+    caption += doubts(subjects)
     return Chart.of("water-values", "Water values", caption, _side_by_side(subjects, _PER_MWH, _PER_MM3))
 
 
@@ -56,14 +60,16 @@ def _side_by_side(subjects: Sequence[Subject], *measures: _Measure) -> Iterator[
     for measure in measures:
         for subject in subjects:
             for lake, years in _by_lake(subject, measure):
-                axes = Axes(lake, week_axis(subjects), measure.axis.format(subject.currency), view=measure.view)
+                axes = Axes(
+                    lake, week_axis(subject, subjects), measure.axis.format(subject.currency), view=measure.view
+                )
                 yield from ((axes, series) for series in _percentiles(subject, years, 25))
 
 
 def _year_by_year(subjects: Sequence[Subject], measure: _Measure) -> Iterator[Placed]:
     for subject in subjects:
         for lake, years in _by_lake(subject, measure):
-            axes = Axes(lake, week_axis([subject]), measure.axis.format(subject.currency), view=subject.label)
+            axes = Axes(lake, week_axis(subject, [subject]), measure.axis.format(subject.currency), view=subject.label)
             weeks = week_numbers(subject, years.columns)
             for year, values in years.head(_MOST_YEARS_DRAWN).iterrows():
                 yield axes, Series(f"Year {year}", subject.label, "faint", weeks, values, colour=SILVER)

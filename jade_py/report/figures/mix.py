@@ -31,7 +31,7 @@ def generation_mix(subjects: Sequence[Subject]) -> Chart:
         "Means over the simulated years. Pumping, losses and surplus count as negative, so the parts add up to demand."
         " Wind and solar are all that was available; what could not be used is in the surplus."
     )
-    placed = (each for subject in subjects for each in _mix(subject, week_axis(subjects)))
+    placed = (each for subject in subjects for each in _mix(subject, week_axis(subject, subjects)))
     return Chart.of("mix", "Generation mix", caption, placed)
 
 
@@ -44,7 +44,9 @@ def _mix(subject: Subject, weeks_title: str) -> Iterator[Placed]:
     demand_gwh = _weekly_gwh(subject, demand, "demand_mw")
 
     in_all = Axes("", f"Energy (GWh {subject.period})", "Case", "stacked", view="Totals")
-    by_week = Axes(label, weeks_title, "Energy (GWh a week)", view="Week by week")
+    by_week = Axes(
+        label, weeks_title, f"Energy (GWh a {subject.stage})", view=f"{subject.stage.title()} by {subject.stage}"
+    )
     weeks = week_numbers(subject, demand_gwh.index)
     for kind in sorted(parts_gwh, key=list(_PARTS).index):
         (name, colour), gwh = _PARTS[kind], parts_gwh[kind]

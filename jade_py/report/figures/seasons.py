@@ -5,7 +5,6 @@ from collections.abc import Sequence
 import numpy as np
 from numpy.typing import ArrayLike
 
-from jade_py.inputs.system import WEEKS_PER_YEAR
 from jade_py.report.subject import Subject
 from jade_py.sddp.arrays import Ints
 
@@ -15,6 +14,9 @@ def week_numbers(subject: Subject, steps: ArrayLike) -> Ints:
     return np.asarray(steps, dtype=int) + subject.case.system.weeks[0].number - 1
 
 
-def week_axis(subjects: Sequence[Subject]) -> str:
-    crosses = any(week_numbers(each, len(each.case.system.weeks)) > WEEKS_PER_YEAR for each in subjects)
-    return "Week (53 starts the second year)" if crosses else "Week of the year"
+def week_axis(subject: Subject, subjects: Sequence[Subject]) -> str:
+    """For those of the runs whose stages are as long as `subject`'s. Weeks and months cannot share an axis."""
+    noun, per_year = subject.stage.title(), subject.case.system.calendar.per_year
+    alike = [each for each in subjects if each.stage == subject.stage]
+    crosses = any(week_numbers(each, len(each.case.system.weeks)) > per_year for each in alike)
+    return f"{noun} ({per_year + 1} starts the second year)" if crosses else f"{noun} of the year"

@@ -1,0 +1,39 @@
+"""The tables that set the samples against the record."""
+
+from collections.abc import Callable
+from typing import Any
+
+from jade_py.cli.printing import Money, console, print_table
+from jade_py.inputs import Case
+from jade_py.model.droughts import drought_spreads, drought_warning
+from jade_py.weather import Weather
+
+
+def print_droughts(case: Case, weather: Weather) -> None:
+    if not (spreads := drought_spreads(case, weather)):
+        return
+    rows = [
+        [f"Over {each.span}", f"{each.recorded:.1%}", f"{each.sampled:.1%}", f"{each.low:.1%} to {each.high:.1%}"]
+        for each in spreads
+    ]
+    print_table(["Spread of inflow energy", "Record", "Samples", "By chance (95%)"], rows)
+    if warning := drought_warning(case.settings, spreads):
+        console().print(f"\n{warning}", style="yellow", soft_wrap=True)
+
+
+def print_history_check(check: dict[str, Any], money: Money) -> None:
+    def row(label: str, measure: dict[str, Any], shown: Callable[[float], str]) -> list[str]:
+        mean, low, high = (shown(measure["sampled"][part]) for part in ("mean", "low", "high"))
+        p_value = "<0.001" if measure["p_value"] < 0.001 else f"{measure['p_value']:.3f}"
+        return [label, shown(measure["recorded"]), f"{mean} ({low} to {high})", p_value]
+
+    if check["differs"] is not None:
+        rows = [
+            row(f"Cost, {money.unit}", check["cost"], money),
+            row("Load shed, GWh", check["shed_mwh"], lambda mwh: f"{mwh / 1000:z,.1f}"),
+        ]
+        print_table(
+            ["Mean of", f"{check['recorded_years']} recorded", f"{check['sampled_years']} sampled (95%)", "p-value"],
+            rows,
+        )
+    console().print(f"\n{check['verdict']}", style="bold yellow" if check["differs"] else None, soft_wrap=True)

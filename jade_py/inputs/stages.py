@@ -1,0 +1,47 @@
+"""How a year is cut into stages. Throughout the package a `Week` is one stage, and so a month in a monthly case."""
+
+from typing import NamedTuple
+
+WEEKS_PER_YEAR = 52
+
+
+class Calendar(NamedTuple):
+    noun: str  # for a stage, in keys, messages and charts
+    per_year: int
+    usual_hours: int
+
+    @property
+    def column(self) -> str:
+        """The heading under which a table numbers the stages."""
+        return self.noun.upper()
+
+    def stage(self, year: int, number: int) -> "Week":
+        return (Month if self == MONTHLY else Week)(year, number)
+
+
+WEEKLY = Calendar("week", WEEKS_PER_YEAR, 168)
+MONTHLY = Calendar("month", 12, 730)
+
+
+class Week(NamedTuple):
+    year: int
+    number: int  # from 1
+
+    @property
+    def calendar(self) -> Calendar:
+        return WEEKLY
+
+    def plus(self, weeks: int) -> "Week":
+        years, index = divmod(self.number - 1 + weeks, self.calendar.per_year)
+        return self._replace(year=self.year + years, number=index + 1)
+
+    def __str__(self) -> str:
+        return f"{self.year} {self.calendar.noun} {self.number}"
+
+
+class Month(Week):
+    __slots__ = ()
+
+    @property
+    def calendar(self) -> Calendar:
+        return MONTHLY
