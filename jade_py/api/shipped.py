@@ -15,9 +15,20 @@ def shipped_root() -> Path:
 
 
 def write_shipped(folder: Path) -> list[Path]:
-    """Copies them to `folder`, and returns the files. A file there that differs is never overwritten."""
+    """Copies them to `folder`, and returns the files."""
     root = shipped_root()
-    names = [path.relative_to(root) for name in _FOLDERS for path in sorted((root / name).rglob("*")) if path.is_file()]
+    return _copy(root, [path for name in _FOLDERS for path in sorted((root / name).rglob("*"))], folder)
+
+
+def write_blank(folder: Path) -> list[Path]:
+    """Copies a case whose tables have headers and no system, and returns the files."""
+    root = Path(__file__).with_name("blank")
+    return _copy(root, sorted(root.rglob("*")), folder)
+
+
+def _copy(root: Path, paths: list[Path], folder: Path) -> list[Path]:
+    """A file in `folder` that differs is never overwritten."""
+    names = [path.relative_to(root) for path in paths if path.is_file()]
     existing = [name for name in names if (folder / name).exists()]
     if edited := [name for name in existing if (folder / name).read_bytes() != (root / name).read_bytes()]:
         raise InputError(Problem(folder / name, None, "exists and differs; choose another folder") for name in edited)

@@ -8,11 +8,13 @@ import click
 
 @click.command()
 @click.argument("folder", metavar="DIR", type=click.Path(file_okay=False, path_type=Path))
-def init(folder: Path) -> None:
+@click.option("--blank", is_flag=True, help="Write an empty system to fill in instead.")
+def init(folder: Path, blank: bool) -> None:
     """Write the shipped cases and their data to DIR."""
-    from jade_py.api.shipped import write_shipped
+    from jade_py.api.shipped import write_blank, write_shipped
 
-    files = write_shipped(folder)
-    tutorial = folder / "configs" / "tutorial.yaml"
-    word = f"./{tutorial}" if str(tutorial).startswith("-") else str(tutorial)
-    click.echo(f"Wrote {len(files)} files to {folder}. Try: plan train {shlex.quote(word)}")
+    files = write_blank(folder) if blank else write_shipped(folder)
+    case = folder / "case.yaml" if blank else folder / "configs" / "tutorial.yaml"
+    word = shlex.quote(f"./{case}" if str(case).startswith("-") else str(case))
+    step = f"Fill them in, and then run: plan check {word}" if blank else f"Try: plan train {word}"
+    click.echo(f"Wrote {len(files)} files to {folder}. {step}")
