@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jade_py.inputs import Case
+from jade_py.inputs.checks.jade_terms import require_jades_terms
 from jade_py.inputs.jade.policy import lake_keys
 from jade_py.inputs.jade.run_file import is_a_run_file, read_scales
 from jade_py.inputs.jade.rundata import CUTS_JSON, EOH_FOLDER, EOH_SUFFIX, Scales, rundata_beside
@@ -54,6 +55,7 @@ def export_cuts(run_file: Path, run: Path, out: Path, *, force: bool) -> tuple[l
 def _scaled_cuts(folder: RunFolder, case: Case, weather: Weather, scales: Scales) -> dict[Week, list[dict[str, Any]]]:
     """As in JADE, a finite horizon's last week holds the cuts that it ends with."""
     where, system = Location(folder.path), case.system
+    require_jades_terms(system, where)
     keys = lake_keys(system, where)
     if case.settings.regimes or not (is_steady(case) or case.settings.horizon.discount is None):
         raise where.error("has regimes or planning years, on which JADE's cuts cannot depend")

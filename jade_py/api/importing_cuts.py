@@ -5,6 +5,7 @@ from pathlib import Path
 
 from jade_py.api.preparation import prepare
 from jade_py.inputs import Case, load_case
+from jade_py.inputs.checks.jade_terms import require_jades_terms
 from jade_py.inputs.jade.policy import JadePolicy
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.settings import read_settings
@@ -41,7 +42,7 @@ def import_cuts(
 def _ending(policy: JadePolicy, case_file: Path, overrides: Mapping[str, object]) -> dict[str, object]:
     """A finite horizon's end value is part of the policy, so it ends as the policy does, unless the user says how."""
     horizon = read_settings(case_file, overrides, Problems())[0].horizon
-    if horizon.discount is not None or {_CUTS, _VALUES} & overrides.keys():
+    if horizon.discount is not None or horizon.stage != "week" or {_CUTS, _VALUES} & overrides.keys():
         return {}
     if policy.has_cuts_after(Week(horizon.start_year, horizon.start_week).plus(horizon.weeks - 1)):
         return {_CUTS: policy.where.file.absolute(), _VALUES: False}
@@ -50,6 +51,7 @@ def _ending(policy: JadePolicy, case_file: Path, overrides: Mapping[str, object]
 
 def _require_a_fit(policy: JadePolicy, case: Case) -> None:
     settings, is_finite = case.settings, case.settings.horizon.discount is None
+    require_jades_terms(case.system, Location(case.source))
     for key in ("candidates", "regimes", "planning"):
         if getattr(settings, key):
             raise Location(case.source).error(f"{key}: a policy of JADE's knows nothing of these; remove them")

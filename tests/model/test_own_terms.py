@@ -6,7 +6,8 @@ from pytest import approx
 from jade_py import InputError, load_case, simulate
 from tests.model.hand import SHEDDING
 from tests.support.engine import case_graph, trained
-from tests.support.pond import train_quietly, yearly_costs
+from tests.support.jade_files import cut, save_cuts
+from tests.support.pond import plan, train_quietly, yearly_costs
 
 MONTH_MWH = 100 * 730
 LAKES = "RESERVOIR,NODE,CAPACITY,MAX_GWH,INITIAL_GWH,SPILL_COST_PER_MWH\n"
@@ -106,6 +107,18 @@ def test_a_missing_year_is_neither_sampled_nor_simulated(monthly, tmp_path, lack
     assert run.trace("costs").year.tolist() == [2001, 2003]
     assert (run.simulation["years"], run.simulation["skipped_years"]) == (2, [2002])
     assert run.simulation["means"]["cost"] == approx(10 * 730 * 80)
+
+
+def test_cuts_are_not_exchanged_with_jade_by_month_or_in_energy(monthly, hand, tmp_path, monkeypatch):
+    monkeypatch.chdir(tmp_path)
+    cuts, path = save_cuts("a.eoh", {1: [cut(0, 0)]}), monthly(GAS)
+    run = train_quietly(path, out="run")
+    (tmp_path / "jade.csv").write_text("Policy name,jade\nProblem start year,2030\n")
+    for arguments in (("jade.csv", "--export-cuts", run.path), (path, "--import-cuts", cuts)):
+        assert "JADE's cuts are by week" in plan("convert", *arguments).stderr
+    files = {"energy_reservoirs": LAKES + "Tarn,A,1,1,0,\n"}
+    with pytest.raises(InputError, match="Tarn is stated in energy"):
+        load_case(hand.write(files, {"terminal_cuts": "a.eoh"}))
 
 
 RIVER = {"hydro_arcs": "ORIG,DEST\nLake,SEA\n"}

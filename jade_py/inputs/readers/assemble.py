@@ -4,6 +4,8 @@ from collections.abc import Callable
 from dataclasses import replace
 from typing import TypeVar
 
+from jade_py.inputs.checks.jade_terms import require_jades_terms
+from jade_py.inputs.jade.rundata import is_in_jades_form
 from jade_py.inputs.problems import InputError
 from jade_py.inputs.readers.catchments import read_catchments, read_first_inflows
 from jade_py.inputs.readers.energy_lakes import read_energy_lakes
@@ -77,6 +79,8 @@ def read_system(reading: Reading) -> tuple[System, LocateDemand | None]:
     if len(reading.problems.errors) == errors_before:  # these name the system's lakes and stations
         system = as_planned(reading, system)
         with reading.problems.gather():
+            if (cuts := reading.settings.horizon.terminal_cuts) and is_in_jades_form(cuts):
+                require_jades_terms(system, reading.where("horizon", "terminal_cuts"))
             system = replace(system, terminal_cuts=read_terminal_cuts(reading, system))
         with reading.problems.gather():
             system = replace(system, starting_storage=read_starting_storage(reading, system))
