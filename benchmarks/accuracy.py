@@ -12,14 +12,15 @@ from jade_py import load_run
 from jade_py.results.verdict import FINISHED, percent
 
 RUNS = Path("runs/benchmarks")
-SEEDS = (11, 12, 13)  # nothing is tuned on these
+SEEDS = (21, 22, 23)  # nothing is tuned on these
 
 
-def summary_of(name: str, seed: int, minutes: float, record: Path) -> dict:
-    folder = RUNS / f"{name}-{minutes:g}m-seed{seed}"
+def summary_of(name: str, seed: int, seconds: int, record: Path) -> dict:
+    folder = RUNS / f"{name}-{seconds}s-seed{seed}"
     if not (folder / "summary.json").is_file() or load_run(folder).summary["stop_reason"] not in FINISHED:
-        options = ["--time-limit", f"{60 * minutes:.0f}s", "--seed", seed, "--workers", 2]
-        plan("train", CONFIGS / f"{name}.yaml", "--record", record, "--out", folder, "--force", *options)
+        options = ["--time-limit", f"{seconds}s", "--seed", seed, "--workers", 2]
+        watched = plan("train", CONFIGS / f"{name}.yaml", "--record", record, "--out", folder, "--force", *options)
+        print(f"{folder.name}: {watched.seconds:.0f} s, {watched.peak_gib:.2f} GiB at the peak", flush=True)
     return load_run(folder).summary
 
 
@@ -38,10 +39,10 @@ def figures(summaries: list[dict]) -> dict[str, str]:
 
 def main() -> None:
     options = parser(__doc__)
-    options.add_argument("--minutes", type=float, nargs=3, default=[10] * 3, help=f"for {', '.join(BASE_CASES)}")
+    options.add_argument("--seconds", type=int, nargs=3, default=[600] * 3, help=f"for {', '.join(BASE_CASES)}")
     arguments = options.parse_args()
-    minutes = dict(zip(BASE_CASES, arguments.minutes, strict=True))
-    by_seed = [[summary_of(name, seed, minutes[name], arguments.record) for name in BASE_CASES] for seed in SEEDS]
+    seconds = dict(zip(BASE_CASES, arguments.seconds, strict=True))
+    by_seed = [[summary_of(name, seed, seconds[name], arguments.record) for name in BASE_CASES] for seed in SEEDS]
     columns = [figures(list(summaries)) for summaries in zip(*by_seed, strict=True)]
     rows = [[label, *(column[label] for column in columns)] for label in columns[0]]
     publish("accuracy", f"{machine()}\n\n" + markdown(["", *BASE_CASES], rows))

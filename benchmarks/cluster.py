@@ -1,10 +1,12 @@
-"""Times Peakers on a dask cluster against local workers. Takes a few minutes.
+"""Times Peakers on a dask cluster against local workers, and projects more of them. Takes a few minutes.
 
 Run it from the top of the checkout as `PYTHONPATH=. python benchmarks/cluster.py DIR`.
 """
 
+import pickle
 import tempfile
 import time
+from math import ceil
 from pathlib import Path
 
 from harness import machine, markdown, parser, prepared, publish
@@ -19,7 +21,46 @@ from jade_py.sddp.workers.local import LocalWorkers
 from jade_py.sddp.workers.protocol import Workers
 from tests.support.cluster import loopback_cluster
 
-ITERATIONS_BEFORE, ROUNDS, PINGS = 16, 6, 200
+ITERATIONS_BEFORE, ROUNDS, PINGS = 10, 8, 200
+BYTES_A_SECOND = 125e6
+# A run of 200 seconds on two workers: its start, its costing of policies, and its windows.
+START_SECONDS, COSTING_SECONDS, WINDOWS, WINDOW_SECONDS, TRAINING_SECONDS = 8, 10, 30, 5.5, 85
+ITERATIONS_TO_STEER = 20  # however many workers there are
+
+
+class Metered:
+    """Counts the meetings, and what passes to and from the last worker."""
+
+    def __init__(self, workers: Workers) -> None:
+        self._workers, self.count = workers, workers.count
+        self.meetings = self.bytes = self.packing_seconds = self.shared_seconds = 0
+
+    def tell(self, function, *arguments) -> None:
+        self._weigh(arguments)
+        self._workers.tell(function, *arguments)
+
+    def ask(self, function, shares) -> list:
+        started = time.monotonic()
+        replies = self._workers.ask(function, shares)
+        self.meetings, self.shared_seconds = self.meetings + 1, self.shared_seconds + time.monotonic() - started
+        if len(shares) == self.count:
+            self._weigh((shares[-1], replies[-1]))
+        return replies
+
+    def _weigh(self, message: object) -> None:
+        started = time.monotonic()
+        self.bytes += len(pickle.dumps(message))
+        self.packing_seconds += time.monotonic() - started
+
+
+def projected_speed(count: int, metered: Metered, seconds: float, message: tuple[float, float]) -> float:
+    """To the gap of that run, against one worker. The command serves the workers one after another."""
+    alone = START_SECONDS + 2 * (TRAINING_SECONDS + COSTING_SECONDS) + WINDOWS * WINDOW_SECONDS
+    serial = (seconds - metered.shared_seconds - metered.packing_seconds) * min(count, 8) / 2
+    serving = metered.meetings * message[1] + metered.packing_seconds + metered.bytes / BYTES_A_SECOND
+    iteration = metered.shared_seconds + serial + metered.meetings * message[0] + count * serving
+    evidence = COSTING_SECONDS + ceil(WINDOWS / count) * WINDOW_SECONDS
+    return alone / (START_SECONDS + ITERATIONS_TO_STEER * iteration + evidence)
 
 
 def an_iteration(graph: PolicyGraph, saved: Arrays, workers: Workers) -> float:
@@ -43,6 +84,7 @@ def main() -> None:
         for _ in range(ITERATIONS_BEFORE):
             trainer.iterate(local)
         saved = save_trainer(trainer)
+        seconds = an_iteration(graph, saved, metered := Metered(local))
         with (
             tempfile.TemporaryDirectory() as folder,
             loopback_cluster(Path(folder), 2) as cluster,
@@ -58,6 +100,8 @@ def main() -> None:
         ["An iteration on two local workers", f"{here:.2f} s"],
         ["On two dask workers", f"{there:.2f} s: {there / here - 1:+.0%} ({extra[0]:+.0%} to {extra[-1]:+.0%})"],
         ["A round trip; the command's own part", f"{1000 * message[0]:.2f} ms; {1000 * message[1]:.2f} ms"],
+        ["Meetings an iteration; MB a worker", f"{metered.meetings}; {metered.bytes / 1e6:.1f}"],
+        *([f"Projected, {n} workers", f"{projected_speed(n, metered, seconds, message):.1f}"] for n in (8, 32, 128)),
     ]
     publish("cluster", f"{machine()}\n\n" + markdown(["", "Measured"], rows))
 

@@ -17,18 +17,18 @@ from jade_py.inputs import Case
 from jade_py.inputs.system import Line, Load
 from jade_py.model.graph import build_graph
 from jade_py.sddp.trainer import FAST, Trainer
+from jade_py.sddp.workers.bench import Solver
 from jade_py.sddp.workers.local import LocalWorkers
 from jade_py.weather import Weather, prepare_weather
 from jade_py.weather.weather import InflowOutcomes
 
 NODES, OUTCOMES, ITERATIONS = 12, 20, 3
 LABELS = (
-    "Nonzeros a week",
+    "Rows a week",
     "Seconds to build",
     "Seconds for the first iteration, with the mean year",
     "Seconds a later iteration",
     "Solves in it",
-    "Seconds of it inside HiGHS",
     "MiB added by the model",
 )
 
@@ -57,7 +57,7 @@ def enlarged(nodes: int, outcomes: int) -> tuple[Case, Weather]:
     return replace(case, system=system), weather
 
 
-def measure(nodes: int, outcomes: int) -> list[float]:
+def measure(nodes: int, outcomes: int, solver: Solver = "auto") -> list[float]:
     """A figure for each of `LABELS`."""
     warm_up = build_graph(*enlarged(3, 2))
     with LocalWorkers(warm_up, 1) as workers:
@@ -65,7 +65,7 @@ def measure(nodes: int, outcomes: int) -> list[float]:
     before, started = psutil.Process().memory_info().rss, time.monotonic()
     graph = build_graph(*enlarged(nodes, outcomes))
     building, trainer = time.monotonic() - started, Trainer(graph, FAST, seed=0)
-    with LocalWorkers(graph, 1) as workers:
+    with LocalWorkers(graph, 1, solver) as workers:
         started = time.monotonic()
         trainer.iterate(workers)
         first = time.monotonic() - started
@@ -73,9 +73,9 @@ def measure(nodes: int, outcomes: int) -> list[float]:
         started = time.monotonic()
         for _ in range(ITERATIONS):
             trainer.iterate(workers)
-        work = np.array([time.monotonic() - started, trainer.effort.solves, trainer.effort.seconds]) / ITERATIONS
+        work = np.array([time.monotonic() - started, trainer.effort.solves]) / ITERATIONS
         return [
-            graph.nodes[1].stage.program.matrix.nnz,
+            len(graph.nodes[1].stage.row_names),
             building,
             first,
             *work,
@@ -84,14 +84,14 @@ def measure(nodes: int, outcomes: int) -> list[float]:
 
 
 def main() -> None:
-    sizes = [(NODES, OUTCOMES), (NODES, 10 * OUTCOMES), (10 * NODES, OUTCOMES)]
+    sizes = [(NODES, OUTCOMES), (NODES, 10 * OUTCOMES), (10 * NODES, OUTCOMES), (10 * NODES, OUTCOMES, "highs")]
     with ProcessPoolExecutor(1, multiprocessing.get_context("spawn"), max_tasks_per_child=1) as pool:
         base, *larger = (np.array(pool.submit(measure, *size).result()) for size in sizes)
     rows = [
         [label, f"{base[i]:,.4g}", *(f"{each[i] / base[i]:.1f} times" for each in larger)]
         for i, label in enumerate(LABELS)
     ]
-    header = ["", f"{NODES} nodes, {OUTCOMES} outcomes", "Ten times the outcomes", "Ten times the nodes"]
+    header = ["", f"{NODES} nodes, {OUTCOMES} outcomes", "Ten times the outcomes", "Ten times the nodes", "With HiGHS"]
     publish("scaling", f"{machine()}\n\n" + markdown(header, rows))
 
 
