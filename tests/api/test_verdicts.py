@@ -66,7 +66,7 @@ def test_a_constant_cost_does_not_make_a_run_converged(pond, form):
             pond.write("data_files/terminal_water_value.csv", "STORED_ENERGY,VALUE\n2,30\n11,8\n")
             idle = {"kind": "plant", "node": "Town", "cost_per_mwh": 99, "min_mw": 1, "max_mw": 1}
             settings = END_VALUE | {"candidates.idle": idle | {"capital_per_mw": 1 + constant}}
-        return pond.train(settings, iterations=1, gap=0.001, force=True).summary
+        return pond.train(settings, iterations=1, gap=0.001, method="textbook", force=True).summary
 
     plain, raised = summary(0), summary(2e9)
     assert raised["unavoidable_cost"] - plain["unavoidable_cost"] == approx(2e9)
