@@ -1,5 +1,6 @@
 """The ways in which HiGHS fails or misleads, staged by a stand-in for its class."""
 
+import weakref
 from collections import Counter
 
 import highspy
@@ -9,6 +10,8 @@ import pytest
 
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.compiler import StageModel
+from jade_py.sddp.solvers.effort import Effort
+from jade_py.sddp.solvers.highs import Highs
 from tests.support import problems
 from tests.support.engine import METHODS, cuts_after, graph_of, reaches, run, solve_with_cuts, trained
 
@@ -128,3 +131,13 @@ def test_each_vector_of_a_solution_is_read_at_most_once(solver):
     solver.getSolution = lambda self, read=solver.getSolution: Counted(read(self))
     trained(problems.hydro_thermal(), 3)
     assert max(count for solve in reads for count in solve.values()) == 1
+
+
+def test_a_large_program_is_freed_without_waiting_for_the_collector():
+    """Each window of hindsight holds a hundred megabytes."""
+    highs = Highs(Effort())
+    highs.load(problems.hydro_thermal().nodes[0].stage.program)
+    assert highs.solve_large(10)
+    alive = weakref.ref(highs)
+    del highs
+    assert alive() is None

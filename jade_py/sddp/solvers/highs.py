@@ -2,7 +2,7 @@
 
 import tempfile
 import time
-from collections.abc import Callable, Sequence
+from collections.abc import Sequence
 from concurrent.futures import ThreadPoolExecutor, wait
 from pathlib import Path
 from typing import Any
@@ -54,7 +54,7 @@ class Highs:
     def __init__(self, effort: Effort) -> None:
         self._effort = effort
         self._highs = highspy.Highs()
-        self._runner: Callable[[], Any] = self._highs.run
+        self._is_large = False
         self._set_options({"output_flag": False} | _OPTIONS)
 
     def load(self, program: LinearProgram, basis: Basis | None = None, rough: bool = False) -> None:
@@ -115,7 +115,7 @@ class Highs:
         """Solves a model that is used once or twice, so that a time limit makes sense."""
         limit = self._highs.getRunTime() + max(seconds, 1e-3)
         self._set_options(_LARGE | {"time_limit": limit})
-        self._runner = self._run_in_a_thread
+        self._is_large = True
         return self._run() or (self._highs.getRunTime() < limit and self._retry())
 
     def objective(self) -> float:
@@ -173,7 +173,7 @@ class Highs:
 
     def _run(self) -> bool:
         started = time.perf_counter()
-        self._runner()
+        (self._run_in_a_thread if self._is_large else self._highs.run)()
         self._effort.seconds += time.perf_counter() - started
         self._effort.solves += 1
         return bool(self._highs.getModelStatus() == _OPTIMAL)
