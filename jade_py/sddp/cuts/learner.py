@@ -19,8 +19,8 @@ from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
 from jade_py.sddp.workers.tasks import Plane, Trial, mean_planes, share
 
-_DEPTHS_BETWEEN_PAUSES = 312
-_MOST_CUTS_ON_THE_START = 30
+_DEPTHS_BETWEEN_PAUSES = 312  # some seconds of work, which is all that a crash can then lose
+_MOST_ROUNDS = 40  # of a cheap step that repeats until it gains nothing; the next iteration takes it up again
 # Up to this many paths, each teaches nearly as much as it would alone. Side by side they take half the time.
 _PATHS_TOGETHER = 8
 
@@ -94,7 +94,7 @@ class CutLearner:
 
     def reprice(self) -> None:
         if self._repricer:
-            self._repricer.reprice(self.pools)
+            self._repricer.reprice(self.pools, _MOST_ROUNDS)
 
     def update_bound(self, workers: Workers) -> None:
         """On the first worker alone."""
@@ -105,7 +105,7 @@ class CutLearner:
             return
         assert future is not None
         investment = (CUTS, 0, graph.initial_state[None], graph.nodes[0].stage.noise.values)
-        for _ in range(_MOST_CUTS_ON_THE_START):
+        for _ in range(_MOST_ROUNDS):
             (solved,) = workers.ask(Bench.solve, [investment])
             least, self._trial = float(solved.objective[0]), solved.outgoing[0]
             self.bound = max(self.bound, least)

@@ -17,7 +17,6 @@ from jade_py.sddp.tolerances import ACCURACY
 from jade_py.sddp.workers.tasks import Plane
 
 _SOURCES_A_CUT = 32  # lighter sources are frozen into the cut's own part
-_MOST_SWEEPS = 40
 
 
 @dataclass
@@ -63,7 +62,7 @@ class Repricer:
             *(np.concatenate([vars(made)[name], vars(added)[name][None]]) for name in _PARTS)
         )
 
-    def reprice(self, pools: Mapping[int, CutPool]) -> None:
+    def reprice(self, pools: Mapping[int, CutPool], most_sweeps: int) -> None:
         """Lifts each cut that others rest on up to its pool, then passes the gains back round the cycle."""
         cycle = self._cycle
         terms = [self._terms(pools[future]) for future in cycle.futures]
@@ -73,7 +72,7 @@ class Repricer:
             lifts.append(lift(self._rested_on(step), terms[step], self._recipes[step].points, slopes, *box))
         settled = ACCURACY * np.abs(terms[0][:, 0]).max()
         work = np.empty(terms[0].shape[1])
-        for _ in range(_MOST_SWEEPS):
+        for _ in range(most_sweeps):
             gained = 0.0
             for step in reversed(range(len(cycle))):
                 made, following = self._recipes[step], terms[(step + 1) % len(cycle)]

@@ -19,8 +19,6 @@ _SLACK = FEASIBILITY / 10  # by which a value may be off: well inside what the c
 _TIE = 1e-10  # of a price
 _ZERO = 1e-11  # below this an entry is rounding, which would in time fill the inverse
 _ROUNDING = 1e-14  # of a sum, as a share of its terms
-_LEAST_PIVOT = 1e-7
-COLD = -1
 
 
 class Basis(NamedTuple):
@@ -34,13 +32,15 @@ class Basis(NamedTuple):
     values: Floats
     prices: Floats  # by variable: the duals times its column
     duals: Floats
-    age: Ints  # one entry: the pivots since the inverse was made afresh, or `COLD`
+    age: Ints  # one entry: the pivots since the inverse was made afresh
+    is_warm: Bools  # one entry: whether all of this can be started from
 
     @classmethod
     def cold(cls, rows: int, variables: int) -> "Basis":
         basic, (position, at) = np.zeros(rows, dtype=np.int64), np.zeros((2, variables), dtype=np.int64)
         (weights, duals), (values, prices) = np.zeros((2, rows)), np.zeros((2, variables))
-        return cls(np.empty((rows, rows)), weights, basic, position, at, values, prices, duals, np.array([COLD]))
+        age, is_warm = np.zeros(1, dtype=np.int64), np.zeros(1, dtype=bool)
+        return cls(np.empty((rows, rows)), weights, basic, position, at, values, prices, duals, age, is_warm)
 
 
 class CutRows(NamedTuple):
@@ -85,8 +85,8 @@ def solve_batch(
             breaks[first[moving[k]]], breaks[first[moving[k]] + 1] = lower[solve, k], upper[solve, k]
         for k in range(cut_rows):
             breaks[first[variables - cut_rows + k]] = own_levels[cuts.held[k]]
-        solved = basis.age[0] != COLD or _start_cold(curves, basis)
-        if basis.age[0] > rows:  # any older, and rounding fills the inverse
+        solved = basis.is_warm[0] or _start_cold(curves, basis)
+        if solved and basis.age[0] > rows:  # any older, and rounding fills the inverse
             solved = _invert(matrix, basis)
         for variable in range(variables):
             if basis.position[variable] < 0:
@@ -98,7 +98,7 @@ def solve_batch(
                 continue
             if not (solved and cut_rows and _hold_the_highest_cut(matrix, curves, basis, cuts, own_levels, heights)):
                 break
-        answers.solved[solve], basis.age[0] = solved, basis.age[0] if solved else COLD
+        answers.solved[solve] = basis.is_warm[0] = solved
         for variable in range(variables):
             answers.values[solve, variable] = values[variable]
         for row in range(rows):
@@ -151,7 +151,7 @@ def _invert(matrix: Matrix, basis: Basis) -> bool:
     for variable in range(first_activity):
         if position[variable] >= 0:
             _express(matrix.column_starts, matrix.column_rows, matrix.column_values, inverse, variable, column)
-            out, largest = -1, _LEAST_PIVOT
+            out, largest = -1, FEASIBILITY
             for row in range(rows):
                 if is_open[row] * abs(column[row]) > largest:
                     out, largest = row, abs(column[row])
@@ -168,7 +168,7 @@ def _optimise(matrix: Matrix, curves: Curves, is_fixed: Bools, basis: Basis) -> 
     """Pivots until every basic variable is inside its piece."""
     row_starts, row_variables, row_values, column_starts, column_rows, column_values = matrix
     first, breaks, slopes = curves.first, curves.breaks, curves.slopes
-    inverse, weights, basic, position, at, values, prices, duals, age = basis
+    inverse, weights, basic, position, at, values, prices, duals, age, _ = basis
     rows, variables = len(basic), len(values)
     level, low, high, column = np.empty(rows), np.empty(rows), np.empty(rows), np.empty(rows)
     rates, ratios = np.zeros(variables), np.empty(variables)
@@ -211,7 +211,7 @@ def _optimise(matrix: Matrix, curves: Curves, is_fixed: Bools, basis: Basis) -> 
             variable = rivals[rival_count] = touched[k]
             piece = at[variable] - (rates[variable] < 0)
             can_move = (first[variable] <= piece) & (piece < first[variable + 1] - 1) & (not is_fixed[variable])
-            rival_count += can_move & (position[variable] < 0) & (abs(rates[variable]) > _LEAST_PIVOT)
+            rival_count += can_move & (position[variable] < 0) & (abs(rates[variable]) > FEASIBILITY)
         for k in range(rival_count):
             variable = rivals[k]
             rate = rates[variable]

@@ -128,8 +128,7 @@ class KernelSolver:
         most = unit * ends[:, 1] + future_costs
         proved = answers.solved & np.isfinite(most - least)
         proved &= np.abs(most - least) <= unit * FEASIBILITY + ACCURACY * np.abs(least)
-        if not proved[-1]:
-            self._basis.age[0] = simplex.COLD
+        self._basis.is_warm[0] = proved[-1]
 
         stage_slope = stage.slopes(unit * duals, noise)
         slope = stage_slope.copy()
