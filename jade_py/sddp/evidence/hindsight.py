@@ -23,7 +23,7 @@ _MOST_WINDOWS = 2000  # of a worker; they all enter one program
 _OUTCOMES_COMPARED = 30  # so that a window takes no longer where there are hundreds
 # The shares of a surprise in slope that foresight pays. Any are valid. A full charge would reward trading on the
 # policy's own errors, most of all between stocks that stand in for one another, so some of it is on their total.
-_CHARGE_BY_STATE, _CHARGE_ON_THE_TOTAL = 0.5, 0.3
+_CHARGE_BY_STATE, _CHARGE_ON_THE_TOTAL = 0.7, 0.1
 
 
 def sample_hindsight(workers: Workers, plan: Plan, seed: Sequence[int], allowance: Allowance) -> list[Planes]:

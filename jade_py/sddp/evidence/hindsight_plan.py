@@ -11,8 +11,8 @@ from jade_py.sddp.futures.policy import Policy
 from jade_py.sddp.problem.cycle import Cycle
 from jade_py.sddp.problem.graph import PolicyGraph
 
-_WINDOWS_WANTED = 24  # fewer give a wide interval, and more would be too short
-_LONGEST_WINDOW_STAGES = 312  # the time that a window takes grows faster than its length
+_WINDOWS_WANTED = 36  # with fewer, one deep drought among them doubles the gap
+_LONGEST_WINDOW_STAGES = 208  # longer ones take far more time, and save no less
 _CEILING_SHARE, _CEILING_MULTIPLE = 0.4, 4  # of the cost at stake, and of full stocks' worth at the starting prices
 _PROBE_SHARES = (0.025, 0.08, 0.2)  # of the cost at stake: what each probe moves a candidate's capital by
 
