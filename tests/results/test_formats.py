@@ -7,11 +7,11 @@ from pytest import approx
 
 from jade_py import load_run, simulate
 from jade_py.model.graph import build_graph
-from jade_py.results.folder import CHECKPOINT, RunFolder
+from jade_py.results.folder import CHECKPOINT, FORMAT_VERSION, RunFolder
 from jade_py.results.inputs import saved_inputs
 from jade_py.results.version_1 import load_version_1
 from jade_py.sddp.arrays import section
-from tests.fixtures.make_run_v1 import RUN
+from tests.fixtures.make_run import RUN
 from tests.support.pond import DRY_WEEK, MEAN_WEEK, PER_MM3, WEEKLY_DISCOUNT, train_quietly, yearly_costs
 
 SAVED_A_WEEK = 9 * 100 * 10
@@ -20,13 +20,18 @@ OPTIMUM = (
 )  # if all the water could be used at once
 
 
+@pytest.fixture(params=range(1, FORMAT_VERSION + 1))
+def version(request):
+    return request.param
+
+
 @pytest.fixture
-def run(tmp_path):
-    return load_run(shutil.copytree(RUN, tmp_path / "run"))
+def run(tmp_path, version):
+    return load_run(shutil.copytree(RUN.with_name(f"run-v{version}"), tmp_path / "run"))
 
 
-def test_it_opens_and_simulates(run):
-    assert (run.summary["format_version"], run.summary["investments"]) == (1, {"solar": approx(9)})
+def test_it_opens_and_simulates(run, version):
+    assert (run.summary["format_version"], run.summary["investments"]) == (version, {"solar": approx(9)})
     dry_year = 52 * (DRY_WEEK - SAVED_A_WEEK) - 1.8 * PER_MM3
     assert yearly_costs(simulate(run)) == approx([dry_year, 52 * (DRY_WEEK - SAVED_A_WEEK - 1.8 * PER_MM3)])
 
@@ -37,12 +42,13 @@ def test_it_resumes(run):
     assert (
         run.summary["format_version"]
         == json.loads((run.path / "policy/manifest.json").read_text())["format_version"]
-        == 2
+        == FORMAT_VERSION
     )
     assert run.bounds.iteration.tolist() == [1, 2, 3]
     assert run.summary["lower_bound"] == approx(OPTIMUM, rel=1e-3)
 
 
+@pytest.mark.parametrize("version", [1])
 def test_its_smooth_values_are_followed_as_saved_and_carried_into_training(run):
     """Gas is burnt every week, so any water that the pond has is used at once, and saves gas."""
     folder = RunFolder(run.path)
