@@ -12,7 +12,7 @@ from jade_py import load_run
 from jade_py.results.verdict import FINISHED, percent
 
 RUNS = Path("runs/benchmarks")
-SEEDS = (21, 22, 23)  # nothing is tuned on these
+SEEDS = (31, 32, 33)  # nothing is tuned on these
 
 
 def summary_of(name: str, seed: int, seconds: int, record: Path) -> dict:

@@ -81,11 +81,11 @@ def profile(trainer: Trainer) -> list[list[str]]:
         matrix, curves, is_fixed, basis, moving, lower, upper, cuts, levels, answers, solve=simplex.solve_batch
     ):
         for k in range(len(lower)):
-            age, one = basis.age[0], slice(k, k + 1)
+            age, one = basis.age[0] * basis.is_warm[0], slice(k, k + 1)
             own = levels if len(levels) == 1 else levels[one]
             into = answers._make(part[one] for part in answers)
             solve(matrix, curves, is_fixed, basis, moving, lower[one], upper[one], cuts, own, into)
-            pivots.append(basis.age[0] - (0 if age > len(basis.basic) else max(age, 0)))
+            pivots.append(basis.age[0] - (0 if age > len(basis.basic) else age))
 
     with LocalWorkers(trainer.graph, 1) as workers:
         with patch.object(simplex, "solve_batch", counting):
