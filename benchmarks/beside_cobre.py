@@ -31,7 +31,8 @@ SETTINGS = {
 def cobres_bounds(python: Path, case: Path, seconds: float, settings: dict) -> np.ndarray:
     """A row an iteration: the seconds, and the bound."""
     command = [python, Path(__file__).with_name("cobre_bounds.py"), case, str(seconds), json.dumps(settings)]
-    return np.loadtxt(subprocess.run(command, capture_output=True, text=True, check=True).stdout.splitlines())
+    printed = subprocess.run(command, capture_output=True, text=True, check=True).stdout
+    return np.loadtxt(printed.splitlines(), ndmin=2)
 
 
 def our_bounds(case: Path, out: Path) -> np.ndarray:
