@@ -57,8 +57,7 @@ def race(python: Path, folder: Path) -> list[list[str]]:
     print({name: round(bound_after(own, SECONDS_TO_SCREEN)) for name, own in screened.items()}, flush=True)
     theirs = cobres_bounds(python, folder / "cobre", MARKS[-1], SETTINGS[best])
     ours, rows = our_bounds(folder / "plan/case.yaml", folder / "run"), []
-    for mark in MARKS:
-        bound = bound_after(theirs, mark)
+    for bound in filter(None, (bound_after(theirs, mark) for mark in MARKS)):
         their_seconds, our_seconds = seconds_to(theirs, bound), seconds_to(ours, bound)
         figures = (
             f"{bound / 1e6:.1f}",
