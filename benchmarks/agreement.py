@@ -21,8 +21,8 @@ ITERATIONS, STATES, LAPS = 4, 270, 6  # 52 weeks of these, by two policies, thre
 def compare(name: str, seed: int, record: Path) -> list[float]:
     """The solves, those handed over, and the largest difference in an optimum as a share of it."""
     trainer = Trainer(build_graph(*prepared(name, record)), FAST, seed)
-    graph, cycle, rng, largest = trainer.graph, trainer.cycle, np.random.default_rng(seed), 0.0
-    assert cycle
+    graph, course, rng, largest = trainer.graph, trainer.course, np.random.default_rng(seed), 0.0
+    assert course
     with LocalWorkers(graph, 1) as workers:
         for _ in range(ITERATIONS):
             trainer.iterate(workers)
@@ -32,8 +32,9 @@ def compare(name: str, seed: int, record: Path) -> list[float]:
         for bench in benches:
             bench.begin({policy.name: policy.futures}, {})
         states = np.tile(policy.start, (STATES, 1))
-        states[:, cycle.stocks] = rng.uniform(cycle.lower[0], cycle.upper[0], (STATES, len(cycle.stocks)))
-        for node in cycle.nodes * LAPS:
+        first = course.lap[0]
+        states[:, course.stocks] = rng.uniform(first.lower, first.upper, (STATES, len(course.stocks)))
+        for (node,) in (step.nodes for step in course.lap * LAPS):
             outcomes = rng.integers(len(graph.nodes[node].stage.noise), size=STATES)
             ours, theirs = (solve_alike_together(bench, policy.name, node, states, outcomes) for bench in benches)
             # A smooth value's level is arbitrary, so an optimum may be near zero by chance.

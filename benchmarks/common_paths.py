@@ -39,14 +39,16 @@ def main() -> None:
     starts = [("own", own.start), ("other", own.start), ("own", more), ("own", less)]
     with LocalWorkers(graph, 2) as workers:
         workers.ask(Bench.begin, [({"own": own.futures, "other": other.futures}, {})] * 2)
-        centre, rival, above, below = simulate_costs(workers, starts, [1], Allowance(0, fewest=arguments.paths // 2))
+        centre, rival, above, below = simulate_costs(
+            workers, starts, graph.branches.probabilities, [1], Allowance(0, fewest=arguments.paths // 2)
+        )
     slope = estimate_mean((below.costs - above.costs) / (2 * STEP_MW), centre.controls)
     rows = [
         [
             "Cost less the other policy's, millions",
             shown(estimate_mean(centre.costs - rival.costs, centre.controls), 1e6, 0),
         ],
-        ["Earnings / cost", shown(centre.earned()[0], graph.capacity_costs[0], 2)],
+        ["Earnings / cost", shown(centre.earned()[graph.capacities[0]], graph.capacity_costs[0], 2)],
         ["Slope of the cost / cost", shown(slope, graph.capacity_costs[0], 2)],
     ]
     publish("common_paths", markdown(["", arguments.runs[0].name], rows))

@@ -23,13 +23,13 @@ ITERATIONS_BEFORE, STATES, ROUNDS = 14, 60, 4
 
 def seconds_a_solve(trainer: Trainer, policy_number: int) -> tuple[float, float]:
     """Of the kernel and of HiGHS, which solve the same lap of states in the same order, and must agree."""
-    assert trainer.cycle
+    assert trainer.course
     policy, rng = trainer.policies[policy_number], np.random.default_rng(0)
     benches, seconds = [Bench(trainer.graph), Bench(trainer.graph, "highs")], np.zeros(2)
     for bench in benches:
         bench.begin({policy.name: policy.futures}, {})
     states = np.tile(policy.start, (STATES, 1))
-    for node in trainer.cycle.nodes:
+    for (node,) in (step.nodes for step in trainer.course.lap):
         outcomes, solved = rng.integers(len(trainer.graph.nodes[node].stage.noise), size=STATES), []
         for number, bench in enumerate(benches):
             solve_alike_together(bench, policy.name, node, states[:1], outcomes[:1])  # loading is not counted
@@ -38,7 +38,7 @@ def seconds_a_solve(trainer: Trainer, policy_number: int) -> tuple[float, float]
             seconds[number] += time.perf_counter() - started
         np.testing.assert_allclose(solved[0].objective, solved[1].objective, rtol=1e-6)
         states = solved[0].outgoing
-    return tuple(seconds / STATES / len(trainer.cycle))
+    return tuple(seconds / STATES / len(trainer.course.lap))
 
 
 class Threads:

@@ -30,4 +30,4 @@ def sampling_only(monkeypatch):
 @pytest.fixture
 def highs_only(monkeypatch):
     """Treats every stage as too large for the kernel."""
-    monkeypatch.setattr("jade_py.sddp.workers.bench._MOST_KERNEL_ENTRIES", -1)
+    monkeypatch.setattr("jade_py.sddp.workers.bench._MOST_KERNEL_ROWS", -1)

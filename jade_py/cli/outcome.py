@@ -27,7 +27,7 @@ def print_outcome(summary: dict[str, Any], folder: Path) -> None:
         rows = [
             _order_row(order, summary["candidates"][order["candidate"]]["unit"]) for order in summary["later_orders"]
         ]
-        print_table(["Order later", "Mean (95%)", "Median", "Nine futures in ten"], rows)
+        print_table(["Order later", "Mean (95%)", "Median", "Nine futures in ten", "Earnings / cost (95%)"], rows)
     money = Money(summary["currency"], summary["capex"] + summary["opex"])
     print_table(["Present cost", money.unit, ""], _cost_rows(summary, money), note_column=True)
 
@@ -48,21 +48,26 @@ def print_outcome(summary: dict[str, Any], folder: Path) -> None:
 
 def _candidate_row(name: str, built: float, summary: dict[str, Any]) -> list[str]:
     facts = summary["candidates"][name]
-    plausible, earnings, cost = facts["plausible"], facts["earnings_per_unit"], facts["cost_per_unit"]
+    plausible = facts["plausible"]
     return [
         name,
         f"{built:z,.0f} {facts['unit']}",
         f"{plausible['low']:z,.0f} to {plausible['high']:z,.0f}" if plausible else "unknown",
-        _with_interval(earnings, lambda earned: f"{earned / cost:z.2f}") if earnings and cost else "-",
+        _return_on(facts),
     ]
+
+
+def _return_on(order: dict[str, Any]) -> str:
+    earnings, cost = order.get("earnings_per_unit"), order.get("cost_per_unit")
+    return _with_interval(earnings, lambda earned: f"{earned / cost:z.2f}") if earnings and cost else "-"
 
 
 def _order_row(order: dict[str, Any], unit: str) -> list[str]:
     label, spread, shown = f"{order['candidate']} in {order['year']}", order["percentiles"], "{:z,.0f}".format
     if spread is None:
-        return [label, "unknown", "", ""]
+        return [label, "unknown", "", "", ""]
     middle = f"{shown(spread['5'])} to {shown(spread['95'])}"
-    return [label, f"{_with_interval(order['size'], shown)} {unit}", shown(spread["50"]), middle]
+    return [label, f"{_with_interval(order['size'], shown)} {unit}", shown(spread["50"]), middle, _return_on(order)]
 
 
 def _cost_rows(summary: dict[str, Any], money: Money) -> list[list[str]]:
@@ -78,6 +83,8 @@ def _cost_rows(summary: dict[str, Any], money: Money) -> list[list[str]]:
         rows += [estimated(opex, cost, less=capex), estimated("Total", cost)]
     else:
         rows.append([opex, money(summary["opex"]), "at least; not simulated"])
+    if cautious := summary.get("cautious_cost"):
+        rows.append(estimated("Risk-adjusted" if summary["gap"] is not None else "At the cautious odds", cautious))
     rows.append(["Lower bound", money(summary["lower_bound"]), "certain" + ", risk-adjusted" * summary["risk_averse"]])
     if summary["sampled_bound"] and summary["sampled_bound"]["mean"] > summary["lower_bound"]:  # else it adds nothing
         rows.append(estimated("Sampled bound", summary["sampled_bound"]))
@@ -88,6 +95,8 @@ def _cost_rows(summary: dict[str, Any], money: Money) -> list[list[str]]:
     if summary["gap"] is not None:
         is_sampled = bool(summary["paths"] or summary["windows"])
         rows.append(["Gap", percent(summary["gap"]), "at most" + " (95%)" * is_sampled])
+    if summary.get("cautious_gap") is not None:
+        rows.append(["Gap at those odds", percent(summary["cautious_gap"]), "at most (95%)"])
     return rows
 
 

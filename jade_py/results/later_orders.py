@@ -1,5 +1,6 @@
 """What the policy orders after the first year, which depends on what has happened by then."""
 
+from dataclasses import asdict
 from typing import Any
 
 import numpy as np
@@ -9,19 +10,23 @@ from jade_py.model.capacity import orders
 from jade_py.model.context import capacity_state
 from jade_py.sddp.evidence.assessment import Assessment
 from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES, estimate_mean
-from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.trainer import Trainer
 
 PERCENTILES = (5, 25, 50, 75, 95)
 
 
-def later_orders(case: Case, graph: PolicyGraph, assessment: Assessment) -> list[dict[str, Any]]:
+def later_orders(case: Case, trainer: Trainer, assessment: Assessment) -> list[dict[str, Any]]:
     """Over the costed paths that reach each decision. A path ends by a draw of its own, so they are a fair sample."""
-    found = []
+    graph, found = trainer.graph, []
+    costs = dict(zip(trainer.course.orders.states, trainer.course.orders.costs, strict=True)) if trainer.course else {}
     for name, year in orders(case)[len(case.settings.candidates) :]:
         ends = np.zeros((0, len(graph.state_names))) if assessment.ends is None else assessment.ends
-        sizes = ends[:, graph.state_names.index(capacity_state(name, year))] + 0.0
+        state = graph.state_names.index(capacity_state(name, year))
+        sizes = ends[:, state] + 0.0
         sizes = sizes[~np.isnan(sizes)]
         order = {"year": case.settings.horizon.start_year + year, "candidate": name, "paths": len(sizes)}
+        earnings = assessment.earned and asdict(assessment.earned[state])
+        order |= {"cost_per_unit": costs.get(state), "earnings_per_unit": earnings}
         found.append(order | (_spread(sizes) if len(sizes) >= FEWEST_SAMPLES else {"size": None, "percentiles": None}))
     return found
 

@@ -31,6 +31,7 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
     """All but how the run ended, and the verdict."""
     graph, settings, start = trainer.graph, case.settings, assessment.policy.start
     gap, bound = assessment.gap, trainer.cuts.bound
+    share = gap.share if gap else None
     capex = graph.capital(start)
     assert graph.operating_future is not None
     bound_on_opex = trainer.cuts.pools[graph.operating_future].heights(start).max() if graph.invests else bound
@@ -46,7 +47,9 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
         "lower_bound": bound,
         "sampled_bound": _interval(gap.sampled_bound if gap else None),
         "policy_cost": _interval(assessment.cost),
-        "gap": gap.share if gap else None,
+        "gap": share if assessment.proves_its_gap else None,
+        "cautious_cost": _interval(assessment.cautious_cost),
+        "cautious_gap": None if assessment.proves_its_gap else share,
         "unavoidable_cost": trainer.unavoidable_cost,
         "cautions": suspected_slips(case),
         "doubtful_water_values": doubtful_lakes(case, weather),
@@ -54,7 +57,7 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
             name: _candidate(case, weather, trainer, assessment, position)
             for position, name in enumerate(settings.candidates)
         },
-        "later_orders": later_orders(case, graph, assessment),
+        "later_orders": later_orders(case, trainer, assessment),
         "unoptimised_capital": settings.unoptimised_capital,
         "risk_averse": not graph.risk.is_neutral,
         "method": settings.training.method,
@@ -72,7 +75,8 @@ def _candidate(case: Case, weather: Weather, trainer: Trainer, assessment: Asses
     name, candidate = list(case.settings.candidates.items())[position]
     cost = float(trainer.graph.capacity_costs[position])
     earnings, loss = assessment.earnings[position] if assessment.earnings else (None, None)
-    plausible = assessment.gap and [max(float(side[position]), 0.0) for side in assessment.gap.plausible]
+    gap = assessment.gap if assessment.proves_its_gap else None
+    plausible = gap and [max(float(side[position]), 0.0) for side in gap.plausible]
     facts = {
         "kind": candidate.kind,
         "unit": candidate.unit,

@@ -18,18 +18,19 @@ _LONGER = 3
 def judge(summary: Summary, gap: Gap | None, wanted_gap: float | None) -> Summary:
     """The keys `converged` and `verdict`."""
     wanted = wanted_gap or GAP_THAT_COUNTS_AS_CONVERGED
-    converged = gap is not None and gap.is_within(wanted)
-    words = [_on_the_gap(summary, gap, wanted) if gap else _on_having_no_gap(summary)]
+    is_within, is_unproved = gap is not None and gap.is_within(wanted), summary["cautious_gap"] is not None
+    on_the_gap = _on_the_cautious_gap if is_unproved else _on_the_gap
+    words = [on_the_gap(summary, gap, wanted) if gap else _on_having_no_gap(summary)]
     if gap and not gap.is_within(_SOLVED):
         words += filter(None, (_on_earnings(summary, name) for name in summary["candidates"]))
-    if not converged:
+    if not is_within:
         options = f"--time-limit {ceil(_LONGER * summary['seconds'] / 60)}m"
         if gap and gap.is_held_up_by_noise(wanted):
             words.append("Most of that gap is sampling noise, so it needs more samples, not more training.")
             options = f"--gap {100 * wanted:g}% {options}"
         words.append(f"To go on, repeat the command with: --resume {options}")
     words += [f"But check the case: {caution}{'.' * (caution[-1] != '?')}" for caution in summary["cautions"]]
-    return {"converged": converged, "verdict": " ".join(words)}
+    return {"converged": is_within and not is_unproved, "verdict": " ".join(words)}
 
 
 def percent(fraction: float) -> str:
@@ -55,6 +56,7 @@ def _on_the_gap(summary: Summary, gap: Gap, wanted: float) -> str:
     if gap.is_certain and gap.is_within(min(_SOLVED, wanted)):
         return "Converged: the problem is solved. This plan's cost is exact, and meets the lower bound."
     basis = ", in the costs that decisions can change" * has_large_unavoidable_cost(summary)
+    basis += ", adjusted for risk" * summary["risk_averse"]
     if not gap.is_within(wanted):
         aim = f"the aim is {100 * wanted:g}%"
         return f"Not converged: a plan up to {percent(gap.share)} cheaper may exist{basis}, and {aim}."
@@ -62,11 +64,20 @@ def _on_the_gap(summary: Summary, gap: Gap, wanted: float) -> str:
     return f"Converged: {confidence}, no plan is more than {percent(gap.share)} cheaper than this one{basis}."
 
 
+def _on_the_cautious_gap(summary: Summary, gap: Gap, wanted: float) -> str:
+    """A risk-adjusted cost that cannot be listed has no upper bound, so such a run is never called converged."""
+    most, aim = percent(summary["cautious_gap"]), f"{100 * wanted:g}%"
+    if not gap.is_within(wanted):
+        return f"Not settled: at the cautious odds a plan up to {most} cheaper may exist, and the aim is {aim}."
+    return (
+        "Settled, though convergence is not proven: at 95% confidence, no plan's risk-adjusted cost is more than "
+        f"{most} below this plan's cost at the cautious odds. Its own risk-adjusted cost may be higher than that."
+    )
+
+
 def _on_having_no_gap(summary: Summary) -> str:
     if summary["stop_reason"] not in FINISHED:
         return "Not converged: the run did not finish, so its cost was not estimated."
-    if summary["risk_averse"]:
-        return "Convergence is not proven: under risk aversion the bound and the mean cost give no gap."
     return "Not converged: there was too little time to estimate the cost."
 
 

@@ -6,7 +6,7 @@ from jade_py.sddp.arrays import Arrays, prefixed, section
 from jade_py.sddp.checkpoint import load_trainer
 from jade_py.sddp.futures.policy import SMOOTH, FutureCosts
 from jade_py.sddp.futures.smooth import SmoothValue
-from jade_py.sddp.problem.cycle import find_cycle
+from jade_py.sddp.problem.course import find_course
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.values.learner import ValueLearner
@@ -17,14 +17,24 @@ def load_version_1(graph: PolicyGraph, old: Arrays) -> tuple[Trainer, dict[str, 
     """A trainer that goes on from what was learnt, and any policy that only the old form can state exactly."""
     cuts = {"bound": old["lower_bound"], "choice": old["cuts_choice"], "lap_end": old["lap_ends"][0]}
     arrays = old | prefixed("cuts", cuts | {"trial": old["cuts_choice"], "pending": old["pending"]})
-    arrays |= prefixed("cuts/repricing", section(old, "repricing"))
+    if (recipes := section(old, "repricing")) and (course := find_course(graph)):
+        # Only a loop with no branch had recipes, and each cut rested on the next step's.
+        following = np.roll([step.futures[0] for step in course.lap], -1).repeat(recipes["counts"])
+        recipes["source_futures"] = np.broadcast_to(following[:, None], recipes["sources"].shape)
+        arrays |= prefixed("cuts/repricing", recipes)
     trainer = load_trainer(graph, arrays | {"workers": np.array(0)})
-    if not (isinstance(trainer.values, ValueLearner) and (cycle := find_cycle(graph))):
+    if not (isinstance(trainer.values, ValueLearner) and (course := trainer.course)):
+        return trainer, {}
+    if "smooth/fitter/slopes" not in old:  # only a plain cycle had smooth values
+        no_slopes = np.zeros((len(course.steps), len(graph.state_names)))
+        trainer.values.start_from(
+            old["cuts_choice"], no_slopes, float(old["lower_bound"]) - graph.capital(old["cuts_choice"])
+        )
         return trainer, {}
 
     values, coefficients = {}, []
     for future, ramps, slopes in zip(
-        cycle.futures, ramps_by_step(graph, cycle), old["smooth/fitter/slopes"], strict=True
+        course.futures, ramps_by_step(graph, course), old["smooth/fitter/slopes"], strict=True
     ):
         by_direction = np.split(slopes, np.cumsum([len(knots) - 1 for knots in ramps.knots])[:-1])
         values[future] = SmoothValue(ramps.directions, ramps.knots, by_direction)

@@ -12,7 +12,7 @@ from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.workers.protocol import Workers
 
 _FIRST_CHECK = 8  # iterations before the gap is first estimated
-EVIDENCE_SHARE = 0.5  # of a time limit, or as a share of training's solves
+_EVIDENCE_SHARE = 0.5  # of training's solves, where no clock decides
 
 
 class Examiner:
@@ -54,7 +54,7 @@ class Examiner:
         return None
 
     def _stages(self) -> float:
-        return max(EVIDENCE_SHARE * self._trainer.effort.solves, FEWEST_STAGES)
+        return max(_EVIDENCE_SHARE * self._trainer.effort.solves, FEWEST_STAGES)
 
     def _assess(self, stages: float, until: float, stream: int) -> Assessment:
         self._observer.assessing(self._trainer)

@@ -11,7 +11,7 @@ from jade_py.sddp.cuts.learner import CutLearner
 from jade_py.sddp.cuts.mean_year import solve_mean_years
 from jade_py.sddp.evidence.subject import Subject
 from jade_py.sddp.futures.policy import CUTS, Policy
-from jade_py.sddp.problem.cycle import find_cycle, find_lap
+from jade_py.sddp.problem.course import find_course
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.unavoidable import unavoidable_cost
@@ -22,12 +22,12 @@ from jade_py.sddp.workers.protocol import Workers
 
 @dataclass(frozen=True)
 class Speedups:
-    """Each but the mean year steps aside where the graph does not run into one endless, risk-neutral cycle."""
+    """Each steps aside where the graph is no `Course`."""
 
-    repricing: bool = True
-    smooth_values: bool = True  # steps aside too where decisions come before the cycle
+    repricing: bool = True  # of the cuts of a loop
+    smooth_values: bool = True
     steering: bool = True  # needs smooth values
-    mean_year: bool = True  # starts the cuts, the smooth values and the steering; steps aside where the graph branches
+    mean_year: bool = True  # starts the cuts, the smooth values and the steering
 
 
 FAST = Speedups()
@@ -40,11 +40,13 @@ class Trainer:
         self.iterations = 0
         self.effort = Effort()
         self.warm: list[WarmStarts] = []  # by worker
-        self.cycle = cycle = find_cycle(graph)
-        self.cuts = CutLearner(graph, cycle, speedups.repricing, is_textbook=speedups == TEXTBOOK)
-        self.values: ValueLearner | NoValues = NoValues()
-        if cycle and speedups.smooth_values and cycle.starts is not None and len(cycle.stocks):
-            self.values = ValueLearner(graph, cycle, speedups.steering, self.unavoidable_cost or 0.0)
+        self.course = course = find_course(graph)
+        self.cuts = CutLearner(graph, None if speedups == TEXTBOOK else course, speedups.repricing)
+        self.values: ValueLearner | NoValues
+        if course and speedups.smooth_values and len(course.stocks):
+            self.values = ValueLearner(graph, course, speedups.steering, self.unavoidable_cost or 0.0)
+        else:
+            self.values = NoValues(graph)
 
     def iterate(self, workers: Workers, deadline: float = np.inf, pause: Callable[[], None] = lambda: None) -> None:
         """At the deadline each part stops short, and what it has learnt by then stands.
@@ -76,7 +78,9 @@ class Trainer:
     @property
     def subject(self) -> Subject:
         """What the evidence is about."""
-        return Subject(self.graph, self.cycle, self.policies, self.cuts.bound, self.unavoidable_cost, self.seed)
+        return Subject(
+            self.graph, self.course, self.policies, self.values.odds, self.cuts.bound, self.unavoidable_cost, self.seed
+        )
 
     @cached_property
     def unavoidable_cost(self) -> float | None:
@@ -95,7 +99,7 @@ class Trainer:
             self.effort.add(effort)
 
     def _start_from_the_mean_year(self, deadline: float) -> None:
-        lap = find_lap(self.graph) if self.speedups.mean_year else None
-        if lap and (years := solve_mean_years(self.graph, lap, self.effort, deadline)):
-            self.cuts.start_from(lap, years)
-            self.values.start_from(years[0].states[0], years[0].slopes, years[0].values[0])
+        course = self.course if self.speedups.mean_year else None
+        if course and (years := solve_mean_years(self.graph, course, self.values.odds, self.effort, deadline)):
+            self.cuts.start_from(years)
+            self.values.start_from(years[0].states[0], years[0].step_slopes, years[0].values[0])

@@ -7,13 +7,16 @@ from typing import Literal
 import numpy as np
 
 from jade_py.sddp.evidence.assessment import Assessment
-from jade_py.sddp.examiner import EVIDENCE_SHARE, Examiner
+from jade_py.sddp.examiner import Examiner
 from jade_py.sddp.observer import Observer
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.workers.protocol import Workers
 
 StopReason = Literal["iterations", "time_limit", "gap"]
+
+# Of a time limit: if the smooth values have settled, and if not. From then on, more samples narrow the gap most.
+_TRAINING_SHARES = (1 / 3, 1 / 2)
 
 
 @dataclass(frozen=True)
@@ -33,11 +36,13 @@ class Outcome:
 
 
 def train(trainer: Trainer, workers: Workers, stopping: Stopping, observer: Observer) -> Outcome:
-    training_ends = time.monotonic() + (1 - EVIDENCE_SHARE) * (stopping.deadline - time.monotonic())
+    began = time.monotonic()
+    soonest_end, training_ends = (began + share * (stopping.deadline - began) for share in _TRAINING_SHARES)
     examiner = Examiner(trainer, workers, observer, stopping.deadline)
     observer.starting()
     while trainer.iterations < (stopping.iterations or np.inf):
-        if trainer.iterations and time.monotonic() >= training_ends:
+        may_end_sooner = trainer.values.has_settled and stopping.iterations is None
+        if trainer.iterations and time.monotonic() >= (soonest_end if may_end_sooner else training_ends):
             return Outcome("time_limit", examiner.with_the_time_left(), examiner.effort)
         trainer.iterate(workers, training_ends, lambda: observer.paused(trainer))
         observer.iterated(trainer)

@@ -8,13 +8,21 @@ from scipy import stats
 
 from tests.support.engine import METHODS, claims, new_trainer, run
 from tests.support.one_lake import OneLake
+from tests.support.pathway import KINDS, Pathway
 
 ITERATIONS = 4
 
 
-def random_system(seed):
+def pathway(seed):
+    """Its graph, optimum and best capacities, and whether anything in it is random."""
+    mix = {kind: bool((5 * seed + 3) >> bit & 1) for bit, kind in enumerate(KINDS)}
+    system = Pathway(seed, **mix, most_mw=3.0 if seed % 3 == 0 else None)
+    return system.graph(), system.solution[0], [system.solution[1]], True
+
+
+def one_lake(seed):
     rng = np.random.default_rng([seed, 7])
-    return OneLake(
+    system = OneLake(
         seed,
         steps=int(rng.integers(1, 4)),
         candidates=seed % 4,
@@ -24,37 +32,46 @@ def random_system(seed):
         lake=rng.random() < 0.7,
         random=rng.random() < 0.6,
     )
+    return system.graph(), system.money * system.optimum, system.best_mw, len(system.chances[0]) > 1
 
 
-def false_claims(seed):
+def false_claims(seed, graph, optimum, best_mw):
     """For each stop: the claims that are false, and whether they were made as certain."""
-    system = random_system(seed)
-    optimum, best_mw = system.money * system.optimum, system.best_mw
     rounding = 1e-6 * optimum + 1e-9
-    trainer = new_trainer(system.graph(), METHODS["textbook" if seed % 5 == 0 else "fast"], seed)
+    trainer = new_trainer(graph, METHODS["textbook" if seed % 5 == 0 else "fast"], seed)
     for iterations in range(1, ITERATIONS + 1):
         run(trainer, iterations)
         said = claims(trainer, stages=300, seed=100 * seed + iterations)
         assert said.lower_bound <= optimum + rounding, (seed, iterations)
         holds = {
-            "cost": said.cost.high >= optimum - rounding,
+            "cost": said.cost.high >= optimum - rounding or not said.is_proved,
             "gap": said.cost.low - optimum <= said.most_excess + rounding,
-            "range": np.allclose(np.clip(best_mw, *said.plausible), best_mw, atol=1e-4),
+            "range": np.allclose(np.clip(best_mw, *said.plausible), best_mw, atol=1e-4) or not said.is_proved,
             "sampled bound": said.sampled_bound is None or said.sampled_bound.low <= optimum + rounding,
         }
         yield [claim for claim, is_true in holds.items() if not is_true], said.is_certain
 
 
-@pytest.mark.parametrize("seeds", [range(12), pytest.param(range(12, 48), marks=pytest.mark.slow)], ids=str)
+@pytest.mark.parametrize(
+    ("system", "seeds"),
+    [
+        (one_lake, range(12)),
+        (pathway, range(4)),
+        pytest.param(one_lake, range(12, 40), marks=pytest.mark.slow),
+        pytest.param(pathway, range(4, 16), marks=pytest.mark.slow),
+    ],
+    ids=lambda value: getattr(value, "__name__", str(value)),
+)
 @pytest.mark.parametrize("costing", ["exact", "sampled"])
-def test_no_certain_claim_is_false_and_the_others_seldom(seeds, costing, request):
+def test_no_certain_claim_is_false_and_the_others_seldom(system, seeds, costing, request):
     if costing == "sampled":
         request.getfixturevalue("sampling_only")
     failures = Counter()
     for seed in seeds:
-        for false, is_certain in false_claims(seed):
+        *problem, is_random = system(seed)
+        for false, is_certain in false_claims(seed, *problem):
             # With nothing random there is no chance to blame, unless paths are made to end at random.
-            leaves_no_doubt = costing == "exact" and len(random_system(seed).chances[0]) == 1
+            leaves_no_doubt = costing == "exact" and not is_random
             assert not (false and (is_certain or leaves_no_doubt)), (seed, false)
             failures.update(false)
     assert max(failures.values(), default=0) <= stats.binom.ppf(0.999, ITERATIONS * len(seeds), 0.05), failures

@@ -15,7 +15,7 @@ def test_a_bad_start_is_forgotten_within_a_few_laps():
     lake = OneLake(4, 12, 0, 0.5)
     trainer = trained(lake.graph(), 10, Speedups(mean_year=False))
     values = trainer.policies[0].futures
-    fitted = [values[future].gradients(np.array([[0.5], [1.5]]))[:, 0] for future in trainer.cycle.futures]
+    fitted = [values[future].gradients(np.array([[0.5], [1.5]]))[:, 0] for future in trainer.course.futures]
     assert np.mean(np.abs(fitted - np.diff(lake.values(())))) < 0.06 * np.mean(np.abs(np.diff(lake.values(()))))
 
 

@@ -1,26 +1,25 @@
 """The steering alone, against made-up earnings whose best capacities are known."""
 
-from types import SimpleNamespace
-
 import numpy as np
 import pytest
 
+from jade_py.sddp.problem.orders import Orders
 from jade_py.sddp.values.steering import Steering
 
 
-def steered(returns_at, start, laps=60):
+def steered(returns_at, start, laps=60, most=None):
     """The trials and the decision. A unit costs 1, and a lap has one step and one member."""
     count = len(start)
     box = np.zeros(count), np.full(count, np.inf)
-    graph = SimpleNamespace(capacities=np.arange(count), capacity_box=box, capacity_costs=np.ones(count))
-    steering = Steering(graph, SimpleNamespace(weights=np.ones(1), discount=0.0))
+    limits = (np.zeros((0, count)), np.zeros(0)) if most is None else (np.ones((1, count)), np.array([most]))
+    steering = Steering(Orders(np.arange(count), np.full(count, -1), np.ones(count), *box, *limits))
     steering.start_from(state := np.array(start, dtype=float))
     steering.size_first_steps(4000)
     trials = []
     for _ in range(laps):
         trials.append(steering.trial(state))
         earned = 1 + np.asarray(returns_at(trials[-1]), dtype=float)
-        steering.step(-earned[None, None])
+        steering.step(earned[None, None])
     return np.array(trials), steering.decision(state)
 
 
@@ -39,6 +38,13 @@ def test_swings_die_away_when_earnings_lag_the_capacity():
     trials, decision = steered(returns_at, [3000])
     assert np.ptp(trials[-20:]) < np.ptp(trials[5:25]) / 2
     assert decision == pytest.approx([3600], rel=0.02)
+
+
+def test_a_shared_limit_goes_to_where_the_returns_are_equal():
+    """Unlimited, they would be 3000 and 1000."""
+    decision = steered(lambda built: np.array([3000, 1000]) / np.maximum(built, 1) - 1, [500, 500], most=2000)[1]
+    assert decision == pytest.approx([1500, 500], rel=0.03)
+    assert decision.sum() == pytest.approx(2000)
 
 
 def test_complements_move_together_towards_their_optimum():

@@ -9,7 +9,7 @@ from jade_py.sddp.evidence.allowance import Allowance
 from jade_py.sddp.evidence.capacity_bounds import CapacityModel
 from jade_py.sddp.evidence.gap import find_gap
 from jade_py.sddp.evidence.intervals import Estimate
-from jade_py.sddp.evidence.window import Planes, Window
+from jade_py.sddp.evidence.window import Planes, Window, WindowPlanes
 from tests.support.engine import assessed, trained, with_policy
 from tests.support.one_lake import OneLake
 
@@ -45,9 +45,12 @@ def test_a_window_that_the_clock_cuts_off_counts_as_the_worst(solved, savings):
         count = 1
 
         def ask(self, *_):
-            return [([Planes(np.array([-saved]), np.zeros((1, 0))) for saved in range(solved)], True, False)]
+            return [
+                ([WindowPlanes(Planes(np.array([-saved]), np.zeros((1, 0)))) for saved in range(solved)], "cut off")
+            ]
 
-    assert [-each.intercepts[0] for each in hindsight.sample_hindsight(OneWorker(), None, [0], Allowance())] == savings
+    windows = hindsight.sample_hindsight(OneWorker(), None, [0], Allowance())
+    assert [-each.at_full_prices.intercepts[0] for each in windows] == savings
 
 
 def test_a_sampled_cost_below_the_certain_bound_is_luck_and_no_zero_gap(trainer):
@@ -57,7 +60,7 @@ def test_a_sampled_cost_below_the_certain_bound_is_luck_and_no_zero_gap(trainer)
 
 
 def test_windows_that_all_save_nothing_do_not_prove_a_zero_gap(trainer):
-    bound, nothing = trainer.cuts.bound, Planes(np.zeros(1), np.zeros((1, 2)))
+    bound, nothing = trainer.cuts.bound, WindowPlanes(Planes(np.zeros(1), np.zeros((1, 2))))
     gap = find_gap(trainer.subject, trainer.cuts.choice, Estimate.exact(bound + 10), True, [nothing] * 30)
     assert gap.share * trainer.subject.at_stake(bound + 10) == approx(3 / 30 * 10)
     assert not gap.is_certain

@@ -1,5 +1,7 @@
 """Favouring the windows in which stocks are dear must leave every mean as it was."""
 
+from dataclasses import replace
+
 import numpy as np
 import pytest
 
@@ -8,7 +10,7 @@ from jade_py.sddp.evidence.hindsight import sample_hindsight
 from jade_py.sddp.evidence.hindsight_plan import Plan
 from jade_py.sddp.evidence.window_draw import DrawnWindow, WindowDraw
 from jade_py.sddp.futures.policy import CUTS
-from jade_py.sddp.problem.paths import Visit
+from jade_py.sddp.problem.paths import Dealer
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.local import LocalWorkers
 from tests.support import problems
@@ -22,8 +24,14 @@ def draws(count, cuts, laps, shortlist, deadline=np.inf):
     trainer = with_policy(problems.slow_lake(), cuts, [])
     bench, rng = Bench(trainer.graph), np.random.default_rng(0)
     bench.begin({CUTS: trainer.cuts.pools}, {})
-    draw = WindowDraw(CUTS, trainer.cuts.choice, trainer.cycle, laps, shortlist)
-    return draw(bench, count, rng, deadline), trainer.cycle.discount**laps
+    going_on = 0.9**laps
+    drawn = window_draw(trainer, laps, shortlist)(bench, count, rng, deadline)
+    return [replace(window, weight=window.weight * (1 - going_on)) for window in drawn], going_on
+
+
+def window_draw(trainer, laps, shortlist):
+    dealer = Dealer(trainer.graph.branches.first, np.ones(1), np.zeros(1))
+    return WindowDraw(CUTS, trainer.cuts.choice, trainer.course, dealer, laps, shortlist)
 
 
 def is_near(samples, mean):
@@ -60,9 +68,9 @@ def test_a_window_counts_for_its_weight(monkeypatch, level, ceiling, saved):
     That spares it a spill of 10 for the price of one unit. A full lake is worth 40, so a ceiling of 20 halves prices.
     """
     trainer = with_policy(problems.slow_lake(), DEAR_WHEN_HIGH, [])
-    drawn = DrawnWindow([Visit(trainer.cycle.futures[0], 0, 0, 1.0)], np.array([float(level)]), False, weight=0.4)
+    drawn = DrawnWindow(np.zeros(1, dtype=int), np.array([float(level)]), False, weight=0.4)
     monkeypatch.setattr(WindowDraw, "__call__", lambda _, bench, count, *rest: [drawn] * count)
-    plan = Plan(CUTS, trainer.cuts.choice, [], trainer.cycle, laps=1, shortlist_side=6, ceiling=ceiling)
+    plan = Plan(window_draw(trainer, 1, 6), [], ceiling)
     with LocalWorkers(trainer.graph, 1) as workers, trainer.sharing(workers):
-        planes = sample_hindsight(workers, plan, [0], Allowance(stages=1, fewest=8))[0]
-    assert -planes.intercepts == pytest.approx([0.4 * saved / (1 - 0.9)], abs=1e-6)
+        planes = sample_hindsight(workers, plan, [0], Allowance(stages=1, fewest=8))[0].at_full_prices
+    assert -planes.intercepts == pytest.approx([0.4 * saved], abs=1e-6)

@@ -117,5 +117,7 @@ def claims(trainer, stages, seed):
     subject = replace(trainer.subject, seed=seed)
     with LocalWorkers(trainer.graph, 1) as pool:
         found = assess(subject, pool, Allowance(stages), Effort())
-    most_excess = np.inf if found.gap.share is None else found.gap.share * subject.at_stake(found.cost.mean)
-    return SimpleNamespace(**vars(found.gap), cost=found.cost, most_excess=most_excess, lower_bound=subject.lower_bound)
+    cost = found.cautious_cost or found.cost
+    most_excess = np.inf if found.gap.share is None else found.gap.share * subject.at_stake(cost.mean)
+    said = {"cost": cost, "most_excess": most_excess, "lower_bound": subject.lower_bound}
+    return SimpleNamespace(**vars(found.gap), **said, is_proved=found.proves_its_gap)

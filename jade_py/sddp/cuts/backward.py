@@ -7,7 +7,6 @@ import numpy as np
 
 from jade_py.sddp.futures.policy import CUTS
 from jade_py.sddp.futures.pool import CutPool
-from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.tasks import Plane, Trial, mean_planes
 
@@ -25,13 +24,12 @@ def cut_backwards(bench: Bench, levels: list[list[Trial]], seconds: float) -> li
     return cuts
 
 
-def in_one_order(graph: PolicyGraph, pools: dict[int, CutPool], passes: list[list[Plane]]) -> list[Plane]:
+def in_one_order(pools: dict[int, CutPool], passes: list[list[Plane]]) -> list[Plane]:
     """Each worker numbered its cuts on from the pools' ends. This numbers them as if one had followed another."""
-    earlier, cuts = np.zeros(len(pools), dtype=int), []
+    lengths, earlier, cuts = np.array(list(map(len, pools.values()))), np.zeros(len(pools), dtype=int), []
     for own in passes:
         for cut in own:
-            after = graph.nodes[graph.futures[cut.future].children[0]].future
-            shift = 0 if after is None else earlier[after] * (cut.sources >= len(pools[after]))
-            cuts.append(replace(cut, sources=cut.sources + shift))
+            after, places = cut.sources
+            cuts.append(replace(cut, sources=np.array([after, places + earlier[after] * (places >= lengths[after])])))
         earlier += np.bincount([cut.future for cut in own], minlength=len(pools))
     return cuts

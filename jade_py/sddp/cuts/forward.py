@@ -8,9 +8,9 @@ import numpy as np
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.futures.policy import CUTS
 from jade_py.sddp.futures.pool import CutPool
-from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.problem.course import Course
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.problem.paths import Visit, sample_laps, sample_lead_in, sample_path, side_by_side
+from jade_py.sddp.problem.paths import Visit, sample_path, sample_stages, side_by_side
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
 from jade_py.sddp.workers.tasks import Trial, share, solve_alike_together
@@ -20,32 +20,36 @@ _TILT = 1e-5  # of a typical cost: enough for HiGHS to see
 
 
 def trials_to_the_end(
-    graph: PolicyGraph, workers: Workers, start: Floats, count: int, rng: np.random.Generator
+    graph: PolicyGraph, workers: Workers, start: Floats, rng: np.random.Generator
 ) -> list[list[Trial]]:
-    """So many paths for each worker, which end at random with the discount."""
+    """A path for each worker. They end at random with the discount."""
     # The paths end together, so that no worker waits for another.
-    endings = map(np.random.default_rng, repeat(int(rng.integers(2**63)), count * workers.count))
+    endings = map(np.random.default_rng, repeat(int(rng.integers(2**63)), workers.count))
     paths = [sample_path(graph, graph.operating_future, rng, ending=ending) for ending in endings]
     return _follow_shared(workers, paths, np.tile(start, (len(paths), 1)), rng)[0]
 
 
-def trials_of_laps(
+def trials_of_every_step(
     graph: PolicyGraph,
-    cycle: Cycle,
+    course: Course,
     workers: Workers,
     start: Floats,
     last_end: Floats,
     count: int,
     rng: np.random.Generator,
 ) -> tuple[list[list[Trial]], Floats]:
-    """The lead-in, then laps that usually go on from the last one's stocks; and where the first ends."""
-    approaches: list[list[Trial]] = [[] for _ in range(count)]
-    starts = np.tile(start, (count, 1))
-    if cycle.lead_in:
-        approaches, starts = _follow_shared(workers, [sample_lead_in(graph, cycle, rng) for _ in starts], starts, rng)
-    going_on = rng.random(count) > max(_LEAST_RESTART_CHANCE, 1 - cycle.discount)
-    starts[np.ix_(going_on, cycle.stocks)] = last_end[cycle.stocks]
-    laps, ends = _follow_shared(workers, [sample_laps(graph, cycle, 1, rng) for _ in starts], starts, rng)
+    """Paths to the loop, then laps that usually go on from the last one's stocks; and where the first ends."""
+    before_the_loop = course.loop + (graph.start_node is not None)
+    paths = [sample_stages(graph, graph.operating_future, before_the_loop, rng) for _ in range(count)]
+    approaches, starts = _follow_shared(workers, paths, np.tile(start, (count, 1)), rng)
+    if not course.lap:
+        return approaches, starts[0]
+    going_on = rng.random(count) > max(_LEAST_RESTART_CHANCE, 1 - course.lap_discount)
+    starts[np.ix_(going_on, course.stocks)] = last_end[course.stocks]
+    arrivals = [graph.nodes[path[-1].node].future if path else course.first_future for path in paths]
+    futures = np.where(going_on, rng.choice(course.lap[0].futures, count), np.array(arrivals)).tolist()
+    paths = [sample_stages(graph, future, len(course.lap), rng) for future in futures]
+    laps, ends = _follow_shared(workers, paths, starts, rng)
     return [approach + lap for approach, lap in zip(approaches, laps, strict=True)], ends[0]
 
 
@@ -62,6 +66,8 @@ def _follow_shared(
     workers: Workers, paths: list[list[Visit]], starts: Floats, rng: np.random.Generator
 ) -> tuple[list[list[Trial]], Floats]:
     """Each path's trials, and where it ends."""
+    if not any(paths):
+        return [[] for _ in paths], starts
     shares = filter(None, share(range(len(paths)), workers.count))
     tasks = [([paths[path] for path in own], starts[own], rng.normal(size=starts.shape[1])) for own in shares]
     trials, ends = zip(*workers.ask(_follow, tasks), strict=True)

@@ -6,14 +6,14 @@ from itertools import groupby
 
 import numpy as np
 
-from jade_py.sddp.arrays import Arrays, Floats, prefixed, section
+from jade_py.sddp.arrays import Arrays, prefixed, section
 from jade_py.sddp.cuts.backward import cut_backwards, in_one_order
-from jade_py.sddp.cuts.forward import by_depth, trials_of_laps, trials_to_the_end
+from jade_py.sddp.cuts.forward import by_depth, trials_of_every_step, trials_to_the_end
 from jade_py.sddp.cuts.mean_year import MeanYear
 from jade_py.sddp.cuts.repricing import Repricer
 from jade_py.sddp.futures.policy import CUTS
 from jade_py.sddp.futures.pool import RELATIVE_TOLERANCE, CutPool
-from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.problem.course import Course
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
@@ -26,10 +26,9 @@ _PATHS_TOGETHER = 8
 
 
 class CutLearner:
-    def __init__(self, graph: PolicyGraph, cycle: Cycle | None, reprices: bool, is_textbook: bool) -> None:
-        """A pass goes once round the cycle. With none, or by the textbook, its paths run until they end."""
-        self._graph, self._cycle = graph, None if is_textbook else cycle
-        self._paths = _PATHS_TOGETHER if graph.is_finite and not is_textbook else 1
+    def __init__(self, graph: PolicyGraph, course: Course | None, reprices: bool) -> None:
+        """A pass goes once through each step of the course. With none, its paths run until they end."""
+        self._graph, self._course = graph, course
         self.pools = {f: CutPool.with_floor(graph.floor, len(graph.state_names)) for f in range(len(graph.futures))}
         self.choice = graph.initial_state.copy()  # the state after the investment that the cuts prefer
         self.choice[graph.capacities] = graph.capacity_box[0]
@@ -37,44 +36,43 @@ class CutLearner:
         self.bound = graph.floor + graph.capital(self.choice)
         self.pending: list[list[Trial]] = []  # by depth: the trials of a backward pass that has paused
         self._lap_end = graph.initial_state
-        self._repricer = Repricer(cycle, self.pools, self.choice) if cycle and reprices else None
+        self._repricer = Repricer(course, self.pools, self.choice) if course and course.lap and reprices else None
 
     def adopt(self, pools: Mapping[int, CutPool]) -> None:
         """Starts from cuts made elsewhere. The caller vouches that they are valid for this graph's futures."""
-        nothing = np.zeros(0, dtype=int), np.zeros(0)
+        nothing = np.zeros((2, 0), dtype=int), np.zeros(0)
         for future, pool in pools.items():
-            if self._cycle is None or future in self._cycle.futures:
-                planes = zip(pool.heights(self.choice).tolist(), pool.slopes, strict=True)
-                self._keep([Plane(future, self.choice, value, slope, *nothing) for value, slope in planes])
+            planes = zip(pool.heights(self.choice).tolist(), pool.slopes, strict=True)
+            self._keep([Plane(future, self.choice, value, slope, *nothing) for value, slope in planes])
 
-    def start_from(self, lap: Cycle, years: list[MeanYear]) -> None:
+    def start_from(self, years: list[MeanYear]) -> None:
         """The first is the best."""
-        graph, futures = self._graph, lap.futures
-        nodes = [graph.nodes[node] for node in lap.nodes]
-        next_pools = [self.pools[future] for future in (*futures[1:], futures[0])]
+        graph = self._graph
         for year in years:
-            rests_on = np.array([[len(pool)] for pool in next_pools]), np.array([[node.discount] for node in nodes])
-            self._keep(list(map(Plane, futures, year.states, year.values, year.slopes, *rests_on)))
+            newest = np.array([[future, len(self.pools[future])] for future in year.futures]).T
+            sources, weights = [newest[:, row > 0] for row in year.onward], [row[row > 0] for row in year.onward]
+            self._keep(list(map(Plane, year.futures, year.states, year.values, year.slopes, sources, weights)))
         self.choice[graph.capacities] = years[0].states[0, graph.capacities]
 
     def workers_used(self, workers: Workers) -> int:
-        """Round a cycle, further laps would only add to the cuts that each worker must be sent."""
-        return workers.count if self._cycle is None else min(workers.count, _PATHS_TOGETHER)
+        """Round a loop, further laps would only add to the cuts that each worker must be sent."""
+        return min(workers.count, _PATHS_TOGETHER) if self._course and self._course.lap else workers.count
 
-    def forward(self, workers: Workers, guides: Floats | None, rng: np.random.Generator) -> None:
-        """`guides` are laps of a better policy. They show where cuts matter; the cuts' own, where they are low."""
-        graph, cycle = self._graph, self._cycle
-        if cycle is None:
-            self.pending = by_depth(trials_to_the_end(graph, workers, self._trial, self._paths, rng))
+    def forward(self, workers: Workers, guides: list[list[Trial]], rng: np.random.Generator) -> None:
+        """`guides` are paths of a better policy. They show where cuts matter; the cuts' own, where they are low."""
+        graph, course = self._graph, self._course
+        if course is None:
+            self.pending = by_depth(trials_to_the_end(graph, workers, self._trial, rng))
             return
-        count = -(-self.workers_used(workers) // (1 if guides is None else 2))
-        own, self._lap_end = trials_of_laps(graph, cycle, workers, self._trial, self._lap_end, count, rng)
-        laps: list[Sequence[Trial | None]] = [*own]
-        for guide in [] if guides is None else guides[:count]:
-            between = guide.copy()  # the bound is least somewhere between the two policies' capacities
-            between[:, cycle.capacities] = (guide + self._trial)[:, cycle.capacities] / 2
-            laps.append([*[None] * len(cycle.lead_in), *zip(cycle.futures, between, strict=True)])
-        self.pending = by_depth(laps)
+        count = -(-self.workers_used(workers) * (1 if course.lap else _PATHS_TOGETHER) // (2 if guides else 1))
+        own, self._lap_end = trials_of_every_step(graph, course, workers, self._trial, self._lap_end, count, rng)
+        paths: list[Sequence[Trial | None]] = [*own]
+        for guide in guides[:count]:
+            futures, between = zip(*guide, strict=True)
+            states = np.array(between)  # the bound is least somewhere between the two policies' capacities
+            states[:, graph.capacities] = (states + self._trial)[:, graph.capacities] / 2
+            paths.append([*[None] * (graph.start_node is not None), *zip(futures, states, strict=True)])
+        self.pending = by_depth(paths)
 
     def backward(self, workers: Workers, deadline: float) -> None:
         """Makes a cut at each pending trial, deepest first, until it is time to pause."""
@@ -89,7 +87,7 @@ class CutLearner:
 
     def _cut(self, workers: Workers, shares: list[list[list[Trial]]], deadline: float) -> bool:
         passes = workers.ask(cut_backwards, [(levels, deadline - time.monotonic()) for levels in shares])
-        self._keep(in_one_order(self._graph, self.pools, passes))
+        self._keep(in_one_order(self.pools, passes))
         return any(passes)
 
     def reprice(self) -> None:
@@ -143,7 +141,7 @@ class CutLearner:
         depths = groupby(arrays["pending"], key=lambda row: row[0])
         self.pending = [[(int(row[1]), row[2:]) for row in rows] for _, rows in depths]
         if self._repricer:
-            self._repricer.load(section(arrays, "repricing"))
+            self._repricer.load(section(arrays, "repricing"), self.pools, self.choice)
 
     def _keep(self, cuts: list[Plane]) -> None:
         for cut in cuts:

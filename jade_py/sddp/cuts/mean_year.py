@@ -1,7 +1,7 @@
 """Starts training from one linear program: a lap of mean noise, whose stocks begin at their discounted mean.
 
 The mean of any policy's laps is a solution of it, so its optimum is a lower bound, and its duals are valid cuts.
-It also gives a first guess at the capacities and the value of stocks.
+It also gives a first guess at the capacities and the value of stocks. A course with no loop is its own lap.
 """
 
 import time
@@ -10,11 +10,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.problem.course import Course
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.highs import Highs, sparse_rows
-from jade_py.sddp.solvers.path_program import path_program
+from jade_py.sddp.solvers.path_program import moving_duals, path_program
 
 # The cuts at the best capacities say only that none is better. Those at less say that much less is worse.
 _FRACTION_OF_THE_BEST = 0.93
@@ -22,16 +22,23 @@ _FRACTION_OF_THE_BEST = 0.93
 
 @dataclass(frozen=True)
 class MeanYear:
-    """A cut for each step. Each rests wholly on the next."""
+    """A cut for each future of the lap. Each rests wholly on those of the next step."""
 
-    states: Floats  # step, state
+    futures: list[int]
+    states: Floats  # future, state
     values: Floats
-    slopes: Floats  # step, state
+    slopes: Floats  # future, state
+    onward: Floats  # the weight of each cut on each other
+    step_slopes: Floats  # step, state
 
 
-def solve_mean_years(graph: PolicyGraph, cycle: Cycle, effort: Effort, deadline: float) -> list[MeanYear]:
+def solve_mean_years(
+    graph: PolicyGraph, course: Course, odds: Floats, effort: Effort, deadline: float
+) -> list[MeanYear]:
     """At the capacities that suit the mean year best, and then at less; as many as there is time for."""
-    problem = _Problem(graph, cycle, effort)
+    if not _has_one_program_a_step(graph, course):
+        return []
+    problem = _Problem(graph, course, odds, effort)
     best = problem.solve(deadline)
     if best is None:
         return []
@@ -40,52 +47,78 @@ def solve_mean_years(graph: PolicyGraph, cycle: Cycle, effort: Effort, deadline:
     return [best, less] if less else [best]
 
 
+def _has_one_program_a_step(graph: PolicyGraph, course: Course) -> bool:
+    """So that one set of duals suits all its futures, and gives them all one slope in the stocks."""
+    for step in course.lap or course.steps:
+        first, *others = (graph.nodes[node].stage for node in step.nodes)
+        if any(stage.program is not first.program for stage in others) or len(first.decided) > len(course.stocks):
+            return False
+        if len(step.futures) > 1 and np.isin(first.products[:, 0], course.stocks).any():
+            return False
+    return True
+
+
 class _Problem:
-    def __init__(self, graph: PolicyGraph, cycle: Cycle, effort: Effort) -> None:
-        self._graph, self._cycle = graph, cycle
-        self._stages = [graph.nodes[node].stage for node in cycle.nodes]
-        self._noises = [stage.noise.probabilities @ stage.noise.values for stage in self._stages]
-        self._path = path_program(self._stages, self._noises, cycle.weights)
-        program, carried = self._path.program, cycle.capacities
-        program.column_lower[carried] = program.column_upper[carried] = graph.initial_state[carried]
+    def __init__(self, graph: PolicyGraph, course: Course, odds: Floats, effort: Effort) -> None:
+        self._graph, self._course, self._odds, self._steps = graph, course, odds, course.lap or course.steps
+        self._stages = [graph.nodes[step.nodes[0]].stage for step in self._steps]
+        self._weights = course.weights[-len(self._steps) :] / course.weights[-len(self._steps)]
+        self._futures = [future for step in self._steps for future in step.futures]
+        self._means = {future: odds[graph.branches.of(future)] @ graph.noise_after(future) for future in self._futures}
+        visits = [graph.visits_by_future[list(step.futures)] for step in self._steps]
+        self._noises = [
+            own @ [self._means[future] for future in step.futures] / own.sum()
+            for step, own in zip(self._steps, visits, strict=True)
+        ]
+        self._path = path_program(self._stages, self._noises, self._weights)
+        program, held, discount = self._path.program, course.held, course.lap_discount
+        program.column_lower[held] = program.column_upper[held] = graph.initial_state[held]
         program.column_lower[graph.capacities], program.column_upper[graph.capacities] = graph.capacity_box
-        program.cost[graph.capacities] += (1 - cycle.discount) * graph.capacity_costs
-        starts = cycle.starts
-        begun = graph.initial_state[cycle.stocks] if starts is None else starts.probabilities @ starts.values
-        for level, first, last in zip(begun, *self._path.state_columns[[0, -1]][:, cycle.stocks], strict=True):
-            closing = sparse_rows(np.array([first, last]), np.array([[1.0, -cycle.discount]]), len(program.cost))
-            restarted = np.array([(1 - cycle.discount) * level])
+        program.cost[graph.capacities] += (1 - discount) * graph.capacity_costs
+        begun = course.starts.probabilities @ course.starts.values
+        for level, first, last in zip(begun, *self._path.state_columns[[0, -1]][:, course.stocks], strict=True):
+            closing = sparse_rows(np.array([first, last]), np.array([[1.0, -discount]]), len(program.cost))
+            restarted = np.array([(1 - discount) * level])
             program = program.with_rows(closing, restarted, restarted)
         self._highs = Highs(effort)
         self._highs.load(replace(program, cost=program.cost / graph.cost_unit))
 
     def solve(self, deadline: float, capacities: Floats | None = None) -> MeanYear | None:
-        graph, cycle, path = self._graph, self._cycle, self._path
+        graph, course, stages = self._graph, self._course, self._stages
         if capacities is not None:
             self._highs.set_column_bounds(graph.capacities.astype(np.int32), capacities, capacities)
         if not self._highs.solve_large(deadline - time.monotonic()):
             return None
         solution = self._highs.solution()
-        columns, count = np.array(solution.col_value), len(graph.state_names)
-        states = columns[path.state_columns]
-        duals = graph.cost_unit * np.array(solution.row_dual)[: path.state_terms.shape[0]]
-        slopes = -(duals @ path.state_terms).reshape(len(cycle), count) / cycle.weights[:, None]
-        slopes += [stage.given_cost[:count] for stage in self._stages]
+        columns = np.array(solution.col_value)
+        states = columns[self._path.state_columns]
+        own_columns = np.split(columns[states.shape[1] :], np.cumsum([len(stage.program.cost) for stage in stages]))
+        duals = moving_duals(stages, graph.cost_unit * np.array(solution.row_dual))
 
-        own_columns = np.split(columns[count:], np.cumsum([len(stage.program.cost) for stage in self._stages]))
-        costs = np.array(
-            [
-                stage.program.cost @ own + stage.given_cost @ stage.given(state, noise) + stage.constant_cost
-                for stage, own, state, noise in zip(self._stages, own_columns, states, self._noises, strict=False)
-            ]
-        )
+        steps, costs, slopes = [], [], []  # by future
+        for number, (step, stage, state) in enumerate(zip(self._steps, stages, states, strict=False)):
+            own, mean = duals[number] / self._weights[number], stage.given(state, self._noises[number])
+            cost = stage.program.cost @ own_columns[number] + stage.given_cost @ mean + stage.constant_cost
+            for noise in (self._means[future] for future in step.futures):
+                by_given = stage.moving_bounds.slopes(own) + stage.given_cost
+                steps.append(number)
+                costs.append(cost + by_given @ (stage.given(state, noise) - mean))
+                slopes.append(stage.slopes(own[None], noise[None])[0])
+        terms = np.column_stack([costs, slopes])
         # The lap ends at other stocks than it began with, and the first cut prices the difference.
-        costs[-1] += cycle.discount / cycle.weights[-1] * slopes[0] @ (states[-1] - states[0])
-        slopes[:, cycle.capacities] = _for_ever(cycle, slopes[:, cycle.capacities])
-        return MeanYear(states[:-1], _for_ever(cycle, costs[:, None])[:, 0], slopes)
+        closing = self._steps[-1].discount * slopes[0] @ (states[-1] - states[0])
+        terms[np.equal(steps, len(stages) - 1), 0] += closing
+        summed, onward = np.append(0, 1 + course.held), self._onward()
+        terms[:, summed] = np.linalg.solve(np.eye(len(terms)) - onward, terms[:, summed])
+        by_step = terms[np.unique(steps, return_index=True)[1], 1:]
+        return MeanYear(self._futures, states[steps], terms[:, 0], terms[:, 1:], onward, by_step)
 
-
-def _for_ever(cycle: Cycle, amounts: Floats) -> Floats:
-    """From each step on, the discounted sum of amounts that recur every lap."""
-    rest_of_lap = np.cumsum((cycle.weights[:, None] * amounts)[::-1], axis=0)[::-1]
-    return (rest_of_lap + cycle.discount / (1 - cycle.discount) * rest_of_lap[0]) / cycle.weights[:, None]
+    def _onward(self) -> Floats:
+        """The discounted odds that one future of the lap leads to another."""
+        branches, places = self._graph.branches, np.zeros(len(self._graph.futures), dtype=int)
+        places[self._futures] = np.arange(len(self._futures))
+        onward = np.zeros((len(self._futures),) * 2)
+        for step in self._steps:
+            for own, future in zip(map(branches.of, step.futures), step.futures, strict=True):
+                np.add.at(onward[places[future]], places[branches.following[own]], step.discount * self._odds[own])
+        return onward

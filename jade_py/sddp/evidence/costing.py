@@ -6,6 +6,7 @@ from dataclasses import dataclass, field, replace
 
 import numpy as np
 
+from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.allowance import FEWEST_STAGES, Allowance
 from jade_py.sddp.evidence.exact_cost import ExactCost, walk
 from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
@@ -54,13 +55,13 @@ class Costing:
             (self._walked[key],) = self.workers.ask(walk, [(*start, self.allowance(0).seconds * COSTING_SHARE)])
         return self._walked[key]
 
-    def sampled(self, starts: Sequence[Start], step: int, share: float) -> list[PathCosts] | None:
-        """None if there was time for too few paths."""
-        began = time.monotonic()
-        found = simulate_costs(self.workers, starts, self.seed(step), self.allowance(share))
+    def sampled(self, starts: Sequence[Start], step: int, share: float, odds: Floats | None = None) -> list[PathCosts]:
+        """At the subject's odds, unless others are given. Empty if there was time for too few paths."""
+        began, odds = time.monotonic(), self.subject.odds if odds is None else odds
+        found = simulate_costs(self.workers, starts, odds, self.seed(step), self.allowance(share))
         if len(starts) == 1:
             self._stages_a_second = found[0].stages / max(time.monotonic() - began, 1e-3)
-        return found if len(found[0]) >= FEWEST_SAMPLES else None
+        return found if len(found[0]) >= FEWEST_SAMPLES else []
 
     def cheaper_policy(self) -> Policy:
         """The cuts win a tie, as they alone converge to the exact answer."""
@@ -95,18 +96,18 @@ class Costing:
         moves = [(position, sign) for position in range(len(built)) for sign in (1, -1)]
         moves = [(k, sign) for k, sign in moves if 0 <= built[k] + sign * nudges[k] <= most[k]]
         starts = [(policy, state + sign * nudges[k] * np.eye(len(state))[graph.capacities[k]]) for k, sign in moves]
-        changes = self._changes(start, starts, [position for position, _ in moves]) if moves else []
+        changes = self._changes(start, starts, [int(graph.capacities[k]) for k, _ in moves]) if moves else []
         moved = {move: earnings[move[0]].less(fall) for move, fall in zip(moves, changes, strict=False)}
         return [(moved.get((k, 1), earned), moved.get((k, -1))) for k, earned in enumerate(earnings)]
 
-    def _changes(self, start: Start, others: list[Start], positions: list[int]) -> list[Estimate]:
+    def _changes(self, start: Start, others: list[Start], states: list[int]) -> list[Estimate]:
         """By how much less one capacity earns from each of the other starts."""
         if centre := self.exactly(start):
             walked = [self.exactly(other) for other in others]
-            falls = [centre.earnings[k] - each.earnings[k] for k, each in zip(positions, walked, strict=True) if each]
+            falls = [centre.earnings[k] - each.earnings[k] for k, each in zip(states, walked, strict=True) if each]
             if len(falls) == len(others):
                 return list(map(Estimate.exact, falls))
         if not (paths := self.sampled([start, *others], 4, _COMPARING_SHARE)):
             return []
-        pairs = zip(positions, paths[1:], strict=True)
+        pairs = zip(states, paths[1:], strict=True)
         return [estimate_mean((paths[0].earnings - own.earnings)[:, k], paths[0].controls) for k, own in pairs]

@@ -11,62 +11,83 @@ import numpy as np
 from scipy import sparse
 from scipy.sparse.linalg import spsolve
 
-from jade_py.sddp.arrays import Floats
+from jade_py.sddp.arrays import Floats, Ints
+from jade_py.sddp.problem.risk import RiskMeasure
 from jade_py.sddp.tolerances import ACCURACY
 from jade_py.sddp.workers.bench import Bench
-from jade_py.sddp.workers.tasks import solve_alike_together
+from jade_py.sddp.workers.tasks import solve_branches
 
 MOST_SOLVES = 50_000  # a few seconds' work
 
 
 class ExactCost(NamedTuple):
-    operating_cost: float
-    earnings: Floats  # by capacity: the saving from one more unit
+    mean_cost: float
+    operating_cost: float  # adjusted for risk, where there is aversion to it
+    earnings: Floats  # by state: what one more unit saves of that, where it is carried
+
+
+class _Arcs(NamedTuple):
+    """One row for each listed state in each of its branches."""
+
+    origins: Ints
+    destinations: Ints
+    chances: Floats
+    discounts: Floats
+    amounts: Floats  # the stage's cost, then its earnings
 
 
 def walk(bench: Bench, policy: str, start: Floats, seconds: float) -> ExactCost | None:
     """None if the states are too many, or the time too short."""
     graph, deadline, solves = bench.graph, time.monotonic() + seconds, 0
     assert graph.operating_future is not None
-    outcomes_after = [sum(len(graph.nodes[child].stage.noise) for child in each.children) for each in graph.futures]
+    depths = np.minimum(graph.expected_visits, len(graph.futures))
+    discounts = np.array([node.discount for node in graph.nodes])
     numbers = {_key(graph.operating_future, start): 0}
     newest = {graph.operating_future: [(0, start)]}
-    arcs: list[tuple[float, int, int]] = []
-    amounts: dict[int, Floats] = defaultdict(lambda: np.zeros(1 + len(graph.capacities)))
+    arcs = []
     while newest:
         reached, newest = newest, defaultdict(list)
         # Gives up at once if the walk would be too long even with no more branching.
-        depths = np.minimum(graph.expected_visits, len(graph.futures))
-        ahead = sum(len(found) * outcomes_after[future] * depths[future] for future, found in reached.items())
+        ahead = sum(len(found) * len(graph.branches.of(future)) * depths[future] for future, found in reached.items())
         if solves + ahead > MOST_SOLVES or time.monotonic() > deadline:
             return None
         for future, found in reached.items():
-            for child, chance in zip(graph.futures[future].children, graph.futures[future].probabilities, strict=True):
-                node = graph.nodes[child]
-                owners, outcomes = np.indices((len(found), len(node.stage.noise))).reshape(2, -1)
-                states = np.array([state for _, state in found])[owners]
-                solved = solve_alike_together(bench, policy, child, states, outcomes)
-                chances, solves = chance * node.stage.noise.probabilities[outcomes], solves + len(owners)
-                figures = chances[:, None] * np.column_stack(
-                    [solved.stage_cost, -solved.stage_slope[:, graph.capacities]]
-                )
-                for owner, probability, own, state in zip(owners, chances, figures, solved.outgoing, strict=True):
-                    amounts[found[owner][0]] += own
-                    if node.future is not None:
-                        if (key := _key(node.future, state)) not in numbers:
-                            newest[node.future].append((numbers.setdefault(key, len(numbers)), state))
-                        arcs.append((probability * node.discount, found[owner][0], numbers[key]))
-    totals = _visits(arcs, len(numbers)) @ np.array([amounts[number] for number in range(len(numbers))])
-    return ExactCost(float(totals[0]), totals[1:])
+            own = graph.branches.of(future)
+            origins, states = (np.repeat(part, len(own), axis=0) for part in zip(*found, strict=True))
+            branches, solves = np.tile(own, len(found)), solves + len(origins)
+            solved, destinations = solve_branches(bench, policy, branches, states), []
+            for after, state in zip(graph.branches.following[branches].tolist(), solved.outgoing, strict=True):
+                if after >= 0 and _key(after, state) not in numbers:
+                    newest[after].append((numbers.setdefault(_key(after, state), len(numbers)), state))
+                destinations.append(numbers[_key(after, state)] if after >= 0 else 0)
+            going_on = graph.branches.probabilities[branches], discounts[graph.branches.nodes[branches]]
+            arcs.append((origins, destinations, *going_on, np.column_stack([solved.stage_cost, -solved.stage_slope])))
+    return _cost(_Arcs(*map(np.concatenate, zip(*arcs, strict=True))), graph.risk, deadline)
+
+
+def _cost(arcs: _Arcs, risk: RiskMeasure, deadline: float) -> ExactCost | None:
+    """Under risk aversion, the worst odds for the present totals are taken until they raise none: policy iteration."""
+    totals = _totals(arcs, arcs.chances)
+    mean_cost, starts = totals[0, 0], np.flatnonzero(np.diff(arcs.origins)) + 1
+    while not risk.is_neutral:
+        if time.monotonic() > deadline:
+            return None
+        costs = arcs.amounts[:, 0] + arcs.discounts * totals[arcs.destinations, 0]
+        odds = np.concatenate(list(map(risk.reweigh, np.split(costs, starts), np.split(arcs.chances, starts))))
+        before, totals = totals[:, 0], _totals(arcs, odds)
+        if (totals[:, 0] - before).max() <= ACCURACY * np.abs(before).max():
+            break
+    return ExactCost(float(mean_cost), float(totals[0, 0]), totals[0, 1:])
+
+
+def _totals(arcs: _Arcs, odds: Floats) -> Floats:
+    """By listed state, the discounted sum of the amounts from there on."""
+    count, every_arc = arcs.origins.max() + 1, np.arange(len(odds))
+    onward = sparse.csc_array((odds * arcs.discounts, (arcs.origins, arcs.destinations)), shape=(count, count))
+    own = sparse.csr_array((odds, (arcs.origins, every_arc))) @ arcs.amounts
+    return np.reshape(spsolve(sparse.eye_array(count, format="csc") - onward, own), own.shape)
 
 
 def _key(future: int, state: Floats) -> tuple[int, bytes]:
     """States that differ by less than a solve can tell are one."""
     return future, (np.rint(state / ACCURACY) + 0.0).tobytes()
-
-
-def _visits(arcs: list[tuple[float, int, int]], count: int) -> Floats:
-    """The discounted visits to each state, from the first."""
-    chances, origins, destinations = np.reshape(arcs, (-1, 3)).T
-    onward = sparse.csc_array((chances, (destinations.astype(int), origins.astype(int))), shape=(count, count))
-    return np.atleast_1d(spsolve(sparse.eye_array(count, format="csc") - onward, np.eye(1, count)[0]))

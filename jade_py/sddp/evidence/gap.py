@@ -6,7 +6,7 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.capacity_bounds import Box, CapacityModel, certain_box, most_saved, sampled_box
 from jade_py.sddp.evidence.intervals import Estimate
 from jade_py.sddp.evidence.subject import Subject
-from jade_py.sddp.evidence.window import Planes
+from jade_py.sddp.evidence.window import WindowPlanes
 from jade_py.sddp.futures.pool import CutPool
 from jade_py.sddp.tolerances import ACCURACY
 
@@ -32,21 +32,23 @@ class Gap:
         return self.share is not None and self.share - self.noise < min(wanted, self.noise) and self.share > wanted
 
 
-def find_gap(subject: Subject, start: Floats, cost: Estimate, is_exact: bool, windows: list[Planes]) -> Gap:
+def find_gap(subject: Subject, start: Floats, cost: Estimate, is_exact: bool, windows: list[WindowPlanes]) -> Gap:
     graph, bound = subject.graph, subject.lower_bound
     assert graph.operating_future is not None
     pool, built = subject.policies[-1].futures[graph.operating_future], start[graph.capacities]
     assert isinstance(pool, CutPool)
     excess, noise = _upper_end(cost.plus(-bound))
     box, sampled_bound, is_certain = certain_box(graph, pool, start, bound + excess), None, is_exact
-    hindsight = CapacityModel(graph.capacity_costs, windows, box)
+    hindsight = CapacityModel(graph.capacity_costs, [each.at_full_prices for each in windows], box)
     if windows and (saved := most_saved(hindsight)):
         # However alike the windows are, they say nothing of what is too rare to be among them.
         unseen = _UNSEEN / len(windows) * excess
-        box, sampled_bound = sampled_box(hindsight, max(unseen - saved.mean, 0.0)), cost.less(saved)
+        sampled_bound = cost.less(saved)
         # Each upper end fails one time in 40, so the lesser of the two holds at 95%.
         if (sampled := max(_upper_end(saved)[0], unseen)) < excess:
             excess, noise, is_certain = sampled, sampled - max(saved.mean, 0.0), False
+        if not is_certain:
+            box = _narrowed(hindsight, graph.capacity_costs, windows, max(unseen - saved.mean, 0.0))
     at_stake, rounding = subject.at_stake(cost.mean), ACCURACY * abs(cost.mean)
     share, noise = (excess / at_stake, noise / at_stake) if at_stake > rounding else (None, 0.0)
     if excess <= rounding and (is_exact or share is not None):
@@ -54,6 +56,14 @@ def find_gap(subject: Subject, start: Floats, cost: Estimate, is_exact: bool, wi
     return Gap(
         share, noise, is_certain, (built + box[0], built + box[1]), sampled_bound, len(windows) * bool(sampled_bound)
     )
+
+
+def _narrowed(hindsight: CapacityModel, costs: Floats, windows: list[WindowPlanes], least_level: float) -> Box:
+    lower, upper = sampled_box(hindsight, least_level)
+    cheap = [each.at_half_prices for each in windows if each.at_half_prices]
+    if len(cheap) == len(windows):
+        upper = sampled_box(CapacityModel(costs, cheap, (lower, upper)), least_level)[1]
+    return lower, upper
 
 
 def _upper_end(excess: Estimate) -> tuple[float, float]:

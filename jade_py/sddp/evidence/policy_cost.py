@@ -26,7 +26,7 @@ class PathCosts:
     """Discounted sums, one row a path."""
 
     costs: Floats
-    earnings: Floats  # path, capacity: the saving from one more unit
+    earnings: Floats  # path, state: the saving from one more unit, where that is carried
     controls: Floats  # path, control: the path's excess length and its surprise, which both have mean zero
     stages: int  # solved in all
     ends: Floats  # path, state: NaN where the path ended before any node decided it
@@ -37,29 +37,29 @@ class PathCosts:
     def cost(self) -> Estimate:
         return estimate_mean(self.costs, self.controls)
 
-    def earned(self) -> tuple[Estimate, ...]:
-        return tuple(estimate_mean(earnings, self.controls) for earnings in self.earnings.T)
+    def earned(self) -> list[Estimate]:
+        return [estimate_mean(earnings, self.controls) for earnings in self.earnings.T]
 
 
 def simulate_costs(
-    workers: Workers, starts: Sequence[Start], seed: Sequence[int], allowance: Allowance
+    workers: Workers, starts: Sequence[Start], odds: Floats, seed: Sequence[int], allowance: Allowance
 ) -> list[PathCosts]:
     """From each start, all on the same paths."""
-    shares = workers.ask(_sample, [(starts, [*seed, worker], allowance) for worker in range(workers.count)])
+    shares = workers.ask(_sample, [(starts, odds, [*seed, worker], allowance) for worker in range(workers.count)])
     tables = np.concatenate(shares).transpose(1, 0, 2)
-    ends = -len(starts[0][1]) or tables.shape[2]
+    ends = 4 + len(starts[0][1])
     return [
         PathCosts(rows[:, 0], rows[:, 4:ends], rows[:, 1:3], int(rows[:, 3].sum()), rows[:, ends:]) for rows in tables
     ]
 
 
-def _sample(bench: Bench, starts: Sequence[Start], seed: list[int], allowance: Allowance) -> Floats:
+def _sample(bench: Bench, starts: Sequence[Start], odds: Floats, seed: list[int], allowance: Allowance) -> Floats:
     """By path and start, a row of figures."""
     graph, rng = bench.graph, np.random.default_rng(seed)
-    surprises = {policy: Surprises(graph, bench.policies[policy]) for policy, _ in starts}
+    surprises = {policy: Surprises(graph, bench.policies[policy], odds) for policy, _ in starts}
 
     def some_paths(count: int, deadline: float) -> tuple[list[Floats], int] | None:
-        paths = [sample_path(graph, graph.operating_future, rng, _LEAST_WEIGHT) for _ in range(count)]
+        paths = [sample_path(graph, graph.operating_future, rng, _LEAST_WEIGHT, odds=odds) for _ in range(count)]
         rows = np.empty((count, len(starts), width))
         for policy, surprise in surprises.items():
             own = [place for place, (name, _) in enumerate(starts) if name == policy]
@@ -69,7 +69,7 @@ def _sample(bench: Bench, starts: Sequence[Start], seed: list[int], allowance: A
             rows[:, own] = table.reshape(len(own), count, width).transpose(1, 0, 2)
         return list(rows), len(starts) * sum(map(len, paths))
 
-    width = 4 + len(graph.capacities) + len(graph.state_names)
+    width = 4 + 2 * len(graph.state_names)
     return np.reshape(allowance.collect(some_paths, _MOST_PATHS, _PATHS_SIDE_BY_SIDE), (-1, len(starts), width))
 
 
@@ -78,14 +78,13 @@ def _follow(
 ) -> Floats | None:
     """Side by side, as a solve takes far fewer pivots after one that is like it. None if time runs out."""
     graph = bench.graph
-    sums, decided = np.zeros((len(paths), 4 + len(graph.capacities))), np.zeros(states.shape, dtype=bool)
+    sums, decided = np.zeros((len(paths), 4 + states.shape[1])), np.zeros(states.shape, dtype=bool)
     for visit, own, outcomes, weights in side_by_side(paths):
         if time.monotonic() > deadline:
             return None
         surprise = surprises.at(visit.future, visit.node, states[own], outcomes)
         solved = solve_alike_together(bench, policy, visit.node, states[own], outcomes)
-        earnings = -solved.stage_slope[:, graph.capacities]
-        figures = np.column_stack([solved.stage_cost, np.ones(len(own)), surprise, 1 / weights, earnings])
+        figures = np.column_stack([solved.stage_cost, np.ones(len(own)), surprise, 1 / weights, -solved.stage_slope])
         sums[own] += weights[:, None] * figures
         states[own] = solved.outgoing
         decided[own] |= graph.nodes[visit.node].stage.outgoing_columns >= 0

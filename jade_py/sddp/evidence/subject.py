@@ -2,16 +2,18 @@
 
 from dataclasses import dataclass
 
+from jade_py.sddp.arrays import Floats
 from jade_py.sddp.futures.policy import Policy
-from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.problem.course import Course
 from jade_py.sddp.problem.graph import PolicyGraph
 
 
 @dataclass(frozen=True)
 class Subject:
     graph: PolicyGraph
-    cycle: Cycle | None
+    course: Course | None
     policies: list[Policy]  # the best guess first; the last is the cuts', whose futures are certain lower bounds
+    odds: Floats  # by branch; under risk aversion, the cautious ones
     lower_bound: float
     unavoidable_cost: float | None
     seed: int

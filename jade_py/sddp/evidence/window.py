@@ -6,22 +6,23 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jade_py.sddp.arrays import Floats
+from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.problem.paths import Visit
+from jade_py.sddp.problem.orders import Orders
 from jade_py.sddp.solvers.effort import Effort
-from jade_py.sddp.solvers.highs import Basis, Highs
+from jade_py.sddp.solvers.highs import BASIC, Basis, Highs, sparse_rows
 from jade_py.sddp.solvers.path_program import path_basis, path_program
 
 
 class PricedRun(NamedTuple):
     """What a policy did in a window."""
 
-    visits: list[Visit]
-    states: Floats  # on arrival at each visit, and after the last
+    branches: Ints  # by stage
+    weights: Floats  # the discount of each
+    states: Floats  # on arrival at each stage, and after the last
     costs: Floats
     prices: Floats  # paid for holding more of each of those states than the policy did
-    bases: list[tuple[Basis, Basis]]  # of each visit's columns and rows
+    bases: list[tuple[Basis, Basis]]  # of each stage's columns and rows
 
 
 @dataclass(frozen=True)
@@ -32,26 +33,39 @@ class Planes:
     slopes: Floats
 
 
+class WindowPlanes(NamedTuple):
+    """Prices that suit the policy's capacities are too high for much more, and then give a loose bound."""
+
+    at_full_prices: Planes
+    at_half_prices: Planes | None = None
+
+
 class Window:
-    def __init__(self, graph: PolicyGraph, run: PricedRun, start_box: Floats, scale: float, effort: Effort) -> None:
+    def __init__(
+        self, graph: PolicyGraph, orders: Orders, run: PricedRun, start_box: Floats, scale: float, effort: Effort
+    ) -> None:
         """`scale` takes the window's amounts to the whole horizon's."""
         self._graph, self._scale = graph, scale
         self._built = run.states[0, graph.capacities]
-        stages = [graph.nodes[visit.node].stage for visit in run.visits]
-        noises = [stage.noise.values[visit.outcome] for stage, visit in zip(stages, run.visits, strict=True)]
-        weights = np.array([visit.weight for visit in run.visits])
-        path = path_program(stages, noises, weights)
+        stages = [graph.nodes[node].stage for node in graph.branches.nodes[run.branches]]
+        outcomes = graph.branches.outcomes[run.branches]
+        noises = [stage.noise.values[outcome] for stage, outcome in zip(stages, outcomes, strict=True)]
+        path = path_program(stages, noises, run.weights)
         program, count = path.program, len(graph.state_names)
-        np.add.at(program.cost, path.state_columns, run.prices)
+        self._priced, places = np.unique(path.state_columns, return_inverse=True)
+        self._own_costs, self._prices = program.cost[self._priced], np.bincount(places.ravel(), run.prices.ravel())
+        self._policy_cost = run.weights @ run.costs - path.constant_cost
+        self._policy_pays = np.sum(run.prices * run.states)
+        program.cost[self._priced] += self._prices
         program.column_lower[:count], program.column_upper[:count] = start_box
-        self._policy_objective = weights @ run.costs + np.sum(run.prices * run.states) - path.constant_cost
+        limits = sparse_rows(orders.states, orders.limits, len(program.cost))
+        program = program.with_rows(limits, np.full(len(orders.most), -np.inf), orders.most)
         self._highs = Highs(effort)
         # Starting from what the policy did is about three times as fast as starting cold.
-        self._highs.load(
-            replace(program, cost=program.cost / graph.cost_unit), path_basis(stages, run.bases), rough=True
-        )
+        basis = np.append(path_basis(stages, run.bases), np.full(len(orders.most), BASIC))
+        self._highs.load(replace(program, cost=program.cost / graph.cost_unit), basis, rough=True)
 
-    def planes(self, probes: list[Floats], deadline: float) -> Planes | None:
+    def planes(self, probes: list[Floats], deadline: float) -> WindowPlanes | None:
         """Below the window's least total cost, less the policy's, by change in capacity. None if it is not solved."""
         if (first := self._plane(0 * self._built, deadline)) is None:
             return None
@@ -64,7 +78,12 @@ class Window:
                 found.append(plane)
                 if plane[0] + plane[1] @ change > -first[0]:
                     break  # it has risen so far that this plane alone rules out what lies beyond
-        return Planes(np.array([intercept for intercept, _ in found]), np.array([slope for _, slope in found]))
+        self._highs.set_costs(
+            self._priced.astype(np.int32), (self._own_costs + self._prices / 2) / self._graph.cost_unit
+        )
+        self._policy_pays /= 2
+        more = [self._plane(changes[len(changes) // 2], deadline) for changes in probes if changes.sum() > 0]
+        return WindowPlanes(_stacked(found), _stacked(cheap) if (cheap := list(filter(None, more))) else None)
 
     def _plane(self, change: Floats, deadline: float) -> tuple[float, Floats] | None:
         graph, highs, capacities = self._graph, self._highs, self._built + change
@@ -73,5 +92,9 @@ class Window:
             return None
         duals = np.array(highs.solution().col_dual[: len(graph.state_names)])
         slope = self._scale * graph.cost_unit * duals[graph.capacities]
-        value = self._scale * (graph.cost_unit * highs.objective() - self._policy_objective)
+        value = self._scale * (graph.cost_unit * highs.objective() - self._policy_cost - self._policy_pays)
         return value - slope @ change, slope + graph.capacity_costs
+
+
+def _stacked(planes: list[tuple[float, Floats]]) -> Planes:
+    return Planes(np.array([intercept for intercept, _ in planes]), np.array([slope for _, slope in planes]))

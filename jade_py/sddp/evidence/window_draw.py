@@ -1,4 +1,4 @@
-"""Draws a window of the endless horizon, favouring those in which stocks are dear.
+"""Draws a window of the horizon, favouring those in which stocks are dear.
 
 They hold most of what hindsight saves, and can be too rare for a few plain draws to speak for them. Following the
 policy through a window takes far less time than solving it, so many are followed for each one that is drawn.
@@ -10,29 +10,32 @@ from dataclasses import dataclass
 import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints
-from jade_py.sddp.problem.cycle import Cycle
-from jade_py.sddp.problem.paths import Visit, draw, starting_stocks
+from jade_py.sddp.problem.course import Course
+from jade_py.sddp.problem.paths import Dealer, draw
 from jade_py.sddp.workers.bench import Bench
-from jade_py.sddp.workers.tasks import solve_alike_together
+from jade_py.sddp.workers.tasks import solve_branches
 
 _EVEN_SHARE = 1 / 3  # of the chances, whatever the stocks are worth; so no weight exceeds 3
 
 
 @dataclass(frozen=True)
 class DrawnWindow:
-    visits: list[Visit]
+    branches: Ints  # by stage
     state: Floats  # that the policy arrives with
     is_first: bool  # of the horizon
     stages: int = 0  # solved to draw it
-    weight: float = 1.0  # undoes the favour: a weighted figure has the mean that a plain draw's has
+    weight: float = 1.0  # takes its amounts to the whole horizon's, and undoes the favour
 
 
 @dataclass(frozen=True)
 class WindowDraw:
+    """Windows of one length tile the horizon, and are numbered from its start."""
+
     policy: str
     start: Floats
-    cycle: Cycle
-    laps: int  # in a window
+    course: Course
+    dealer: Dealer
+    length: int  # in stages; whole laps of any loop
     side: int  # the shortlist is this many paths, each followed through this many windows; with 0, none is followed
 
     def __call__(self, bench: Bench, count: int, rng: np.random.Generator, deadline: float) -> list[DrawnWindow]:
@@ -40,65 +43,73 @@ class WindowDraw:
 
         Each window on a shortlist is by itself a draw in proportion to discount.
         """
-        cycle, side, going_on = self.cycle, max(self.side, 1), self.cycle.discount**self.laps
+        course, side = self.course, max(self.side, 1)
         paths = count * side
-        ages = (rng.geometric(1 - going_on, paths) - 1) * self.laps
-        states, stages = self._starts(paths, rng), int(ages.sum() / count + self.side**2 * self.laps) * len(cycle)
-        for lap in range(ages.max()):
-            if time.monotonic() > deadline:
-                return []
-            older = np.flatnonzero(ages > lap)
-            states[older] = self._lap(bench, states[older], self._outcomes(bench, len(older), rng))
+        numbers, whole = self._draw_numbers(paths, rng)
+        stages = int(numbers.sum() / count + self.side**2) * self.length
+        futures, states = np.full(paths, course.first_future), course.starting_states(self.start, paths, rng)
+        for number in range(numbers.max()):
+            older = np.flatnonzero(numbers > number)
+            branches, futures[older] = self._deal(bench, futures[older], rng)
+            states[older] = self._follow(bench, states[older], branches, deadline)[0]
 
-        is_first, dearness = ages == 0, []
+        dearness: list[float] = []
         listed: list[tuple[Ints, Floats, bool]] = []
         for _ in range(side):
-            outcomes = np.array([self._outcomes(bench, paths, rng) for _ in range(self.laps)])
-            listed += zip(outcomes.transpose(2, 0, 1), states, is_first.tolist(), strict=True)
-            worth = self._worth(bench, states)
-            for lap in range(self.laps if self.side else 0):
-                if time.monotonic() > deadline:
-                    return []
-                states = self._lap(bench, states, outcomes[lap])
-                worth += cycle.discount ** (lap + 1) * self._worth(bench, states)
+            branches, futures = self._deal(bench, futures, rng)
+            listed += zip(branches.T, states, (numbers == 0).tolist(), strict=True)
+            states, worth = self._follow(bench, states, branches[: self.length * bool(self.side)], deadline)
             dearness += worth.tolist()
-            is_first = rng.random(paths) >= going_on
-            states = np.where(is_first[:, None], self._starts(paths, rng), states)
+            goes_on = rng.random(paths) * self._discounts(numbers) < self._discounts(numbers + 1)
+            numbers, futures = np.where(goes_on, numbers + 1, 0), np.where(goes_on, futures, course.first_future)
+            states = np.where(goes_on[:, None], states, course.starting_states(self.start, paths, rng))
 
         def from_shortlist(number: int) -> DrawnWindow:
             chances = _chances(np.array(dearness[number::count]))
             drawn = draw(chances, rng)
-            own_outcomes, state, first = listed[number::count][drawn]
-            return DrawnWindow(self._visits(own_outcomes), state, first, stages, 1 / (len(chances) * chances[drawn]))
+            own, state, is_first = listed[number::count][drawn]
+            return DrawnWindow(own[own >= 0], state, is_first, stages, whole / (len(chances) * chances[drawn]))
 
-        return list(map(from_shortlist, range(count)))
+        return list(map(from_shortlist, range(count))) if time.monotonic() < deadline else []
 
-    def _starts(self, count: int, rng: np.random.Generator) -> Floats:
-        states = np.tile(self.start, (count, 1))
-        states[:, self.cycle.stocks] = starting_stocks(self.cycle, count, rng)
-        return states
+    def _discounts(self, numbers: Ints) -> Floats:
+        return np.array([self.course.weight_after(number * self.length) for number in numbers.tolist()])
 
-    def _outcomes(self, bench: Bench, count: int, rng: np.random.Generator) -> Ints:
-        """By step and path."""
-        noises = [bench.graph.nodes[node].stage.noise for node in self.cycle.nodes]
-        return np.array([rng.choice(len(noise), count, p=noise.probabilities) for noise in noises])
+    def _draw_numbers(self, count: int, rng: np.random.Generator) -> tuple[Ints, float]:
+        """In proportion to the windows' discounts, and the sum of those. From the loop on, they fall evenly."""
+        first_in_loop = -(-self.course.loop // self.length)
+        going_on = self.course.lap_discount ** (self.length // len(self.course.lap)) if self.course.lap else 0.0
+        shares = self._discounts(np.arange(first_in_loop + 1))
+        shares[-1] /= 1 - going_on
+        numbers = rng.choice(len(shares), count, p=shares / shares.sum())
+        return numbers + (numbers == first_in_loop) * (rng.geometric(1 - going_on, count) - 1), float(shares.sum())
 
-    def _lap(self, bench: Bench, states: Floats, outcomes: Ints) -> Floats:
-        for node, own in zip(self.cycle.nodes, outcomes, strict=True):
-            states = solve_alike_together(bench, self.policy, node, states, own).outgoing
-        return states
+    def _deal(self, bench: Bench, futures: Ints, rng: np.random.Generator) -> tuple[Ints, Ints]:
+        """A window's branches, by stage and path, and the futures that follow. They are -1 after a path's end."""
+        branches, futures = np.full((self.length, len(futures)), -1), futures.copy()
+        for own in branches:
+            going = futures >= 0
+            own[going] = self.dealer.deal(futures[going], rng, evenly=False)
+            futures[going] = bench.graph.branches.following[own[going]]
+        return branches, futures
 
-    def _worth(self, bench: Bench, states: Floats) -> Floats:
-        """Of full stocks, at the policy's prices between laps."""
-        return self.cycle.full_worth(bench.policies[self.policy][self.cycle.futures[0]].gradients(states))
+    def _follow(self, bench: Bench, states: Floats, branches: Ints, deadline: float) -> tuple[Floats, Floats]:
+        """Where the paths end, and what full stocks were worth between their laps, discounted and summed."""
+        course, graph_branches, worth = self.course, bench.graph.branches, np.zeros(len(states))
+        for stage, own in enumerate(branches):
+            if time.monotonic() > deadline:
+                break
+            if stage == 0:
+                worth += self._worth(bench, graph_branches.futures[own], states)
+            states = solve_branches(bench, self.policy, own, states).outgoing
+            if course.lap and (stage + 1) % len(course.lap) == 0:
+                discount = course.lap_discount ** ((stage + 1) // len(course.lap))
+                worth += discount * self._worth(bench, graph_branches.following[own], states)
+        return states, worth
 
-    def _visits(self, outcomes: Ints) -> list[Visit]:
-        cycle = self.cycle
-        return [
-            Visit(future, node, outcome, weight * cycle.discount**lap)
-            for lap, own in enumerate(outcomes.tolist())
-            for future, node, outcome, weight in zip(cycle.futures, cycle.nodes, own, cycle.weights, strict=True)
-        ]
+    def _worth(self, bench: Bench, futures: Ints, states: Floats) -> Floats:
+        values, pairs = bench.policies[self.policy], zip(futures.tolist(), states, strict=True)
+        return self.course.full_worth(np.concatenate([values[own].gradients(state[None]) for own, state in pairs]))
 
 
 def _chances(dearness: Floats) -> Floats:

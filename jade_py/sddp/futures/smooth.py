@@ -17,6 +17,7 @@ class SmoothValue:
     directions: Floats  # direction, state
     knots: Sequence[Floats]  # by direction: the ends of its pieces, which cover all that the stocks can be
     slopes: Sequence[Floats]  # by direction: of each piece
+    held_slopes: Floats | float = 0.0  # by state: a part of the gradient that no decision of a stage depends on
 
     def values(self, states: Floats) -> Floats:
         total = np.zeros(len(states))
@@ -29,7 +30,8 @@ class SmoothValue:
 
     def gradients(self, states: Floats) -> Floats:
         parts = zip(self.directions @ states.T, self.knots, self.slopes, strict=True)
-        return np.array([slopes[_pieces(knots, along)] for along, knots, slopes in parts]).T @ self.directions
+        along_each = np.array([slopes[_pieces(knots, along)] for along, knots, slopes in parts])
+        return along_each.T @ self.directions + self.held_slopes
 
     @cached_property
     def _heights(self) -> list[Floats]:

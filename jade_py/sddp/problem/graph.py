@@ -30,6 +30,24 @@ class Node:
 
 
 @dataclass(frozen=True)
+class Branches:
+    """Every way in which a future can turn out: a node and one of its outcomes. They are numbered future by future.
+
+    An array of probabilities by branch is called the odds. They are the true ones, or those of a cautious planner.
+    """
+
+    first: Ints  # by future, and then the count
+    futures: Ints
+    nodes: Ints
+    outcomes: Ints
+    probabilities: Floats
+    following: Ints  # the node's future; -1 where it has none
+
+    def of(self, future: int) -> Ints:
+        return np.arange(self.first[future], self.first[future + 1])
+
+
+@dataclass(frozen=True)
 class Direction:
     """A weighted sum of states along which future cost is expected to bend."""
 
@@ -60,6 +78,21 @@ class PolicyGraph:
         """Each state's weight in the total of the stocks, which puts them in one unit."""
         total = self.directions[0].weights if self.directions else dict.fromkeys(self.state_names, 1.0)
         return np.array([total.get(name, 0.0) for name in self.state_names])
+
+    @cached_property
+    def branches(self) -> Branches:
+        arcs = [arc for future in self.futures for arc in zip(future.children, future.probabilities, strict=True)]
+        chances = [chance * self.nodes[child].stage.noise.probabilities for child, chance in arcs]
+        nodes = np.repeat([child for child, _ in arcs], list(map(len, chances)))
+        counts = [sum(len(self.nodes[child].stage.noise) for child in future.children) for future in self.futures]
+        following = np.array([-1 if node.future is None else node.future for node in self.nodes])
+        outcomes = np.concatenate([np.arange(len(each)) for each in chances])
+        first, futures = np.cumsum([0, *counts]), np.repeat(np.arange(len(counts)), counts)
+        return Branches(first, futures, nodes, outcomes, np.concatenate(chances), following[nodes])
+
+    def noise_after(self, future: int) -> Floats:
+        """By branch, for a future whose nodes all have one kind of noise."""
+        return np.concatenate([self.nodes[child].stage.noise.values for child in self.futures[future].children])
 
     @property
     def operating_future(self) -> int | None:

@@ -3,12 +3,11 @@
 from collections import defaultdict
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
-from itertools import repeat, zip_longest
+from itertools import zip_longest
 
 import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints
-from jade_py.sddp.problem.cycle import Cycle
 from jade_py.sddp.problem.graph import PolicyGraph
 
 
@@ -32,6 +31,7 @@ def sample_path(
     rng: np.random.Generator,
     least_weight: float = 1.0,
     ending: np.random.Generator | None = None,
+    odds: Floats | None = None,
 ) -> list[Visit]:
     """A path whose weighted cost has the future's expected cost as its mean.
 
@@ -41,10 +41,8 @@ def sample_path(
     path = []
     weight = 1.0
     while future is not None:
-        choices = graph.futures[future]
-        index = choices.children[draw(choices.probabilities, rng)]
-        node = graph.nodes[index]
-        path.append(Visit(future, index, draw(node.stage.noise.probabilities, rng), weight))
+        path.append(_visit(graph, future, weight, rng, odds))
+        node = graph.nodes[path[-1].node]
         weight *= node.discount
         if weight < least_weight:
             if (ending or rng).random() * least_weight >= weight:
@@ -52,6 +50,22 @@ def sample_path(
             weight = least_weight
         future = node.future
     return path
+
+
+def sample_stages(graph: PolicyGraph, future: int | None, count: int, rng: np.random.Generator) -> list[Visit]:
+    """A path of so many stages, which the discount does not end. Its weights mean nothing."""
+    path: list[Visit] = []
+    while future is not None and len(path) < count:
+        path.append(_visit(graph, future, 1.0, rng, None))
+        future = graph.nodes[path[-1].node].future
+    return path
+
+
+def _visit(graph: PolicyGraph, future: int, weight: float, rng: np.random.Generator, odds: Floats | None) -> Visit:
+    branches = graph.branches
+    first, end = branches.first[future : future + 2]
+    branch = first + draw((branches.probabilities if odds is None else odds)[first:end], rng)
+    return Visit(future, int(branches.nodes[branch]), int(branches.outcomes[branch]), weight)
 
 
 def side_by_side(paths: Sequence[Sequence[Visit]]) -> Iterator[tuple[Visit, Ints, Ints, Floats]]:
@@ -67,30 +81,28 @@ def side_by_side(paths: Sequence[Sequence[Visit]]) -> Iterator[tuple[Visit, Ints
             yield visits[own[0]], np.array(own), np.array(outcomes), np.array(weights)
 
 
-def stratified(probabilities: Floats, order: Ints, count: int, rng: np.random.Generator) -> Ints:
-    """One outcome from each of `count` equally likely stretches of `order`."""
-    quantiles = (np.arange(count) + rng.random(count)) / count
-    ranks = np.searchsorted(np.cumsum(probabilities[order]), quantiles, side="right")
-    return order[np.minimum(ranks, len(order) - 1)]
+@dataclass(frozen=True)
+class Dealer:
+    """Draws branches for many paths at once."""
 
+    first: Ints  # as in `Branches`
+    odds: Floats
+    plenty: Floats  # by branch
 
-def sample_lead_in(graph: PolicyGraph, cycle: Cycle, rng: np.random.Generator) -> list[Visit]:
-    """The way to a cycle. Its weights mean nothing."""
-    nodes = [graph.futures[future].children[0] for future in cycle.lead_in]
-    outcomes = [draw(graph.nodes[node].stage.noise.probabilities, rng) for node in nodes]
-    return list(map(Visit, cycle.lead_in, nodes, outcomes, repeat(1.0)))
+    def evenly(self, future: int, count: int, rng: np.random.Generator) -> Ints:
+        """One branch from each of `count` equally likely stretches, from scarce to plentiful."""
+        return self._at(future, (np.arange(count) + rng.random(count)) / count)
 
+    def deal(self, futures: Ints, rng: np.random.Generator, *, evenly: bool) -> Ints:
+        """A branch of each future. Dealt evenly, each is still a fair draw, but they are not independent."""
+        branches = np.empty(len(futures), dtype=int)
+        for future in np.unique(futures).tolist():
+            own = rng.permutation(np.flatnonzero(futures == future))
+            branches[own] = self.evenly(future, len(own), rng) if evenly else self._at(future, rng.random(len(own)))
+        return branches
 
-def sample_laps(graph: PolicyGraph, cycle: Cycle, laps: int, rng: np.random.Generator) -> list[Visit]:
-    """A path that goes round a cycle so many times, weighted by the discount."""
-    steps = list(zip(cycle.futures, cycle.nodes, cycle.weights, strict=True))
-    return [
-        Visit(future, node, draw(graph.nodes[node].stage.noise.probabilities, rng), weight * cycle.discount**lap)
-        for lap in range(laps)
-        for future, node, weight in steps
-    ]
-
-
-def starting_stocks(cycle: Cycle, count: int, rng: np.random.Generator) -> Floats:
-    assert cycle.starts is not None
-    return cycle.starts.values[[draw(cycle.starts.probabilities, rng) for _ in range(count)]]
+    def _at(self, future: int, quantiles: Floats) -> Ints:
+        first, end = self.first[future : future + 2]
+        order = first + self.plenty[first:end].argsort(kind="stable")
+        ranks = np.searchsorted(np.cumsum(self.odds[order]), quantiles, side="right")
+        return order[np.minimum(ranks, len(order) - 1)]

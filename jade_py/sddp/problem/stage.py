@@ -154,4 +154,8 @@ class Stage:
     @cached_property
     def decided_box(self) -> tuple[Floats, Floats]:
         """The fixed bounds on the states that this stage sets."""
-        return self.program.column_lower[self.decided_columns], self.program.column_upper[self.decided_columns]
+        return self.box_of(self.decided)
+
+    def box_of(self, states: Ints) -> tuple[Floats, Floats]:
+        columns = self.outgoing_columns[states]
+        return self.program.column_lower[columns], self.program.column_upper[columns]

@@ -18,7 +18,6 @@ class PathProgram:
     program: LinearProgram
     constant_cost: float
     state_columns: Ints  # step, state: on arrival, and after the last step
-    state_terms: sparse.csr_array  # row, (step, state): how each state on arrival enters its own step's rows
 
 
 def path_program(stages: Sequence[Stage], noises: Sequence[Floats], weights: Floats) -> PathProgram:
@@ -53,7 +52,7 @@ def path_program(stages: Sequence[Stage], noises: Sequence[Floats], weights: Flo
         sparse.csr_array(matrix),
         *(np.concatenate(row_lowers), np.concatenate(row_uppers)),
     )
-    return PathProgram(whole, float(constant), np.array(state_columns), state_terms)
+    return PathProgram(whole, float(constant), np.array(state_columns))
 
 
 def path_basis(stages: Sequence[Stage], bases: Sequence[tuple[Basis, Basis]]) -> Basis:
@@ -67,6 +66,19 @@ def path_basis(stages: Sequence[Stage], bases: Sequence[tuple[Basis, Basis]]) ->
         columns[-1][limited[binds]] = BASIC
         rows += [own_rows, np.where(binds, side, BASIC)]
     return np.concatenate(columns + rows).astype(np.int8)
+
+
+def moving_duals(stages: Sequence[Stage], row_duals: Floats) -> list[Floats]:
+    """From the duals of a path's rows, those of each stage's moving bounds."""
+    first = 0
+    found: list[Floats] = []
+    for stage in stages:
+        sides, columns = _moving_column_sides(stage)[0], len(stage.moving_columns.indices)
+        own, limits, _ = np.split(row_duals[first:], np.cumsum([len(stage.row_names), len(sides)]))
+        by_column = np.bincount(sides % (columns or 1), limits, columns).astype(float)
+        found.append(np.append(own[stage.moving_rows.indices], by_column))
+        first += len(own) + len(limits)
+    return found
 
 
 def _moving_column_sides(stage: Stage) -> tuple[Ints, Ints, Bools]:

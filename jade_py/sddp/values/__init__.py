@@ -1,4 +1,4 @@
-"""The fitted policy. It takes a cycle, and gives smooth values with the capacities that suit them, but no bound.
+"""The fitted policy. It takes a course, and gives smooth values with the orders that suit them, but no bound.
 
 Start at `learner`.
 """

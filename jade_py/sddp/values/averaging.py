@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jade_py.sddp.arrays import Floats, Ints
+from jade_py.sddp.arrays import Arrays, Floats, Ints
 
 _MOST_BATCHES = 8  # few enough that each is long beside the laps over which errors persist
 
@@ -20,9 +20,18 @@ class LaterHalf:
         """The guess stands only until there is a first term."""
         return cls(guess[None], np.ones(1, dtype=int))
 
+    @classmethod
+    def saved_as(cls, arrays: Arrays) -> "LaterHalf":
+        return cls(arrays["means"], arrays["sizes"], int(arrays["count"]))
+
     @property
     def mean(self) -> Floats:
         return np.average(self.means, axis=0, weights=self.sizes)
+
+    @property
+    def is_long(self) -> bool:
+        """Whether its batches average two terms or more, and so more terms would change the mean only slowly."""
+        return self.count >= 4 * _MOST_BATCHES
 
     def with_term(self, term: Floats) -> "LaterHalf":
         means, sizes, count = np.concatenate([self.means, term[None]]), np.append(self.sizes, 1), self.count + 1

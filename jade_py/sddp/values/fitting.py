@@ -1,7 +1,7 @@
-"""Fits smooth values to the slopes of solved stages, backwards round the cycle.
+"""Fits smooth values to the slopes of solved stages, from the last step back to the first.
 
-Each step is fitted to this pass's slopes alone, so one pass carries a correction round the whole cycle. Only slopes are
-fitted, so the level of the future cost, which converges slowly, plays no part.
+Each step is fitted to this pass's slopes alone, so one pass carries a correction the whole way. Only slopes are fitted,
+so the level of the future cost, which converges slowly, plays no part.
 """
 
 import time
@@ -10,17 +10,19 @@ from dataclasses import dataclass
 import numpy as np
 from scipy import linalg, optimize
 
-from jade_py.sddp.arrays import Floats, Ints
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.errors import SolverError
 from jade_py.sddp.futures.policy import SMOOTH, FutureCost
 from jade_py.sddp.futures.smooth import SmoothValue
-from jade_py.sddp.problem.cycle import Cycle
-from jade_py.sddp.problem.equivalents import state_equivalents
-from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.problem.paths import stratified
-from jade_py.sddp.values.ramps import Ramps, ramps_by_step
+from jade_py.sddp.problem.course import Course, Step
+from jade_py.sddp.problem.paths import Dealer
+from jade_py.sddp.values.population import Members
+from jade_py.sddp.values.ramps import Ramps
+from jade_py.sddp.values.schedule import Schedule
 from jade_py.sddp.workers.bench import Bench
-from jade_py.sddp.workers.tasks import solve_alike_together
+from jade_py.sddp.workers.tasks import solve_branches
 
+FEWEST_STATES = 16  # that a fit is made from
 _OUTCOMES_A_STATE = 3  # five, at fewer states, do no better
 # So many of the states are lowered, as the policy must know what it avoids. As many again are put at any level.
 _MOVED_SHARE = 0.12
@@ -31,48 +33,61 @@ _RIDGE = 1e-5  # makes the fit unique where no state lies
 
 @dataclass(frozen=True)
 class Fitter:
-    cycle: Cycle
-    ramps: list[Ramps]  # by step
-    scarcest_first: list[Ints]  # by step, its outcomes
+    """Coefficients have a row for each of the course's futures."""
 
-    @classmethod
-    def of(cls, graph: PolicyGraph, cycle: Cycle) -> "Fitter":
-        totals = [state_equivalents(graph.nodes[node].stage) @ graph.total_weights for node in cycle.nodes]
-        return cls(cycle, ramps_by_step(graph, cycle), [total.argsort(kind="stable") for total in totals])
+    course: Course
+    ramps: list[Ramps]  # by step
 
     def values(self, coefficients: Floats) -> dict[int, SmoothValue]:
         """By future."""
-        return dict(zip(self.cycle.futures, map(Ramps.value, self.ramps, coefficients), strict=True))
+        ramps = [own for own, step in zip(self.ramps, self.course.steps, strict=True) for _ in step.futures]
+        return dict(zip(self.course.futures, map(Ramps.value, ramps, coefficients), strict=True))
 
     def linear(self, slopes: Floats) -> Floats:
         """The coefficients of values that have these slopes, by step and stock, everywhere."""
+        slopes = slopes.repeat([len(step.futures) for step in self.course.steps], axis=0)
         return np.hstack([np.zeros((len(slopes), len(self.ramps[0]) - slopes.shape[1])), slopes])
 
-    def refit(self, bench: Bench, visited: Floats, rng: np.random.Generator, deadline: float) -> Floats | None:
-        """New coefficients, from states by step. The bench is left with their values. None if time runs out."""
-        cycle, fitted = self.cycle, []
-        following = [bench.policies[SMOOTH][future] for future in (*cycle.futures[1:], cycle.futures[0])]
-        typical = np.mean([np.median(self._prices(*pair)) for pair in zip(following, visited[1:], strict=True)])
-        for step in reversed(range(len(cycle))):
+    def refit(
+        self,
+        bench: Bench,
+        dealer: Dealer,
+        schedule: Schedule,
+        visited: list[Members],
+        rng: np.random.Generator,
+        seconds: float,
+    ) -> Floats | None:
+        """New coefficients. The bench is left with their values. None if time runs out."""
+        course, values, fitted, deadline = self.course, bench.policies[SMOOTH], {}, time.monotonic() + seconds
+        typical = np.mean([np.median(self._prices(values[own.futures[0]], own.states)) for own in visited])
+        for number, step in reversed(list(enumerate(course.steps))):
             if time.monotonic() > deadline:
                 return None
-            after = bench.policies[SMOOTH][cycle.futures[(step + 1) % len(cycle)]]
-            states = self._explore(step, visited[step], rng)
-            slopes = self._sample_slopes(bench, step, states, rng)
-            # Weights must not depend on the observed slopes, or the fit would lean towards the cheap outcomes.
-            weights = (1 + self._prices(after, states) / (typical or np.inf)) ** _WEIGHT_POWER / cycle.worth
-            rows = np.concatenate([self.ramps[step].design(states), slopes[:, :, None]], axis=2)
-            rows = (rows * (weights * cycle.worth.max())[:, :, None]).reshape(-1, rows.shape[2])
-            fitted.append(_least_squares(rows[:, :-1].T @ rows, len(cycle.stocks)))
-            bench.set_futures(SMOOTH, {cycle.futures[step]: self.ramps[step].value(fitted[-1])})
-        return np.array(fitted[::-1])
+            for future in step.futures:
+                reached = _nearest_first(visited[number], future, len(step.futures))
+                try:
+                    slopes = self._sample_slopes(
+                        bench, dealer, future, states := self._explore(step, reached, rng), rng
+                    )
+                except SolverError:  # a stage need not be feasible from states that the policy avoids
+                    slopes = self._sample_slopes(bench, dealer, future, states := reached, rng)
+                after = bench.graph.nodes[bench.graph.futures[future].children[0]].future
+                # Weights must not depend on the observed slopes, or the fit would lean towards the cheap outcomes.
+                prices = self._prices(values[future if after is None else after], states)
+                weights = (1 + prices / (typical or np.inf)) ** _WEIGHT_POWER * course.worth.max() / course.worth
+                rows = np.concatenate([self.ramps[number].design(states), slopes[:, :, None]], axis=2)
+                rows = (rows * weights[:, :, None]).reshape(-1, rows.shape[2])
+                fitted[future] = _least_squares(rows[:, :-1].T @ rows, len(course.stocks))
+            own = {future: schedule.at(number, self.ramps[number].value(fitted[future])) for future in step.futures}
+            bench.set_futures(SMOOTH, own)
+        return np.array([fitted[future] for future in course.futures])
 
     def _prices(self, value: FutureCost, states: Floats) -> Floats:
         """Of each stock, in one unit."""
-        return np.abs(value.gradients(states)[:, self.cycle.stocks]) / self.cycle.worth
+        return np.abs(value.gradients(states)[:, self.course.stocks]) / self.course.worth
 
-    def _explore(self, step: int, visited: Floats, rng: np.random.Generator) -> Floats:
-        stocks, lower, upper = self.cycle.stocks, self.cycle.lower[step], self.cycle.upper[step]
+    def _explore(self, step: Step, visited: Floats, rng: np.random.Generator) -> Floats:
+        stocks, lower, upper = self.course.stocks, step.lower, step.upper
         levels = visited[:, stocks] - lower
         count = len(levels)
         kind, spread = rng.random((count, 1)), rng.normal(0, 0.2, levels.shape)
@@ -84,16 +99,20 @@ class Fitter:
         states[:, stocks] = np.clip(lower + levels + jitter, lower, upper)
         return states
 
-    def _sample_slopes(self, bench: Bench, step: int, states: Floats, rng: np.random.Generator) -> Floats:
-        """At each state, the mean slope in the stocks over a few outcomes from scarce to plentiful."""
-        node = self.cycle.nodes[step]
-        noise = bench.graph.nodes[node].stage.noise
-        count, strata = len(states), min(_OUTCOMES_A_STATE, len(noise))
-        outcomes = stratified(noise.probabilities, self.scarcest_first[step], count * strata, rng)
-        outcomes = rng.permuted(outcomes.reshape(strata, count), axis=1).ravel()
-        owners = np.tile(np.arange(count), strata)
-        slopes = solve_alike_together(bench, SMOOTH, node, states[owners], outcomes).slope
-        return slopes.reshape(strata, count, -1).mean(axis=0)[:, self.cycle.stocks]
+    def _sample_slopes(
+        self, bench: Bench, dealer: Dealer, future: int, states: Floats, rng: np.random.Generator
+    ) -> Floats:
+        """At each state, the mean slope in the stocks over a few branches from scarce to plentiful."""
+        count, strata = len(states), min(_OUTCOMES_A_STATE, len(bench.graph.branches.of(future)))
+        branches = rng.permuted(dealer.evenly(future, count * strata, rng).reshape(strata, count), axis=1).ravel()
+        slopes = solve_branches(bench, SMOOTH, branches, np.tile(states, (strata, 1))).slope
+        return slopes.reshape(strata, count, -1).mean(axis=0)[:, self.course.stocks]
+
+
+def _nearest_first(members: Members, future: int, siblings: int) -> Floats:
+    """An even share of a step's states. A rare future borrows from its siblings."""
+    count = max(len(members.futures) // siblings, FEWEST_STATES)
+    return members.states[np.argsort(members.futures != future, kind="stable")[:count]]
 
 
 def _least_squares(normal: Floats, free: int) -> Floats:

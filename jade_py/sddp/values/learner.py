@@ -1,34 +1,48 @@
-"""Learns the smooth policy, and the capacities that suit it, one lap at a time."""
+"""Learns the smooth policy, and the orders that suit it, one lap at a time."""
 
 import time
 
 import numpy as np
 
 from jade_py.sddp.arrays import Arrays, Floats, prefixed, section
-from jade_py.sddp.futures.policy import SMOOTH, Policy
-from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.futures.policy import SMOOTH, FutureCosts, Policy
+from jade_py.sddp.problem.course import Course
+from jade_py.sddp.problem.equivalents import plenty
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.problem.paths import starting_stocks
+from jade_py.sddp.problem.odds import cautious_odds
+from jade_py.sddp.problem.paths import Dealer
 from jade_py.sddp.values.averaging import LaterHalf
-from jade_py.sddp.values.fitting import Fitter
-from jade_py.sddp.values.population import next_members, run_lap
+from jade_py.sddp.values.caution import branch_costs
+from jade_py.sddp.values.fitting import FEWEST_STATES, Fitter
+from jade_py.sddp.values.population import Lap, Members, run_lap, shared_out
+from jade_py.sddp.values.ramps import ramps_by_step
+from jade_py.sddp.values.schedule import Schedule, later_prices
 from jade_py.sddp.values.steering import Steering
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
+from jade_py.sddp.workers.tasks import Trial
 
 # Of each worker. Early laps are small, as there is far to go; later ones are large, as only noise is left.
-_FIRST_MEMBERS = 16
 _MEMBERS_ADDED_A_LAP = 2
 _MOST_MEMBERS = 200
-_MOST_MEMBERS_AN_OUTCOME = 10
+_MOST_MEMBERS_A_BRANCH = 10
+_MEANS = ("fits", "rents", "branch_costs")
 
 
 class NoValues:
     """Stands in where smooth values are not fitted."""
 
+    has_settled = False
+
+    def __init__(self, graph: PolicyGraph) -> None:
+        self.odds = cautious_odds(graph, -plenty(graph))
+
     def start_from(self, state: Floats, slopes: Floats, operating_cost: float) -> None: ...
 
-    def improve(self, workers: Workers, cuts_choice: Floats, rng: np.random.Generator, deadline: float) -> None: ...
+    def improve(
+        self, workers: Workers, cuts_choice: Floats, rng: np.random.Generator, deadline: float
+    ) -> list[list[Trial]]:
+        return []
 
     def policies(self, cuts_choice: Floats) -> list[Policy]:
         return []
@@ -40,19 +54,22 @@ class NoValues:
 
 
 class ValueLearner:
-    """Each worker takes its own members round, and fits its own values, so workers meet only twice a lap."""
+    """Each worker takes its own members through, and fits its own values, so workers meet only twice a lap."""
 
-    def __init__(self, graph: PolicyGraph, cycle: Cycle, steers: bool, unavoidable_cost: float) -> None:
-        self._graph, self._cycle, self._fitter = graph, cycle, Fitter.of(graph, cycle)
-        self._unavoidable_cost = unavoidable_cost
-        self._steering = Steering(graph, cycle) if steers and graph.invests else None
-        self._ends = graph.initial_state[None]
-        self._most_members = min(_MOST_MEMBERS, _MOST_MEMBERS_AN_OUTCOME * cycle.most_outcomes)
-        self.start_at(graph.initial_state, self._fitter.linear(np.zeros(cycle.lower.shape)))
+    def __init__(self, graph: PolicyGraph, course: Course, steers: bool, unavoidable_cost: float) -> None:
+        self._graph, self._course, self._fitter = graph, course, Fitter(course, ramps_by_step(graph, course))
+        self._unavoidable_cost, self._plenty = unavoidable_cost, plenty(graph)
+        self._steering = Steering(course.orders) if steers and len(course.orders) else None
+        self._ends = Members(np.zeros(0, dtype=int), np.zeros((0, len(graph.state_names))))
+        self._most_members = min(_MOST_MEMBERS, _MOST_MEMBERS_A_BRANCH * np.diff(graph.branches.first).max())
+        self._rents = LaterHalf.guessing(np.zeros((len(course.steps), len(course.orders))))
+        self._branch_costs = LaterHalf.guessing(-self._plenty)
+        self.start_at(graph.initial_state, self._fitter.linear(np.zeros((len(course.steps), len(course.stocks)))))
 
     def start_from(self, state: Floats, slopes: Floats, operating_cost: float) -> None:
-        """From a guess at the capacities, at each step's slopes, and at the cost."""
-        self.start_at(state, self._fitter.linear(slopes[:, self._cycle.stocks]))
+        """From a guess at the capacities, at the slopes of the last few steps, and at the cost."""
+        steps = np.arange(-len(self._course.steps), 0) % len(slopes)
+        self.start_at(state, self._fitter.linear(slopes[steps][:, self._course.stocks]))
         if self._steering:
             self._steering.size_first_steps(self._at_stake(state, operating_cost))
 
@@ -61,52 +78,75 @@ class ValueLearner:
         if self._steering:
             self._steering.start_from(state)
 
+    @property
+    def odds(self) -> Floats:
+        return cautious_odds(self._graph, self._branch_costs.mean)
+
+    @property
+    def has_settled(self) -> bool:
+        return self._fits.is_long
+
     def policies(self, cuts_choice: Floats) -> list[Policy]:
         """The mean of the later laps' fits, which is far less noisy than the last."""
-        fits, values = self._fits, self._fitter.values
+        course, fits = self._course, self._fits
         start = self._steering.decision(cuts_choice) if self._steering else cuts_choice
+        schedule = Schedule(course, start[course.orders.states], later_prices(course, self._rents.mean))
+
+        def values(coefficients: Floats) -> FutureCosts:
+            return schedule.imposed_on(self._fitter.values(coefficients))
+
         return [Policy(SMOOTH, values(fits.mean), start, lambda: list(map(values, fits.means)))]
 
-    def improve(self, workers: Workers, cuts_choice: Floats, rng: np.random.Generator, deadline: float) -> Floats:
-        """Goes forward round the cycle, steers by what that earned, and refits the values on the way back.
+    def improve(
+        self, workers: Workers, cuts_choice: Floats, rng: np.random.Generator, deadline: float
+    ) -> list[list[Trial]]:
+        """Goes forward through the steps, steers by what that earned, and refits the values on the way back.
 
-        Returns the states of each worker's first member, by step.
+        Returns what a few members visited, by step.
         """
-        cycle, fitter = self._cycle, self._fitter
-        count = min(_FIRST_MEMBERS + _MEMBERS_ADDED_A_LAP * self._fits.count, self._most_members)
-        members = next_members(self._ends, self._trial(cuts_choice), cycle, count * workers.count, rng)
-        if self._fits.count == 0:
-            members[:, cycle.stocks] = starting_stocks(cycle, len(members), rng)
-        workers.tell(_follow, fitter, self._latest)
-        shares = zip(np.split(members, workers.count), rng.spawn(workers.count), strict=True)
-        laps = workers.ask(run_lap, [(cycle, own, fitter.scarcest_first, draws) for own, draws in shares])
-        self._ends = np.concatenate([lap.states[-1] for lap in laps])
-        if self._steering:
-            yearly_cost = cycle.weights @ np.mean([lap.mean_costs for lap in laps], axis=0)
-            self._steering.size_first_steps(self._at_stake(members[0], yearly_cost / (1 - cycle.discount)))
-            self._steering.step(np.concatenate([lap.stage_slopes for lap in laps], axis=1))
-            for lap in laps:
-                lap.states[:, :, cycle.capacities] = self._trial(cuts_choice)[cycle.capacities]
+        course, dealer = self._course, Dealer(self._graph.branches.first, self.odds, self._plenty)
+        count = min(FEWEST_STATES + _MEMBERS_ADDED_A_LAP * self._fits.count, self._most_members)
+        trial = self._trial(cuts_choice)
+        workers.tell(_follow, self._fitter, self._latest, trial)
+        shares = zip(shared_out(self._ends, count, workers.count, rng), rng.spawn(workers.count), strict=True)
+        laps = workers.ask(run_lap, [(course, dealer, trial, count, ends, draws) for ends, draws in shares])
+        self._ends = Members(*map(np.concatenate, zip(*(lap.ends for lap in laps), strict=True)))
+        self._steer(laps, trial)
 
-        seconds = deadline - time.monotonic()
+        trial = self._trial(cuts_choice)
+        for members in (members for lap in laps for members in lap.visited):
+            members.states[:, course.held] = trial[course.held]
+        task = self._fitter, dealer, self._branch_costs.mean, deadline - time.monotonic()
         pairs = zip(laps, rng.spawn(workers.count), strict=True)
-        answers = workers.ask(_refit, [(fitter, lap.states, draws, seconds) for lap, draws in pairs])
-        if len(fits := [fit for fit in answers if fit is not None]) == workers.count:
-            self._latest = np.mean(fits, axis=0)
-            self._fits = self._fits.with_term(self._latest)
-        return np.array([lap.states[:-1, 0] for lap in laps])
+        answers = workers.ask(_refit, [(*task, lap.visited, draws) for lap, draws in pairs])
+        if len(fits := [fit for fit in answers if fit]) == workers.count:
+            self._latest, costs = (np.mean(part, axis=0) for part in zip(*fits, strict=True))
+            self._fits, self._branch_costs = self._fits.with_term(self._latest), self._branch_costs.with_term(costs)
+        few = [(lap, member) for member in range(min(count, FEWEST_STATES)) for lap in laps]
+        return [[(int(own.futures[member]), own.states[member]) for own in lap.visited] for lap, member in few]
 
     def save(self) -> Arrays:
-        arrays = {"ends": self._ends, "latest": self._latest} | prefixed("fits", vars(self._fits))
+        arrays = {"latest": self._latest} | prefixed("ends", self._ends._asdict())
+        for name in _MEANS:
+            arrays |= prefixed(name, vars(getattr(self, f"_{name}")))
         return arrays | prefixed("steering", self._steering.save() if self._steering else {})
 
     def load(self, arrays: Arrays) -> None:
         if not arrays:  # nothing was saved, so it starts afresh
             return
-        self._ends, self._latest = arrays["ends"], arrays["latest"]
-        self._fits = LaterHalf(arrays["fits/means"], arrays["fits/sizes"], int(arrays["fits/count"]))
+        self._ends, self._latest = Members(**section(arrays, "ends")), arrays["latest"]
+        for name in _MEANS:
+            setattr(self, f"_{name}", LaterHalf.saved_as(section(arrays, name)))
         if self._steering:
             self._steering.load(section(arrays, "steering"))
+
+    def _steer(self, laps: list[Lap], trial: Floats) -> None:
+        earnings, visits = np.concatenate([lap.earnings for lap in laps], axis=1), self._course.visits
+        self._rents = self._rents.with_term(earnings.mean(axis=1))
+        if self._steering:
+            operating_cost = visits @ np.mean([lap.mean_costs for lap in laps], axis=0)
+            self._steering.size_first_steps(self._at_stake(trial, operating_cost))
+            self._steering.step(earnings * visits[:, None, None])
 
     def _at_stake(self, start: Floats, operating_cost: float) -> float:
         return abs(self._graph.capital(start) + operating_cost - self._unavoidable_cost)
@@ -115,10 +155,22 @@ class ValueLearner:
         return self._steering.trial(cuts_choice) if self._steering else cuts_choice
 
 
-def _follow(bench: Bench, fitter: Fitter, coefficients: Floats) -> None:
-    bench.set_futures(SMOOTH, fitter.values(coefficients))
+def _follow(bench: Bench, fitter: Fitter, coefficients: Floats, trial: Floats) -> None:
+    schedule = Schedule(fitter.course, trial[fitter.course.orders.states])
+    bench.set_futures(SMOOTH, schedule.imposed_on(fitter.values(coefficients)))
 
 
-def _refit(bench: Bench, fitter: Fitter, visited: Floats, rng: np.random.Generator, seconds: float) -> Floats | None:
-    """Machines' clocks differ, so they are told seconds and not a deadline."""
-    return fitter.refit(bench, visited, rng, time.monotonic() + seconds)
+def _refit(
+    bench: Bench,
+    fitter: Fitter,
+    dealer: Dealer,
+    costs: Floats,
+    seconds: float,  # machines' clocks differ, so they are not told a deadline
+    visited: list[Members],
+    rng: np.random.Generator,
+) -> tuple[Floats, Floats] | None:
+    """New coefficients, and the cost of each branch."""
+    schedule = Schedule(fitter.course, visited[0].states[0, fitter.course.orders.states])
+    if (coefficients := fitter.refit(bench, dealer, schedule, visited, rng, seconds)) is None:
+        return None
+    return coefficients, costs if bench.graph.risk.is_neutral else branch_costs(bench, fitter.course, visited, costs)

@@ -1,42 +1,55 @@
 """States that are carried from lap to lap, so that together they sample the whole discounted future."""
 
 from dataclasses import dataclass
+from typing import NamedTuple
 
 import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.futures.policy import SMOOTH
-from jade_py.sddp.problem.cycle import Cycle
-from jade_py.sddp.problem.paths import starting_stocks, stratified
+from jade_py.sddp.problem.course import Course
+from jade_py.sddp.problem.paths import Dealer
 from jade_py.sddp.workers.bench import Bench
-from jade_py.sddp.workers.tasks import solve_alike_together
+from jade_py.sddp.workers.tasks import solve_branches
+
+
+class Members(NamedTuple):
+    futures: Ints  # that each is about to enter
+    states: Floats
 
 
 @dataclass(frozen=True)
 class Lap:
-    states: Floats  # step, member, state: on arrival, and after the last step
+    visited: list[Members]  # by step, on arrival
+    ends: Members
     mean_costs: Floats  # by step
-    stage_slopes: Floats  # step, member, state
+    earnings: Floats  # step, member, order: the saving from one more unit
 
 
-def run_lap(bench: Bench, cycle: Cycle, members: Floats, scarcest_first: list[Ints], rng: np.random.Generator) -> Lap:
-    """Takes each member once round. At each step they share out the outcomes evenly."""
-    states, costs, slopes = [members], [], []
-    for node, order in zip(cycle.nodes, scarcest_first, strict=True):
-        noise = bench.graph.nodes[node].stage.noise
-        drawn = rng.permutation(stratified(noise.probabilities, order, len(members), rng))
-        solved = solve_alike_together(bench, SMOOTH, node, states[-1], drawn)
-        states.append(solved.outgoing)
+def run_lap(
+    bench: Bench, course: Course, dealer: Dealer, start: Floats, count: int, ends: Members, rng: np.random.Generator
+) -> Lap:
+    """Takes so many members through every step once. At each they share out the branches evenly.
+
+    In the loop, most give way to those that ended the last lap: all but the discount's loss.
+    """
+    members = Members(np.full(count, course.first_future), course.starting_states(start, count, rng))
+    visited, costs, earnings = [], [], []
+    for step in range(len(course.steps)):
+        if step == course.loop and len(ends.futures):
+            going_on = rng.choice(count, int(count * course.lap_discount + rng.random()), replace=False)
+            members.futures[going_on] = ends.futures[going_on]
+            members.states[np.ix_(going_on, course.stocks)] = ends.states[np.ix_(going_on, course.stocks)]
+        visited.append(members)
+        branches = dealer.deal(members.futures, rng, evenly=True)
+        solved = solve_branches(bench, SMOOTH, branches, members.states)
+        members = Members(bench.graph.branches.following[branches], solved.outgoing)
         costs.append(solved.stage_cost.mean())
-        slopes.append(solved.stage_slope)
-    return Lap(np.array(states), np.array(costs), np.array(slopes))
+        earnings.append(-solved.stage_slope[:, course.orders.states])
+    return Lap(visited, members, np.array(costs), np.array(earnings))
 
 
-def next_members(ends: Floats, start: Floats, cycle: Cycle, count: int, rng: np.random.Generator) -> Floats:
-    """Each goes on from where it ended, or with the discount's loss starts again. All take `start`'s capacities."""
-    members = ends[np.resize(rng.permutation(len(ends)), count)]
-    restarts = int(count * (1 - cycle.discount) + rng.random())
-    restarted = rng.choice(count, restarts, replace=False)
-    members[np.ix_(restarted, cycle.stocks)] = starting_stocks(cycle, restarts, rng)
-    members[:, cycle.capacities] = start[cycle.capacities]
-    return members
+def shared_out(ends: Members, count: int, workers: int, rng: np.random.Generator) -> list[Members]:
+    """So many for each worker, if there are any."""
+    chosen = np.resize(rng.permutation(len(ends.futures)), (workers, count * bool(len(ends.futures))))
+    return [Members(ends.futures[own], ends.states[own]) for own in chosen]

@@ -8,7 +8,7 @@ import numpy as np
 
 from jade_py.sddp.arrays import Floats, box_minimum
 from jade_py.sddp.futures.smooth import SmoothValue
-from jade_py.sddp.problem.cycle import Cycle
+from jade_py.sddp.problem.course import Course
 from jade_py.sddp.problem.graph import PolicyGraph
 
 _RAMPS_OF_A_STOCK = 10
@@ -64,22 +64,22 @@ class Ramps:
         return [np.append(knots[:-1, None] + np.diff(knots)[:, None] * shares, knots[-1]) for knots in self.knots]
 
 
-def ramps_by_step(graph: PolicyGraph, cycle: Cycle) -> list[Ramps]:
+def ramps_by_step(graph: PolicyGraph, course: Course) -> list[Ramps]:
     count = len(graph.state_names)
     named = [([way.weights.get(name, 0.0) for name in graph.state_names], way.pieces) for way in graph.directions]
-    named = named or [(np.isin(np.arange(count), cycle.stocks).tolist(), _RAMPS_OF_A_STOCK)]
+    named = named or [(np.isin(np.arange(count), course.stocks).tolist(), _RAMPS_OF_A_STOCK)]
     sums = np.array([weights for weights, _ in named], dtype=float)
-    if sums[:, cycle.capacities].any():
+    if sums[:, course.held].any():
         raise ValueError("directions may weigh only the states that the stages decide")
-    directions = np.concatenate([sums / sums.max(axis=1, keepdims=True), np.eye(count)[cycle.stocks]])
+    directions = np.concatenate([sums / sums.max(axis=1, keepdims=True), np.eye(count)[course.stocks]])
     shapes = [np.linspace(0, 1, ramps + 1) ** 1.3 for _, ramps in named]  # finer where stocks are scarce
-    shapes += [(1 - np.cos(np.linspace(0, np.pi, _RAMPS_OF_A_STOCK + 1))) / 2] * len(cycle.stocks)  # and at both ends
+    shapes += [(1 - np.cos(np.linspace(0, np.pi, _RAMPS_OF_A_STOCK + 1))) / 2] * len(course.stocks)  # and at both ends
 
     def within(box: tuple[Floats, Floats]) -> Ramps:
-        weights = directions[:, cycle.stocks]
+        weights = directions[:, course.stocks]
         lowest, highest = box_minimum(weights, *box), -box_minimum(-weights, *box)
         spans = np.where(highest > lowest, highest - lowest, 1.0)
         knots = tuple(low + span * shape for low, span, shape in zip(lowest, spans, shapes, strict=True))
-        return Ramps(directions, knots, len(cycle.stocks))
+        return Ramps(directions, knots, len(course.stocks))
 
-    return [within(box) for box in zip(cycle.lower, cycle.upper, strict=True)]
+    return [within((step.lower, step.upper)) for step in course.steps]

@@ -1,10 +1,10 @@
-"""Moves each capacity towards where its simulated earnings equal its cost."""
+"""Moves each order towards where its simulated earnings equal its cost."""
 
 import numpy as np
 
 from jade_py.sddp.arrays import Arrays, Floats
-from jade_py.sddp.problem.cycle import Cycle
-from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.problem.orders import Orders
+from jade_py.sddp.tolerances import ACCURACY
 
 _FIRST_STEP_SHARE = 0.04  # of the cost at stake: what a first full step spends on one candidate
 _GROWTH = 1.2  # of a gain, so that a poor first guess is left within a dozen laps
@@ -17,13 +17,9 @@ _SAVED = ("trials", "at_stake", "gains", "last_returns", "together", "swings", "
 class Steering:
     """A stochastic Newton method whose curvature comes from how the candidates' earnings move together."""
 
-    def __init__(self, graph: PolicyGraph, cycle: Cycle) -> None:
-        self._cycle = cycle
-        self._states = graph.capacities
-        self._lower, self._upper = graph.capacity_box
-        self._costs = graph.capacity_costs
-        count = len(self._states)
-        self._trials = self._lower[None].copy()  # every capacity tried, the next last
+    def __init__(self, orders: Orders) -> None:
+        self._orders, count = orders, len(orders)
+        self._trials = orders.lower[None].copy()  # every size tried, the next last
         self._at_stake = 0.0
         self._gains = np.zeros(count)
         self._last_returns = np.zeros(count)
@@ -32,28 +28,27 @@ class Steering:
         self._has_overshot = np.zeros(count, dtype=bool)
 
     def start_from(self, state: Floats) -> None:
-        self._trials = np.clip(state[self._states], self._lower, self._upper)[None]
+        self._trials = self._orders.nearest(state[self._orders.states])[None]
 
     def size_first_steps(self, cost_at_stake: float) -> None:
         """Only the first that is not zero counts."""
         self._at_stake = self._at_stake or cost_at_stake
 
     def trial(self, state: Floats) -> Floats:
-        """`state` with the capacities to try next."""
+        """`state` with the orders to try next."""
         return self._placed(state, self._trials[-1])
 
     def decision(self, state: Floats) -> Floats:
         """`state` with the mean of the later trials, which is steadier than the last."""
         return self._placed(state, self._trials[len(self._trials) // 2 :].mean(axis=0))
 
-    def step(self, stage_slopes: Floats) -> None:
-        cycle, capacities = self._cycle, self._trials[-1]
-        earned = -stage_slopes[:, :, self._states] * cycle.weights[:, None, None] / (1 - cycle.discount)
-        paid = self._costs > 0
-        costs = np.where(paid, self._costs, 1.0)
-        returns = earned.sum(axis=0).mean(axis=0) / costs - 1
-        held = ((capacities <= self._lower) & (returns <= 0)) | ((capacities >= self._upper) & (returns >= 0))
-        moving = np.flatnonzero(paid & ~held)
+    def step(self, earned: Floats) -> None:
+        """From the present value of what one more unit saves, by step, member and order."""
+        orders, sizes = self._orders, self._trials[-1]
+        paid = orders.costs > 0
+        costs = np.where(paid, orders.costs, 1.0)
+        returns = orders.allowed_part(sizes, earned.sum(axis=0).mean(axis=0) / costs - 1)
+        moving = np.flatnonzero(paid & (np.abs(returns) > ACCURACY))
         # Limited together, they keep their direction. Complements, of which only one earns at a time, need that.
         returns = np.clip(returns / np.abs(returns[moving]).max(initial=1.0), -1, 1)
         self._remember(earned.reshape(-1, len(costs)) / costs)
@@ -63,7 +58,7 @@ class Steering:
         steps = np.zeros(len(costs))
         steps[moving] = roots * np.linalg.solve(self._correlation()[np.ix_(moving, moving)], roots * returns[moving])
         steps /= max(1.0, np.max(np.abs(steps[moving]) / np.maximum(2 * self._gains[moving], 1e-300), initial=0))
-        stepped = np.where(paid, np.clip(capacities + steps, self._lower, self._upper), self._upper)
+        stepped = orders.nearest(np.where(paid, sizes + steps, orders.upper))
         self._trials = np.concatenate([self._trials, stepped[None]])
 
     def save(self) -> Arrays:
@@ -76,7 +71,7 @@ class Steering:
     def _adapt_gains(self, returns: Floats, first_gains: Floats) -> None:
         """A gain grows until its candidate first overshoots. A reversal shrinks it, by half after a full swing."""
         gains, agree = np.where(self._gains > 0, self._gains, first_gains), returns * self._last_returns
-        inside = (self._trials[-1] > self._lower) & (self._trials[-1] < self._upper)
+        inside = (self._trials[-1] > self._orders.lower) & (self._trials[-1] < self._orders.upper)
         grows = (agree > _FAR**2) & inside & ~self._has_overshot
         gains = gains * np.where(agree < 0, 1 - self._swings / 2, np.where(grows, _GROWTH, 1.0))
         self._gains = np.maximum(gains, first_gains / np.sqrt(len(self._trials)) / 2)
@@ -94,7 +89,7 @@ class Steering:
         np.fill_diagonal(correlation, 1.0)
         return correlation
 
-    def _placed(self, state: Floats, capacities: Floats) -> Floats:
+    def _placed(self, state: Floats, sizes: Floats) -> Floats:
         placed = state.copy()
-        placed[self._states] = capacities
+        placed[self._orders.states] = sizes
         return placed

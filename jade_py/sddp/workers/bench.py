@@ -9,6 +9,7 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.futures.policy import CUTS, FutureCost, FutureCosts
 from jade_py.sddp.futures.pool import CutPool
 from jade_py.sddp.problem.graph import Node, PolicyGraph
+from jade_py.sddp.problem.stage import Stage
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.kernel_solver import CutKernel, KernelSolver, KernelStage, SmoothKernel
 from jade_py.sddp.solvers.lazy_cuts import LazyCuts
@@ -16,16 +17,16 @@ from jade_py.sddp.solvers.pieces import SmoothPieces
 from jade_py.sddp.solvers.solutions import Solutions
 from jade_py.sddp.solvers.stage_solver import FutureModel, StageSolver, WarmStart
 
-_MOST_KERNEL_ENTRIES = 30_000_000  # of all the nodes' inverses: 240 MB, or 52 nodes of 760 rows
+# The kernel's memory, and the time of a pivot, grow with the square of the rows.
+_MOST_KERNEL_ROWS = 760
+_MOST_KEPT_ENTRIES = 10_000_000  # of the inverses that wait for their node's next turn: 80 MB
 
 Solver = Literal["auto", "highs"]
 WarmStarts = dict[tuple[str, int], WarmStart]  # by policy and node
 
 
-def uses_the_kernel(graph: PolicyGraph, solver: Solver) -> bool:
-    """Its memory, and the time of a pivot, grow with the square of the rows."""
-    rows = max(len(node.stage.row_names) for node in graph.nodes)
-    return solver == "auto" and rows**2 * max(len(graph.nodes), 52) <= _MOST_KERNEL_ENTRIES
+def uses_the_kernel(stage: Stage, solver: Solver) -> bool:
+    return solver == "auto" and len(stage.row_names) <= _MOST_KERNEL_ROWS
 
 
 class Bench:
@@ -38,7 +39,7 @@ class Bench:
         self._warm: WarmStarts = {}
         self._kernel_stages: dict[int, KernelStage] = {}
         self._kernels: dict[tuple[str, int], KernelSolver] = {}
-        self._uses_the_kernel = uses_the_kernel(graph, solver)
+        self._solver = solver
 
     def begin(self, policies: Mapping[str, FutureCosts], warm: WarmStarts) -> None:
         """Forgets all else, so that what follows depends on these arguments alone. That makes resuming exact."""
@@ -83,9 +84,14 @@ class Bench:
             self._started.add(key)
         return self._solvers[key]
 
+    def release(self, policy: str, node: int) -> None:
+        """Frees a solver that has started, and keeps its warm start."""
+        self._started.remove((policy, node))
+        self._warm[policy, node] = self._solvers.pop((policy, node)).warm_start()
+
     def solve(self, policy: str, node: int, states: Floats, noise: Floats) -> Solutions:
         """With the kernel where it suits, and with HiGHS wherever that proves nothing."""
-        if not self._uses_the_kernel:
+        if not uses_the_kernel(self.graph.nodes[node].stage, self._solver):
             return self.solver(policy, node).solve(states, noise)
         solutions, proved = self._kernel(policy, node).solve(states, noise)
         self.effort.solves += int(proved.sum())
@@ -103,6 +109,8 @@ class Bench:
             nothing = CutPool.with_floor(0.0, len(graph.state_names))
             cost = nothing if node.future is None else self.policies[policy][node.future]
             kernel = CutKernel(stage, cost, floor) if isinstance(cost, CutPool) else SmoothKernel(stage, cost)
+            if len(self._kernels) * len(node.stage.row_names) ** 2 > _MOST_KEPT_ENTRIES:
+                self._kernels.popitem()  # nodes take turns, so the newest has longest to wait
             self._kernels[policy, index] = kernel
         return self._kernels[policy, index]
 

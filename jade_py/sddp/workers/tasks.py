@@ -22,7 +22,7 @@ class Plane:
     state: Floats
     value: float
     slope: Floats
-    sources: Ints  # the cuts of the next future that it rests on
+    sources: Ints  # the cuts that it rests on: a row of their futures, and a row of their places in those pools
     weights: Floats  # their mean duals
 
     @property
@@ -38,27 +38,41 @@ def solve_alike_together(bench: Bench, policy: str, node: int, states: Floats, o
     return bench.solve(policy, node, states[order], noise).at(np.argsort(order))
 
 
+def solve_branches(bench: Bench, policy: str, branches: Ints, states: Floats) -> Solutions:
+    """Each state in its own branch, and so perhaps at its own node."""
+    nodes, outcomes = bench.graph.branches.nodes[branches], bench.graph.branches.outcomes[branches]
+    groups = [np.flatnonzero(nodes == node) for node in np.unique(nodes)]
+    parts = [solve_alike_together(bench, policy, int(nodes[own[0]]), states[own], outcomes[own]) for own in groups]
+    return parts[0] if len(parts) == 1 else Solutions.join(parts).at(np.argsort(np.concatenate(groups)))
+
+
 def mean_planes(bench: Bench, policy: str, trials: list[Trial]) -> list[Plane]:
-    """The future's cost near each trial, from every outcome of every node that may come next. Grouped by future."""
-    planes = []
+    """The future's cost near each trial, from every branch. Grouped by future."""
+    graph, planes = bench.graph, []
     for future in dict.fromkeys(future for future, _ in trials):
-        choices, states = bench.graph.futures[future], np.array([state for own, state in trials if own == future])
-        noises = [bench.graph.nodes[child].stage.noise for child in choices.children]
-        pairs = zip(choices.probabilities, noises, strict=True)
-        chances = np.concatenate([chance * each.probabilities for chance, each in pairs])
-        solved = [_at_every_outcome(bench, policy, child, states) for child in choices.children]
-        for state, parts in zip(states, zip(*solved, strict=True), strict=True):
-            own = Solutions.join(parts)
-            weights = bench.graph.risk.reweigh(own.objective, chances)
-            duals = np.bincount(own.cuts.ravel(), (weights[:, None] * own.cut_duals).ravel())
-            sources = np.flatnonzero(duals)
+        states = np.array([state for own, state in trials if own == future])
+        branches = graph.branches.of(future)
+        chances, after = graph.branches.probabilities[branches], graph.branches.following[branches, None]
+        for state, own in zip(states, in_every_branch(bench, policy, future, states), strict=True):
+            weights = graph.risk.reweigh(own.objective, chances)
+            duals, count = weights[:, None] * own.cut_duals, len(graph.futures)
+            distinct, places = np.unique((own.cuts * count + after)[duals > 0], return_inverse=True)
+            sources = np.array([distinct % count, distinct // count])
             value, slope = float(weights @ own.objective), weights @ own.slope
-            planes.append(Plane(future, state, value, slope, sources, duals[sources].astype(float)))
+            planes.append(
+                Plane(future, state, value, slope, sources, np.bincount(places, duals[duals > 0]).astype(float))
+            )
     return planes
 
 
+def in_every_branch(bench: Bench, policy: str, future: int, states: Floats) -> list[Solutions]:
+    """By state."""
+    solved = [_at_every_outcome(bench, policy, child, states) for child in bench.graph.futures[future].children]
+    return list(map(Solutions.join, zip(*solved, strict=True)))
+
+
 def _at_every_outcome(bench: Bench, policy: str, node: int, states: Floats) -> list[Solutions]:
-    """By state. The outcomes are taken there and back, so that each solve is near the last."""
+    """The outcomes are taken there and back, so that each solve is near the last."""
     noise = bench.graph.nodes[node].stage.noise
     places = np.arange(len(states) * len(noise)).reshape(len(states), -1)
     places[1::2] = places[1::2, ::-1]

@@ -1,0 +1,17 @@
+"""The odds of a cautious planner, who takes the dear branches for likelier than they are.
+
+Under risk aversion the true weights depend on the state. These do not, so they make a risk-neutral problem, on which
+the speed-ups work. Any that the risk measure allows give a problem that costs no more than the risk-averse one.
+"""
+
+import numpy as np
+
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.problem.graph import PolicyGraph
+
+
+def cautious_odds(graph: PolicyGraph, costs: Floats) -> Floats:
+    """Given what each branch costs. They are the true odds where there is no risk aversion."""
+    branches = graph.branches
+    parts = (np.split(each, branches.first[1:-1]) for each in (costs, branches.probabilities))
+    return np.concatenate(list(map(graph.risk.reweigh, *parts)))
