@@ -72,9 +72,9 @@ def test_passes_along_a_sequence_teach_the_policy_what_sampling_never_shows(pond
     rows = "Number of weeks,2\nCustom inflow sequences from,flood.csv\n"
     rows += "Fraction of forward passes using Monte Carlo inflow sequences,0.5\n"
     dry = {"inflows.last_year": 2001, "plants.Jet": {"node": "Town", "capacity_mw": 50, "cost_per_mwh": 100}}
-    costs = []
+    costs, by_cuts = [], {"training.method": "textbook"}  # smooth values explore such states unasked
     for more in ({}, {"training.sequence_share": 0}):
-        run = train_quietly(pond.run_file("guided.csv", rows), dry | more, iterations=8, force=True)
+        run = train_quietly(pond.run_file("guided.csv", rows), dry | more | by_cuts, iterations=8, force=True)
         assert run.summary["lower_bound"] == approx(2 * 1200 * (10 + 50 + 100))
         costs += yearly_costs(simulate(run, sequences=pond.folder / "flood.csv"))
     assert costs[0] == approx(1800 * 10)

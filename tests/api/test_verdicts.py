@@ -90,6 +90,7 @@ def test_a_doubt_about_units_is_repeated_beside_the_verdict(pond):
 @pytest.mark.parametrize(("noise", "advice"), [(0.07, "more samples"), (0.01, "--resume --time-limit")])
 def test_the_advice_follows_what_holds_the_gap_up(noise, advice):
     summary = {"candidates": {}, "cautions": [], "seconds": 60, "capex": 0, "opex": 1}
+    summary |= {"risk_averse": False, "cautious_gap": None}
     assert advice in judge(summary, Gap(0.08, noise, False, None), None)["verdict"]
 
 

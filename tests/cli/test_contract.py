@@ -55,12 +55,14 @@ def test_the_same_seed_workers_and_iterations_give_the_same_files(pond):
     assert outputs("first")["inflows.csv"] != outputs("second")["inflows.csv"]
 
 
-def test_under_risk_aversion_the_bound_is_of_the_risk_and_there_is_no_gap(pond):
+def test_under_risk_aversion_the_bound_and_the_gap_are_of_the_risk(pond):
     risk = ["--set", "risk={weight: 0.2, worst_fraction: 0.5}", "--set", "horizon.weeks=1"]
     assert "risk-adjusted" in plan_train(pond.path, *risk).stdout
     summary = load_run().summary
     assert summary["lower_bound"] == approx(0.6 * (DRY_WEEK - 1.8 * PER_MM3))  # a wet week costs nothing
-    assert (summary["gap"], summary["sampled_bound"], summary["converged"]) == (None, None, False)
+    assert summary["cautious_cost"]["mean"] == approx(0.6 * (DRY_WEEK - 1.8 * PER_MM3))
+    assert summary["policy_cost"]["mean"] == approx(0.5 * (DRY_WEEK - 1.8 * PER_MM3))
+    assert (summary["gap"], summary["sampled_bound"], summary["converged"]) == (0, None, True)
 
 
 def test_check_describes_a_case_and_writes_nothing(pond):

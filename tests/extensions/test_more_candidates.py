@@ -42,7 +42,6 @@ def test_lines_at_a_prohibitive_price_and_one_site_are_the_base_model(hand):
     assert built(converged(sited(hand, {"C": SITES["C"]}, line_capital=1e9), optimum)) == approx([60, 0, 0])
 
 
-@pytest.mark.usefixtures("brief_estimates")
 def test_a_site_can_be_swept_by_its_own_name(hand, tmp_path):
     options = "--capacity", "wind_A=0", "--iterations", 8, "--workers", 1, "--out", tmp_path / "sweep"
     assert plan("sweep", sited(hand, SITES), *options).exit_code == 0

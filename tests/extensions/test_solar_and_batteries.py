@@ -69,7 +69,6 @@ def test_a_battery_at_a_prohibitive_price_is_the_base_model(path, offer):
     converged(path, WITHOUT_A_BATTERY, overrides=DAYS | GAS | offer)
 
 
-@pytest.mark.usefixtures("brief_estimates")
 def test_a_battery_is_traced_and_reported_in_its_own_units(path):
     run = jade_py.simulate(train_quietly(path, DAYS | GAS | battery(1000, 200), iterations=15, out=path.parent / "run"))
     assert run.investments[["unit", "built"]].to_numpy().tolist() == [["MW", approx(20)], ["MWh", approx(192)]]

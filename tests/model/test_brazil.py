@@ -27,7 +27,7 @@ def cases(tmp_path_factory):
 def test_three_months_reach_the_published_optimum(cases):
     """The model's optimum lies between the bound and the policy's cost over all 82 x 82 paths."""
     trainer = trained(case_graph(cases / "three-months.yaml"), 800, until=reaches(OPTIMUM, 4e-6))
-    (policy,), bench = trainer.policies, Bench(trainer.graph)
+    policy, bench = trainer.policies[-1], Bench(trainer.graph)
     bench.begin({policy.name: policy.futures}, {})
     exact = walk(bench, policy.name, policy.start, seconds=600)
     assert [trainer.cuts.bound, exact.operating_cost] == approx([OPTIMUM, OPTIMUM], rel=1e-5)

@@ -14,21 +14,21 @@ pytestmark = pytest.mark.usefixtures("sampling_only")
 
 
 def noisy_markov_loop():
-    """Hindsight does not apply, so the gap rests on the simulated cost alone.
+    """Its nodes differ in their discount, so hindsight does not apply, and the gap rests on the simulated cost alone.
 
-    A stage pays 0 or 10, and nothing at its mean noise. So the optimum is 2 x 5, and all of it is at stake.
+    A stage pays 0 or 10, and nothing at its mean noise. So the optimum is 5 + 0.6 x 2 x 5, and all of it is at stake.
     """
     model = pyo.ConcreteModel()
     model.need, model.bought = pyo.Var(), pyo.Var(domain=pyo.NonNegativeReals)
     model.meeting, model.cost = pyo.Constraint(expr=model.bought >= model.need), pyo.Objective(expr=model.bought)
-    arcs = {0: 0.25, 1: 0.25}
-    return graph_of([StageModel("Buying", model, {}, {}, [model.need], [[-10], [10]])] * 2, {0: arcs, 1: arcs})
+    arcs = {0: {0: 0.3, 1: 0.3}, 1: {0: 0.2, 1: 0.2}}
+    return graph_of([StageModel("Buying", model, {}, {}, [model.need], [[-10], [10]])] * 2, arcs)
 
 
 @pytest.mark.parametrize("seed", range(4))
 def test_the_gap_is_never_less_than_the_margin_of_the_cost(seed):
     cost, gap = (getattr(assessed(trained(noisy_markov_loop(), 60), 200, seed), part) for part in ("cost", "gap"))
-    assert gap.share * max(cost.mean, 10) >= max(cost.high - 10, cost.high - cost.mean) * (1 - 1e-9) > 0
+    assert gap.share * max(cost.mean, 11) >= max(cost.high - 11, cost.high - cost.mean) * (1 - 1e-9) > 0
     assert not gap.is_certain
 
 
