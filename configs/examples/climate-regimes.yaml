@@ -3,4 +3,4 @@ extends: ../tutorial.yaml
 
 regimes: {table: ../../data/examples/regimes.csv}
 
-training: {iterations: null, time_limit_seconds: 60} # cuts alone need many more iterations
+training: {iterations: null, time_limit_seconds: 60}

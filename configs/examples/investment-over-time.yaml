@@ -8,4 +8,4 @@ planning:
 candidates:
   wind: {lead_years: 1}
 
-training: {iterations: null, time_limit_seconds: 60} # cuts alone need many more iterations
+training: {iterations: null, time_limit_seconds: 60}
