@@ -10,7 +10,6 @@ import yaml
 
 from jade_py import load_run
 from tests.support.pond import DRY_WEEK, MEAN_WEEK, PER_MM3, WEEKLY_DISCOUNT, Pond, plan
-from tests.support.run_fixtures import brief_estimates  # noqa: F401
 from tests.support.shared import ROOT
 
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
@@ -56,7 +55,6 @@ def run_jades_section(heading):
         yield command
 
 
-@pytest.mark.usefixtures("brief_estimates")
 def test_jades_weekly_job_and_the_exchange_of_policies(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     pond = Pond("my-folder")
@@ -65,7 +63,7 @@ def test_jades_weekly_job_and_the_exchange_of_policies(tmp_path, monkeypatch):
     job = run_jades_section("The weekly job")
     assert "run_infinite.csv" in next(job)
     pond.edit("data_files/reservoirs.csv", "1.8", "0.9")
-    assert len(list(job)) == 3
+    assert len(list(job)) == 4
 
     # Water is used as it comes, since later savings are discounted.
     after_the_horizon = WEEKLY_DISCOUNT * MEAN_WEEK / (1 - WEEKLY_DISCOUNT)

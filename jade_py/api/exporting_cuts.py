@@ -59,6 +59,9 @@ def _scaled_cuts(folder: RunFolder, case: Case, weather: Weather, scales: Scales
     keys = lake_keys(system, where)
     if case.settings.regimes or not (is_steady(case) or case.settings.horizon.discount is None):
         raise where.error("has regimes or planning years, on which JADE's cuts cannot depend")
+    if system.terminal_curves:
+        remedy = "train it with --set horizon.terminal_cuts= and the steady state's policy/cuts.csv"
+        raise where.error(f"ends with smooth water values, which JADE cannot read; {remedy}")
     graph = build_graph(case, weather)
     if graph.floor < 0:
         raise where.error("its future could cost less than zero, which JADE's never does")

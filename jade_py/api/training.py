@@ -11,6 +11,7 @@ import numpy as np
 
 from jade_py.api.preparation import PathName, prepare
 from jade_py.api.sequence_passes import SequencePasses, Steps
+from jade_py.api.start_values import saved_values
 from jade_py.api.warm_start import saved_cuts
 from jade_py.inputs import Case
 from jade_py.inputs.problems import Location
@@ -119,7 +120,7 @@ class TrainingJob:
         return Run(self.folder.path)
 
     def _new_trainer(self, graph: PolicyGraph) -> Trainer:
-        trainer = Trainer(graph, METHODS[self.settings.method], self.settings.seed)
+        trainer = Trainer(graph, METHODS[self.settings.method], self.settings.seed, saved_values(self._case, graph))
         trainer.cuts.adopt(saved_cuts(self._case, self._weather, graph))
         return trainer
 

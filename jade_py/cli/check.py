@@ -14,6 +14,7 @@ from jade_py.cli.options import case_argument, prepared_case, record_option, set
 def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> None:
     """List every problem in a case, or else describe it."""
     case, weather = prepared_case(case_file, settings, record)
+    from jade_py.api.start_values import saved_values
     from jade_py.api.warm_start import saved_cuts
     from jade_py.cli.history import print_droughts
     from jade_py.cli.printing import console, print_heading, print_table
@@ -24,6 +25,7 @@ def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> No
 
     facts, graph, system = overview(case, weather), build_graph(case, weather), case.system
     saved_cuts(case, weather, graph)  # raises if they would not hold
+    saved_values(case, graph)
     print_heading(f"{case.settings.name}: the inputs are sound", record_label(weather))
     for note in (*weather.notes, *case.notes):
         console().print(note, soft_wrap=True)

@@ -28,6 +28,9 @@ def print_outcome(summary: dict[str, Any], folder: Path) -> None:
             _order_row(order, summary["candidates"][order["candidate"]]["unit"]) for order in summary["later_orders"]
         ]
         print_table(["Order later", "Mean (95%)", "Median", "Nine futures in ten", "Earnings / cost (95%)"], rows)
+    if summary.get("first_water_values") and not summary["candidates"]:
+        header = [f"Water in the first {summary['stage']}", f"{summary['currency']}/MWh", "Error bar", ""]
+        print_table(header, [_water_row(lake, summary) for lake in summary["first_water_values"]], note_column=True)
     money = Money(summary["currency"], summary["capex"] + summary["opex"])
     print_table(["Present cost", money.unit, ""], _cost_rows(summary, money), note_column=True)
 
@@ -55,6 +58,12 @@ def _candidate_row(name: str, built: float, summary: dict[str, Any]) -> list[str
         f"{plausible['low']:z,.0f} to {plausible['high']:z,.0f}" if plausible else "unknown",
         _return_on(facts),
     ]
+
+
+def _water_row(lake: str, summary: dict[str, Any]) -> list[str]:
+    value, is_doubtful = summary["first_water_values"][lake], lake in summary["doubtful_water_values"]
+    bar = f"{value['low']:z,.1f} to {value['high']:z,.1f}"
+    return [lake, f"{value['mean']:z,.1f}", bar, "overstated; do not quote" * is_doubtful]
 
 
 def _return_on(order: dict[str, Any]) -> str:

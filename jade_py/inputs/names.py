@@ -12,6 +12,7 @@ from jade_py.inputs.problems import Location
 # A JADE run file finds another policy's cuts by its name alone.
 RUNS = Path("runs")
 CUTS = "policy/cuts.csv"
+VALUES = "policy/values.csv"
 MANIFEST = "policy/manifest.json"
 
 # A spreadsheet runs a cell that starts with one of these, and names end up in CSV results.

@@ -17,6 +17,7 @@ from jade_py.inputs.stages import Week as Week
 Floats = NDArray[np.float64]
 
 SEA = "SEA"
+MWH_PER_GWH = 1000
 # A lake that is stated in energy is modelled as water of which one Mm3 holds one GWh.
 ENERGY_MW_PER_CUMEC = 3.6
 
@@ -179,6 +180,20 @@ class TerminalCuts:
 
 
 @dataclass(frozen=True)
+class TerminalCurve:
+    """A convex part of the cost after the horizon, against `weights @ stocks`. It runs straight on past its ends."""
+
+    weights: Floats  # each reservoir (per Mm3), then each stockpile (per TJ)
+    levels: Floats
+    costs: Floats  # at each level
+    error: float  # by which its slope may be off
+
+    @property
+    def slopes(self) -> Floats:
+        return np.diff(self.costs) / np.diff(self.levels)
+
+
+@dataclass(frozen=True)
 class StartingStorage:
     levels_mm3: Floats  # outcome, reservoir
     probabilities: Floats
@@ -210,6 +225,8 @@ class System:
     energy_tranches: tuple[EnergyTranche, ...] = ()
     terminal_values: tuple[TerminalSegment, ...] = ()
     terminal_cuts: TerminalCuts | None = None
+    terminal_curves: tuple[TerminalCurve, ...] = ()
+    terminal_gap: float | None = None  # of the run behind either, where their file says; infinite if it had none
     starting_storage: StartingStorage | None = None
     regimes: Regimes | None = None
     first_inflows_cumecs: dict[str, float] | None = None  # by place

@@ -3,12 +3,10 @@
 import pyomo.environ as pyo
 
 from jade_py.inputs.schema.candidates import ReservoirCandidate
-from jade_py.inputs.system import Reservoir
+from jade_py.inputs.system import MWH_PER_GWH, Reservoir
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext, storage_state
 from jade_py.model.energy import mwh_per_mm3
 from jade_py.model.rivers import NetInflow
-
-_MWH_PER_GWH = 1000
 
 
 def add_lakes(week: WeekContext, net: NetInflow) -> None:
@@ -29,7 +27,7 @@ def add_lakes(week: WeekContext, net: NetInflow) -> None:
         model.water_balance[name] = end == start + MM3_PER_CUMEC_HOUR * cumec_hours
         _limit_level(week, reservoir)
         week.needless_mwh.append(-energy[name] * end / 2)
-        gwh_per_mm3 = energy[name] / _MWH_PER_GWH
+        gwh_per_mm3 = energy[name] / MWH_PER_GWH
         week.trace("storage", (name,), start_mm3=start, end_mm3=end)
         week.trace("storage", (name,), start_gwh=gwh_per_mm3 * start, end_gwh=gwh_per_mm3 * end)
 
@@ -69,7 +67,7 @@ def _charge_shortfall(week: WeekContext, energy: dict[str, float]) -> None:
     for number, segment in enumerate(segments):
         if number > 0:  # the first segment continues below zero
             model.shortfall_gwh[number].ub = segment.up_to_gwh - segments[number - 1].up_to_gwh
-        week.costs["terminal"].append(_MWH_PER_GWH * segment.value_per_mwh * model.shortfall_gwh[number])
-    stored_gwh = pyo.quicksum(energy[name] / _MWH_PER_GWH * end for name, end in model.end_mm3.items())
+        week.costs["terminal"].append(MWH_PER_GWH * segment.value_per_mwh * model.shortfall_gwh[number])
+    stored_gwh = pyo.quicksum(energy[name] / MWH_PER_GWH * end for name, end in model.end_mm3.items())
     shortfall_gwh = pyo.quicksum(model.shortfall_gwh.values())
     model.terminal_shortfall = pyo.Constraint(expr=stored_gwh + shortfall_gwh >= segments[-1].up_to_gwh)

@@ -51,5 +51,6 @@ def _most_that_water_can_save_per_mm3(week: WeekContext) -> float:
     )
     if system.terminal_cuts:
         per_mm3 += abs(system.terminal_cuts.slopes).max(initial=0.0)
+    per_mm3 += sum(abs(np.outer(each.slopes, each.weights)).max(initial=0.0) for each in system.terminal_curves)
     mw_per_cumec = max(mw_per_cumec_below(system, system.places).values(), default=0.0)
     return max(float(per_mwh * mw_per_cumec / MM3_PER_CUMEC_HOUR + per_mm3), 1.0)

@@ -5,11 +5,10 @@ from dataclasses import dataclass
 import numpy as np
 
 from jade_py.inputs.case import Case
+from jade_py.inputs.system import MWH_PER_GWH
 from jade_py.model.context import MM3_PER_CUMEC_HOUR
 from jade_py.model.energy import mw_per_cumec_below
 from jade_py.weather.weather import Weather
-
-_MWH_PER_GWH = 1000
 
 
 @dataclass(frozen=True)
@@ -43,12 +42,12 @@ def overview(case: Case, weather: Weather) -> Overview:
 
     peak = np.unravel_index(demand_mw.argmax(), demand_mw.shape)
     return Overview(
-        demand_gwh=float(np.sum(demand_mw * hours)) / _MWH_PER_GWH,
-        fixed_gwh=float(np.sum(fixed_mw * hours)) / _MWH_PER_GWH,
-        mean_inflow_gwh=float(inflow_mwh.mean()) / _MWH_PER_GWH,
-        driest_inflow_gwh=float(inflow_mwh.min()) / _MWH_PER_GWH,
-        thermal_gwh=float(np.sum(thermal_mw * hours)) / _MWH_PER_GWH,
-        storage_gwh=float(storage_mwh) / _MWH_PER_GWH,
+        demand_gwh=float(np.sum(demand_mw * hours)) / MWH_PER_GWH,
+        fixed_gwh=float(np.sum(fixed_mw * hours)) / MWH_PER_GWH,
+        mean_inflow_gwh=float(inflow_mwh.mean()) / MWH_PER_GWH,
+        driest_inflow_gwh=float(inflow_mwh.min()) / MWH_PER_GWH,
+        thermal_gwh=float(np.sum(thermal_mw * hours)) / MWH_PER_GWH,
+        storage_gwh=float(storage_mwh) / MWH_PER_GWH,
         peak_mw=float(demand_mw[peak]),
         firm_mw=float((fixed_mw + thermal_mw + hydro_mw)[peak]),
     )

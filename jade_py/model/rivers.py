@@ -7,6 +7,7 @@ import numpy as np
 import pyomo.environ as pyo
 
 from jade_py.inputs.schema.candidates import HydroCandidate
+from jade_py.inputs.system import MWH_PER_GWH
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext
 from jade_py.model.energy import mw_per_cumec_below, mwh_per_mm3
 from jade_py.model.losses import add_unmet_losses
@@ -14,7 +15,6 @@ from jade_py.model.losses import add_unmet_losses
 NetInflow = dict[tuple[str, str], list[Any]]  # cumecs into each place in each block
 
 _THOUSAND_M3_PER_CUMEC_HOUR = 3.6
-_MWH_PER_GWH = 1000
 
 
 def add_rivers(week: WeekContext) -> NetInflow:
@@ -30,7 +30,7 @@ def add_rivers(week: WeekContext) -> NetInflow:
     for catchment, inflow in model.inflow_cumecs.items():
         cumec_hours = sum(week.hours.values()) * inflow
         week.trace("inflows", (catchment,), inflow_cumecs=inflow, inflow_mm3=MM3_PER_CUMEC_HOUR * cumec_hours)
-        week.trace("inflows", (catchment,), inflow_gwh=mw_per_cumec[catchment] / _MWH_PER_GWH * cumec_hours)
+        week.trace("inflows", (catchment,), inflow_gwh=mw_per_cumec[catchment] / MWH_PER_GWH * cumec_hours)
         for block in week.blocks:
             net[catchment, block].append(inflow)
     add_unmet_losses(week, net)
@@ -77,7 +77,7 @@ class _Rivers:
                     name = f"{station.name} spill"
                     spill, breach = self._limited_flow(name, block, (0.0, station.spill_limit_cumecs), penalties)
                     self._move(station.name, "spill", station.head, station.tail, block, spill, breach)
-                    spill_gwh = week.hours[block] * station.mw_per_cumec / _MWH_PER_GWH * spill
+                    spill_gwh = week.hours[block] * station.mw_per_cumec / MWH_PER_GWH * spill
                     week.trace("spill", (station.name,), spill_mm3=self._mm3(block, spill), spill_gwh=spill_gwh)
 
     def add_channels(self) -> None:

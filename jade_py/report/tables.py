@@ -96,6 +96,11 @@ def _decision(subject: Subject, any_committed: bool) -> Entries:
         mean, between = (order["size"]["mean"], (spread["5"], spread["95"])) if spread else (None, None)
         cell = Cell(mean, subject.unit(name), 0, between, "nine futures in ten" if spread else "")
         yield Heading(1, f"Order {name} in {order['year']}, mean"), cell
+    if not summary["candidates"]:
+        for lake, value in (summary.get("first_water_values") or {}).items():
+            note = "overstated; do not quote" if lake in summary["doubtful_water_values"] else "error bar"
+            cell = Cell(value["mean"], f"{summary['currency']}/MWh", 1, (value["low"], value["high"]), note)
+            yield Heading(1, f"Water value at the start: {lake}"), cell
 
     bound = "a risk-adjusted bound" if summary["risk_averse"] else "a lower bound"
     yield Heading(2, "New capital (CAPEX)"), money(subject, summary["capex"])
@@ -124,6 +129,9 @@ def _certainty(subject: Subject) -> Entries:
             Heading(0, text),
             money(subject, estimate["mean"], estimate) if estimate else Cell(None, subject.money_unit),
         )
+    if cautious := summary.get("cautious_cost"):
+        text = "Cost at the cautious odds" if summary["gap"] is None else "Risk-adjusted cost"
+        yield Heading(0, text), money(subject, cautious["mean"], cautious)
     note = "risk-adjusted" if summary["risk_averse"] else "certain"
     yield Heading(0, "Lower bound"), money(subject, summary["lower_bound"], note=note)
     for name, facts in summary["candidates"].items():
@@ -131,11 +139,18 @@ def _certainty(subject: Subject) -> Entries:
         if has_two_sides(facts):
             sides[f"Loss from one {subject.unit(name)} less of {name}"] = facts["loss_per_unit"]
         for text, side in sides.items():
-            if side and facts["cost_per_unit"]:
-                mean, low, high = (side[part] / facts["cost_per_unit"] for part in ("mean", "low", "high"))
-                yield Heading(1, text), Cell(mean, "times its cost", 2, (low, high), "95%")
+            yield from _times_its_cost(text, side, facts["cost_per_unit"])
+    for order in summary["later_orders"]:
+        text = f"Earnings of {order['candidate']} ordered in {order['year']}"
+        yield from _times_its_cost(text, order.get("earnings_per_unit"), order.get("cost_per_unit"))
     yield Heading(2, "Training"), Cell(summary["iterations"], "iterations")
     yield Heading(2, "Training time"), Cell(summary["seconds"] / 60, "minutes", 1)
+
+
+def _times_its_cost(text: str, estimate: dict[str, float] | None, cost: float | None) -> Entries:
+    if estimate and cost:
+        mean, low, high = (estimate[part] / cost for part in ("mean", "low", "high"))
+        yield Heading(1, text), Cell(mean, "times its cost", 2, (low, high), "95%")
 
 
 def operation_table(subjects: Sequence[Subject]) -> Table:

@@ -1,18 +1,21 @@
-"""A steady-state policy's cuts as a plain table, with which a finite horizon can end."""
+"""A steady state's cuts and smooth values as plain tables, with which a finite horizon can end."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator, Sequence
 
 import numpy as np
 
 from jade_py.inputs.case import Case
-from jade_py.inputs.names import CUTS
-from jade_py.inputs.readers.terminal_cuts import slope_headings
+from jade_py.inputs.names import CUTS, VALUES
+from jade_py.inputs.readers.terminal_cuts import CURVE_COLUMNS, slope_headings
 from jade_py.inputs.system import TerminalCuts, Week
 from jade_py.inputs.timeline import years_before_the_cycle
 from jade_py.model.graph import week_node
 from jade_py.results.files import atomically, csv_cells
 from jade_py.results.folder import RunFolder
+from jade_py.results.summary import Summary
 from jade_py.sddp.arrays import Floats
+from jade_py.sddp.futures.policy import Policy
+from jade_py.sddp.futures.smooth import SmoothValue
 from jade_py.sddp.trainer import Trainer
 
 
@@ -34,9 +37,46 @@ def cuts_by_week(case: Case, trainer: Trainer, start: Floats) -> Iterator[tuple[
             yield week, TerminalCuts(terms[:, 0], terms[:, 1:])
 
 
-def write_cuts(folder: RunFolder, case: Case, trainer: Trainer, start: Floats, record: str) -> None:
-    with atomically(folder / CUTS) as file:
-        file.write(f"{csv_cells(('week', 'intercept', *slope_headings(case.system), 'record'))}\n".encode())
-        for week, cuts in cuts_by_week(case, trainer, start):
-            for cut in np.column_stack([cuts.intercepts, cuts.slopes]).tolist():
-                file.write(f"{week.number},{','.join(map(repr, cut))},{record}\n".encode())
+def write_cuts(folder: RunFolder, case: Case, trainer: Trainer, start: Floats, summary: Summary) -> None:
+    """Their gap is how far they lie below the policy's cost, however near the best that policy is."""
+    if gap := summary["gap"]:
+        cost = (summary["cautious_cost"] or summary["policy_cost"])["mean"]
+        gap = max(gap, (cost - summary["lower_bound"]) / trainer.subject.at_stake(cost))
+    rows = (
+        [week.number, *cut]
+        for week, cuts in cuts_by_week(case, trainer, start)
+        for cut in np.column_stack([cuts.intercepts, cuts.slopes]).tolist()
+    )
+    _write(folder, CUTS, ["intercept", *slope_headings(case.system)], rows, gap, summary["record"])
+
+
+def write_values(
+    folder: RunFolder, case: Case, trainer: Trainer, policy: Policy, errors_per_mm3: Floats, summary: Summary
+) -> None:
+    """Of a policy that has smooth ones. The errors are by lake, at the start of each week."""
+    graph, rows = trainer.graph, []
+    weeks = zip(case.system.weeks, graph.nodes[week_node(case, 0) :], np.roll(errors_per_mm3, -1, axis=0), strict=True)
+    for week, node, errors in weeks:
+        assert node.future is not None
+        if not isinstance(value := policy.futures[node.future], SmoothValue):
+            return
+        # Smooth values have no level of their own, so they meet the cuts at the starting stocks.
+        level = trainer.cuts.pools[node.future].heights(policy.start).max() - value.values(policy.start[None])[0]
+        weights = np.delete(value.directions, graph.capacities, axis=1)
+        by_curve = np.zeros(len(weights))
+        by_curve[-weights.shape[1] :][: len(errors)] = errors  # the last curves are of each stock alone
+        for curve, (knots, heights) in enumerate(value.corners()):
+            costs, error = node.discount * (heights + level * (curve == 0)), float(node.discount * by_curve[curve])
+            points = np.column_stack([knots, costs]).tolist()
+            rows += [[week.number, curve + 1, *point, error, *weights[curve].tolist()] for point in points]
+    _write(folder, VALUES, [*CURVE_COLUMNS, *slope_headings(case.system)], rows, summary["gap"], summary["record"])
+
+
+def _write(
+    folder: RunFolder, name: str, columns: list[str], rows: Iterable[Sequence[float]], gap: float | None, record: str
+) -> None:
+    ending = f"{record},{'' if gap is None else format(gap, '.4g')}"
+    with atomically(folder / name) as file:
+        file.write(f"{csv_cells(('week', *columns, 'record', 'gap'))}\n".encode())
+        for row in rows:
+            file.write(f"{','.join(map(repr, row))},{ending}\n".encode())

@@ -10,7 +10,7 @@ from pathlib import Path
 
 from filelock import FileLock, Timeout
 
-from jade_py.inputs.names import CUTS, MANIFEST, RUNS, folder_name
+from jade_py.inputs.names import CUTS, MANIFEST, RUNS, VALUES, folder_name
 from jade_py.inputs.problems import InputError, Location
 from jade_py.model.readout import TABLES
 from jade_py.results.files import PARTIAL, atomically, json_bytes
@@ -29,7 +29,7 @@ FAILED_PROGRAM = "failed.mps"
 SIMULATION = "simulation/simulation.json"
 TRACES = {name: f"simulation/{name}.csv" for name in TABLES}
 # In the order of removal: a crash part of the way must not leave a policy without its inputs.
-_MADE_FROM_THE_POLICY = (CUTS, WATER_VALUE_CURVES, FAILED_PROGRAM, SIMULATION, *TRACES.values())
+_MADE_FROM_THE_POLICY = (CUTS, VALUES, WATER_VALUE_CURVES, FAILED_PROGRAM, SIMULATION, *TRACES.values())
 _RESULTS = (CHECKPOINT, SUMMARY, INVESTMENTS, BOUNDS, *_MADE_FROM_THE_POLICY)
 _LOCK = ".lock"
 

@@ -6,10 +6,10 @@ import numpy as np
 
 from jade_py.inputs.case import Case
 from jade_py.results.checkpoint import Checkpoint
-from jade_py.results.cuts import is_steady, write_cuts
+from jade_py.results.cuts import is_steady, write_cuts, write_values
 from jade_py.results.files import write_csv
 from jade_py.results.folder import BOUNDS, RunFolder
-from jade_py.results.summary import Summary, record_label, summarise, write_summary
+from jade_py.results.summary import Summary, summarise, write_summary
 from jade_py.results.verdict import judge
 from jade_py.results.water_value_curves import WaterValueCurves
 from jade_py.sddp.checkpoint import save_trainer
@@ -71,9 +71,12 @@ class Recorder(Observer):
         summary["lp_solves"] += outcome.effort.solves
         summary["fallback_solves"] += outcome.effort.fallbacks
         self._write_the_policy()
+        curves = WaterValueCurves(case, self._weather, trainer.graph, policy, workers, deadline)
+        curves.write(self._folder)
+        summary["first_water_values"] = curves.at_the_start()
         if is_steady(case) and case.settings.horizon.stage == "week":  # only weekly cases can end with them
-            write_cuts(self._folder, case, trainer, policy.start, record_label(self._weather))
-        WaterValueCurves(case, self._weather, trainer.graph, policy).write(self._folder, workers, deadline)
+            write_cuts(self._folder, case, trainer, policy.start, summary)
+            write_values(self._folder, case, trainer, policy, curves.errors_per_mm3(), summary)
         self._write_the_summary(outcome.reason)
 
     def write(self, stop_reason: str) -> None:

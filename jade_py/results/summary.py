@@ -31,7 +31,7 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
     """All but how the run ended, and the verdict."""
     graph, settings, start = trainer.graph, case.settings, assessment.policy.start
     gap, bound = assessment.gap, trainer.cuts.bound
-    share = gap.share if gap else None
+    share, end_gap = gap.share if gap else None, case.system.terminal_gap
     capex = graph.capital(start)
     assert graph.operating_future is not None
     bound_on_opex = trainer.cuts.pools[graph.operating_future].heights(start).max() if graph.invests else bound
@@ -52,6 +52,8 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
         "cautious_gap": None if assessment.proves_its_gap else share,
         "unavoidable_cost": trainer.unavoidable_cost,
         "cautions": suspected_slips(case),
+        "end_values": None if end_gap is None else {"gap": end_gap if np.isfinite(end_gap) else None},
+        "first_water_values": None,
         "doubtful_water_values": doubtful_lakes(case, weather),
         "candidates": {
             name: _candidate(case, weather, trainer, assessment, position)

@@ -21,6 +21,11 @@ def judge(summary: Summary, gap: Gap | None, wanted_gap: float | None) -> Summar
     is_within, is_unproved = gap is not None and gap.is_within(wanted), summary["cautious_gap"] is not None
     on_the_gap = _on_the_cautious_gap if is_unproved else _on_the_gap
     words = [on_the_gap(summary, gap, wanted) if gap else _on_having_no_gap(summary)]
+    has_a_sound_end = _has_a_sound_end(summary)
+    if summary.get("end_values"):
+        if not has_a_sound_end:
+            words[0] = words[0].replace("Converged:", "Not converged. With its end values as given:", 1)
+        words.append(_on_the_end(summary["end_values"]["gap"], has_a_sound_end))
     if gap and not gap.is_within(_SOLVED):
         words += filter(None, (_on_earnings(summary, name) for name in summary["candidates"]))
     if not is_within:
@@ -30,7 +35,7 @@ def judge(summary: Summary, gap: Gap | None, wanted_gap: float | None) -> Summar
             options = f"--gap {100 * wanted:g}% {options}"
         words.append(f"To go on, repeat the command with: --resume {options}")
     words += [f"But check the case: {caution}{'.' * (caution[-1] != '?')}" for caution in summary["cautions"]]
-    return {"converged": is_within and not is_unproved, "verdict": " ".join(words)}
+    return {"converged": is_within and has_a_sound_end and not is_unproved, "verdict": " ".join(words)}
 
 
 def percent(fraction: float) -> str:
@@ -73,6 +78,20 @@ def _on_the_cautious_gap(summary: Summary, gap: Gap, wanted: float) -> str:
         "Settled, though convergence is not proven: at 95% confidence, no plan's risk-adjusted cost is more than "
         f"{most} below this plan's cost at the cautious odds. Its own risk-adjusted cost may be higher than that."
     )
+
+
+def _has_a_sound_end(summary: Summary) -> bool:
+    end = summary.get("end_values")
+    return not end or (end["gap"] is not None and end["gap"] <= GAP_THAT_COUNTS_AS_CONVERGED)
+
+
+def _on_the_end(gap: float | None, is_sound: bool) -> str:
+    source = "The end values come from a steady state, and " + (
+        "have no gap" if gap is None else f"have a gap of {percent(gap)}"
+    )
+    if is_sound:
+        return f"{source}."
+    return f"{source}, so the water values may be far off. Train that further, and then this again with --force."
 
 
 def _on_having_no_gap(summary: Summary) -> str:

@@ -1,12 +1,13 @@
-"""`water_value_curves.csv`: what water is worth at the start of each week, against the energy in the lakes."""
+"""What water is worth at the start of each week, against the energy in the lakes, and at the levels that they have."""
 
-from collections.abc import Iterable, Iterator
+from collections.abc import Iterable, Iterator, Sequence
 from typing import Any
 
 import numpy as np
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.schema.candidates import ReservoirCandidate
+from jade_py.inputs.system import MWH_PER_GWH
 from jade_py.model.context import capacity_state, storage_state
 from jade_py.model.doubts import doubtful_lakes
 from jade_py.model.energy import mwh_per_mm3
@@ -14,9 +15,9 @@ from jade_py.model.graph import week_node
 from jade_py.model.regimes import regime_count
 from jade_py.results.files import write_csv
 from jade_py.results.folder import WATER_VALUE_CURVES, RunFolder
-from jade_py.results.summary import record_label
+from jade_py.results.summary import Summary, record_label
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.evidence.value_curves import Probe, checked_slopes
+from jade_py.sddp.evidence.value_curves import Probe, Slopes, checked_slopes
 from jade_py.sddp.futures.policy import Policy
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.workers.protocol import Workers
@@ -26,21 +27,51 @@ ALL_LAKES = "all"
 
 _COLUMNS = ("step", "week", "lake", "fill", "stored_gwh", "value_per_mwh", "low_per_mwh", "high_per_mwh", "caution")
 _FILLS = np.array([0.02, *np.arange(1, 10) / 10, 0.98])  # at a lake's very limits its value has two sides
-_MWH_PER_GWH = 1000
 
 
 class WaterValueCurves:
     """Along a curve all lakes are equally full, and fuel is as it starts."""
 
-    def __init__(self, case: Case, weather: Weather, graph: PolicyGraph, policy: Policy) -> None:
-        self._case, self._weather, self._graph, self._policy = case, weather, graph, policy
+    def __init__(
+        self, case: Case, weather: Weather, graph: PolicyGraph, policy: Policy, workers: Workers, deadline: float
+    ) -> None:
+        self._case, self._weather, self._graph, self._policy, self._workers = case, weather, graph, policy, workers
         energy = mwh_per_mm3(case.system)
         self._states = [graph.state_names.index(storage_state(lake)) for lake in energy]
         self._mwh_per_mm3 = np.array(list(energy.values()))
         self._names = [ALL_LAKES, *energy]
+        # After the first year of a plan, water's worth depends on orders that differ from path to path.
+        weeks = case.system.weeks[: None if case.settings.horizon.discount is None else case.system.calendar.per_year]
+        self._weeks = weeks
+        self._probes = list(map(self._probe, range(len(weeks)))) if self._mwh_per_mm3.any() else []
+        self._slopes = self._checked(self._probes, deadline)
 
-    def write(self, folder: RunFolder, workers: Workers, deadline: float) -> None:
-        rows: Iterable[list[Any]] = self._rows(workers, deadline) if self._mwh_per_mm3.any() else ()
+    def at_the_start(self) -> Summary:
+        """By lake, a MWh's worth. Its bar takes in that of any values that the horizon ends with."""
+        if not self._slopes:
+            return {}
+        along, lakes = self._probes[0].along, len(self._states)
+        (slopes,) = self._checked([Probe(self._policy.start[None], along)], np.inf)
+        at_the_end = sum(
+            (each.error * np.abs(each.weights[:lakes]) for each in self._case.system.terminal_curves), np.zeros(lakes)
+        )
+        values = -slopes.mean[0]
+        errors = _or_all_of(slopes.margin[0], values) + at_the_end @ along[self._states]
+        bars = np.column_stack([values, values - errors, values + errors]).tolist()
+        return {
+            self._names[curve]: dict(zip(("mean", "low", "high"), bars[curve], strict=True))
+            for curve in np.flatnonzero(along.any(axis=0)).tolist()
+        }
+
+    def errors_per_mm3(self) -> Floats:
+        """By week and lake: the median along its curve."""
+        errors = np.zeros((len(self._weeks), len(self._states)))
+        for week, (slope, margin) in enumerate(self._slopes):
+            errors[week] = np.median(_or_all_of(margin, slope)[:, 1:], axis=0) * self._mwh_per_mm3
+        return errors
+
+    def write(self, folder: RunFolder) -> None:
+        rows: Iterable[list[Any]] = self._rows()
         record = record_label(self._weather)
         header = list(_COLUMNS)
         if self._case.settings.horizon.stage == "month":  # as in the traces
@@ -48,20 +79,20 @@ class WaterValueCurves:
             rows = ([step, number, number, *rest] for step, number, *rest in rows)
         write_csv(folder / WATER_VALUE_CURVES, [*header, "record"], ([*row, record] for row in rows))
 
-    def _rows(self, workers: Workers, deadline: float) -> Iterator[list[Any]]:
-        case, graph = self._case, self._graph
-        # After the first year of a plan, water's worth depends on orders that differ from path to path.
-        weeks = case.system.weeks[: None if case.settings.horizon.discount is None else case.system.calendar.per_year]
-        futures = [self._futures_into(index) for index in range(len(weeks))]
-        probes = {future: self._probe(index) for index, own in enumerate(futures) for future in own}
-        slopes = checked_slopes(workers, self._policy, probes, deadline)
-        doubts = doubtful_lakes(case, self._weather)
-        for index, (week, own) in enumerate(zip(weeks, futures, strict=True)):
-            shares = graph.visits_by_future[own]
-            slope, margin = np.average([slopes[future] for future in own], axis=0, weights=shares)
-            gwh = probes[own[0]].states[:, self._states] * self._mwh_per_mm3 / _MWH_PER_GWH
+    def _checked(self, probes: Sequence[Probe], deadline: float) -> list[Slopes]:
+        """For the first few weeks, each averaged over its regimes."""
+        futures = list(map(self._futures_into, range(len(probes))))
+        by_future = {future: probe for probe, own in zip(probes, futures, strict=True) for future in own}
+        slopes, visits = checked_slopes(self._workers, self._policy, by_future, deadline), self._graph.visits_by_future
+        return [Slopes(*np.average([slopes[each] for each in own], axis=0, weights=visits[own])) for own in futures]
+
+    def _rows(self) -> Iterator[list[Any]]:
+        doubts = doubtful_lakes(self._case, self._weather)
+        for index, (slope, margin) in enumerate(self._slopes):
+            week, probe = self._weeks[index], self._probes[index]
+            gwh = probe.states[:, self._states] * self._mwh_per_mm3 / MWH_PER_GWH
             stored = np.column_stack([gwh.sum(axis=1), gwh])
-            for curve in np.flatnonzero(probes[own[0]].along.any(axis=0)).tolist():
+            for curve in np.flatnonzero(probe.along.any(axis=0)).tolist():
                 lake = self._names[curve]
                 caution = doubts.get(lake, "") if curve else _includes(doubts)
                 for fill, level, value, error in zip(
@@ -103,6 +134,11 @@ class WaterValueCurves:
             floor_mm3 = lake.contingent[-1].floor_mm3[before] if lake.contingent else 0.0
             limits.append((floor_mm3, lake.max_mm3[before] + raised_mm3))
         return np.transpose(limits)
+
+
+def _or_all_of(margins: Floats, values: Floats) -> Floats:
+    """A value that could not be checked may be wholly wrong."""
+    return np.where(np.isnan(margins), np.abs(values), margins)
 
 
 def _includes(doubts: dict[str, str]) -> str:

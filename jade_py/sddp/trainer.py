@@ -15,6 +15,7 @@ from jade_py.sddp.problem.course import find_course
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.unavoidable import unavoidable_cost
+from jade_py.sddp.values.fitting import Guess
 from jade_py.sddp.values.learner import NoValues, ValueLearner
 from jade_py.sddp.workers.bench import Bench, WarmStarts
 from jade_py.sddp.workers.protocol import Workers
@@ -35,8 +36,9 @@ TEXTBOOK = Speedups(repricing=False, smooth_values=False, steering=False, mean_y
 
 
 class Trainer:
-    def __init__(self, graph: PolicyGraph, speedups: Speedups, seed: int) -> None:
-        self.graph, self.speedups, self.seed = graph, speedups, seed
+    def __init__(self, graph: PolicyGraph, speedups: Speedups, seed: int, guess: Guess | None = None) -> None:
+        """The smooth values start from any `guess`, and else from the mean year."""
+        self.graph, self.speedups, self.seed, self._guess = graph, speedups, seed, guess
         self.iterations = 0
         self.effort = Effort()
         self.warm: list[WarmStarts] = []  # by worker
@@ -54,9 +56,11 @@ class Trainer:
         A long pass calls `pause` now and then, at points from which a saved trainer resumes exactly.
         """
         if not self.cuts.pending:
+            rng = np.random.default_rng([self.seed, self.iterations])
             if self.iterations == 0:
                 self._start_from_the_mean_year(deadline)
-            rng = np.random.default_rng([self.seed, self.iterations])
+                if self._guess:
+                    self.values.adopt(self._guess, rng)
             with self.sharing(workers):
                 guides = self.values.improve(workers, self.cuts.choice, rng, deadline)
                 self.cuts.forward(workers, guides, rng)

@@ -8,8 +8,6 @@ from jade_py.model.graph import build_graph
 from jade_py.weather import prepare_weather
 from tests.support.pond import CYCLE, DRY_WEEK, FOUR_WEEKS, MEAN_WEEK, PER_MM3, WEEKLY_DISCOUNT, plan_train
 
-pytestmark = pytest.mark.usefixtures("brief_estimates")
-
 HEADER = "week,intercept,per_mm3[Pond]\n"
 FROM_EMPTY = MEAN_WEEK / (1 - WEEKLY_DISCOUNT)  # water is used as it comes, since later savings are discounted
 

@@ -9,7 +9,7 @@ from jade_py.inputs.document import Document
 from jade_py.inputs.files.sheet_paths import has_workbook_suffix
 from jade_py.inputs.files.table import Row, read_pairs
 from jade_py.inputs.jade.rundata import EOH_FOLDER, EOH_SUFFIX, Scales
-from jade_py.inputs.names import CUTS, RUNS, fold, folder_name, nearest
+from jade_py.inputs.names import CUTS, RUNS, VALUES, fold, folder_name, nearest
 from jade_py.inputs.problems import Location, Problems
 
 _VALUE = 1  # the column after the setting's name
@@ -151,8 +151,9 @@ def _run_of(row: Row) -> Path:
 
 
 def _end_cuts(row: Row, run_file: Path, problems: Problems) -> Path:
-    """Those of our own run of that name, or else JADE's."""
-    ours, jades = _run_of(row) / CUTS, run_file.absolute().parent / EOH_FOLDER / (_policy_name(row) + EOH_SUFFIX)
+    """The values that our own run of that name operates by, or else JADE's."""
+    ours = _run_of(row) / (VALUES if (_run_of(row) / VALUES).is_file() else CUTS)
+    jades = run_file.absolute().parent / EOH_FOLDER / (_policy_name(row) + EOH_SUFFIX)
     if not os.path.isfile(jades):  # noqa: PTH113 (Path.is_file raises for a name that is too long)
         return ours
     if not ours.is_file():

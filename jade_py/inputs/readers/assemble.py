@@ -21,7 +21,7 @@ from jade_py.inputs.readers.rivers import read_channels, read_hydro_stations
 from jade_py.inputs.readers.shedding import read_shedding
 from jade_py.inputs.readers.starting_storage import read_starting_storage
 from jade_py.inputs.readers.terminal import read_terminal_values
-from jade_py.inputs.readers.terminal_cuts import read_terminal_cuts
+from jade_py.inputs.readers.terminal_cuts import with_its_ending
 from jade_py.inputs.readers.thermal import read_thermal
 from jade_py.inputs.system import System
 
@@ -81,7 +81,7 @@ def read_system(reading: Reading) -> tuple[System, LocateDemand | None]:
         with reading.problems.gather():
             if (cuts := reading.settings.horizon.terminal_cuts) and is_in_jades_form(cuts):
                 require_jades_terms(system, reading.where("horizon", "terminal_cuts"))
-            system = replace(system, terminal_cuts=read_terminal_cuts(reading, system))
+            system = with_its_ending(reading, system)
         with reading.problems.gather():
             system = replace(system, starting_storage=read_starting_storage(reading, system))
         with reading.problems.gather():

@@ -10,12 +10,11 @@ from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.outages import BLOCK_ALIASES
 from jade_py.inputs.readers.reading import Reading
 from jade_py.inputs.readers.schedule import Period, Schedule, always, doubt_dates, selected
-from jade_py.inputs.system import EnergyTranche, SheddingTranche
+from jade_py.inputs.system import MWH_PER_GWH, EnergyTranche, SheddingTranche
 
 _TERMS = ("LOADBLOCK", "MODE", "TYPE", "BOUND", "PRICE")
 _OLDER_COLUMNS = ("NODE", "SECTOR", "TRANCHE", "PROPORTION", "BOUND", "COST")
 _ALIASES = BLOCK_ALIASES | {"DEMAND": "SECTOR", "SEGMENT": "TRANCHE"}
-_MWH_PER_GWH = 1000
 
 
 class _Key(NamedTuple):
@@ -68,7 +67,7 @@ class _Tranches:
         if kind == "proportional":
             terms = _Terms(0.0, self._share(row, "BOUND"), price)
         else:
-            terms = _Terms(row.number("BOUND", low=0) * (_MWH_PER_GWH if mode == "energy" else 1), 0.0, price)
+            terms = _Terms(row.number("BOUND", low=0) * (MWH_PER_GWH if mode == "energy" else 1), 0.0, price)
         blocks = selected(row, "LOADBLOCK", self._reading.blocks)
         self._put(row, Period.of(row, self._reading.calendar), terms, blocks, is_energy=mode == "energy")
         return row

@@ -38,7 +38,7 @@ class Horizon(Section):
     terminal_values: bool = False
     """Charge the last week of a finite horizon for the water it lacks."""
     terminal_cuts: Path | None = None
-    """The `policy/cuts.csv` of a steady-state run, which then values what a finite horizon leaves."""
+    """A steady-state run's `policy/values.csv` or `policy/cuts.csv`, which values what a finite horizon leaves."""
 
     @property
     def calendar(self) -> Calendar:
@@ -124,6 +124,8 @@ class Training(Section):
     """Seed of every random draw."""
     warm_start: Path | None = None
     """A run folder whose cuts training starts from. Only starting storage and the terms of building may differ."""
+    start_values: Path | None = None
+    """A run folder whose water values are `fast`'s first guess. Its case may differ in all but the stocks' names."""
     sequences: Path | None = None
     """CSV file of custom inflow sequences, along which further cuts are made."""
     sequence_share: float = Field(default=1.0, ge=0, le=1)

@@ -4,12 +4,12 @@ from collections.abc import Iterator, Sequence
 
 import pandas as pd
 
+from jade_py.inputs.system import MWH_PER_GWH
 from jade_py.report import palette
 from jade_py.report.chart import Axes, Chart, Placed, Series
 from jade_py.report.figures.seasons import week_axis, week_numbers
 from jade_py.report.subject import Subject
 
-_MWH_PER_GWH = 1000
 _LEAST_SHOWN_GWH = 1e-6
 _PARTS = {
     "fixed": ("Fixed generation", palette.GREY),
@@ -62,4 +62,4 @@ def _weekly_gwh(subject: Subject, rows: pd.DataFrame, column_mw: str) -> pd.Seri
     assert subject.simulation is not None
     mwh = (rows["hours"] * rows[column_mw]).astype(float).groupby(rows["step"]).sum()
     steps = range(1, len(subject.case.system.weeks) + 1)
-    return mwh.reindex(steps, fill_value=0.0) / subject.simulation["years"] / _MWH_PER_GWH
+    return mwh.reindex(steps, fill_value=0.0) / subject.simulation["years"] / MWH_PER_GWH

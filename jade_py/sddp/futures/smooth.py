@@ -3,7 +3,7 @@
 Only its slopes mean anything. It is no bound, and never enters a cut.
 """
 
-from collections.abc import Sequence
+from collections.abc import Iterator, Sequence
 from dataclasses import dataclass
 from functools import cached_property
 
@@ -32,6 +32,12 @@ class SmoothValue:
         parts = zip(self.directions @ states.T, self.knots, self.slopes, strict=True)
         along_each = np.array([slopes[_pieces(knots, along)] for along, knots, slopes in parts])
         return along_each.T @ self.directions + self.held_slopes
+
+    def corners(self) -> Iterator[tuple[Floats, Floats]]:
+        """By direction: its ends and the knots at which it bends, and its heights there."""
+        for knots, slopes, heights in zip(self.knots, self.slopes, self._heights, strict=True):
+            bends = np.concatenate([[True], np.diff(slopes) != 0, [True]])
+            yield knots[bends], heights[bends]
 
     @cached_property
     def _heights(self) -> list[Floats]:

@@ -5,6 +5,7 @@ so the level of the future cost, which converges slowly, plays no part.
 """
 
 import time
+from collections.abc import Callable
 from dataclasses import dataclass
 
 import numpy as np
@@ -30,6 +31,8 @@ _JITTER = 0.01  # of each stock's range; it keeps states off the kinks at full a
 _WEIGHT_POWER = -0.75  # the error in a slope grows with the slope
 _RIDGE = 1e-5  # makes the fit unique where no state lies
 
+Guess = Callable[[int, Floats], Floats]  # from a step and states to the slopes there
+
 
 @dataclass(frozen=True)
 class Fitter:
@@ -47,6 +50,17 @@ class Fitter:
         """The coefficients of values that have these slopes, by step and stock, everywhere."""
         slopes = slopes.repeat([len(step.futures) for step in self.course.steps], axis=0)
         return np.hstack([np.zeros((len(slopes), len(self.ramps[0]) - slopes.shape[1])), slopes])
+
+    def like(self, guess: Guess, start: Floats, rng: np.random.Generator) -> Floats:
+        """The coefficients of values that have about these slopes, at any level of the stocks."""
+        fitted, stocks = [], self.course.stocks
+        for number, (step, ramps) in enumerate(zip(self.course.steps, self.ramps, strict=True)):
+            states = np.tile(start, (len(ramps), 1))
+            states[:, stocks] = step.lower + rng.random((len(states), 1)) * (step.upper - step.lower)
+            states = self._explore(step, states, rng)
+            weights = np.tile(self.course.worth.max() / self.course.worth, (len(states), 1))
+            fitted += [_fit(ramps, states, guess(number, states)[:, stocks], weights)] * len(step.futures)
+        return np.array(fitted)
 
     def refit(
         self,
@@ -75,9 +89,7 @@ class Fitter:
                 # Weights must not depend on the observed slopes, or the fit would lean towards the cheap outcomes.
                 prices = self._prices(values[future if after is None else after], states)
                 weights = (1 + prices / (typical or np.inf)) ** _WEIGHT_POWER * course.worth.max() / course.worth
-                rows = np.concatenate([self.ramps[number].design(states), slopes[:, :, None]], axis=2)
-                rows = (rows * weights[:, :, None]).reshape(-1, rows.shape[2])
-                fitted[future] = _least_squares(rows[:, :-1].T @ rows, len(course.stocks))
+                fitted[future] = _fit(self.ramps[number], states, slopes, weights)
             own = {future: schedule.at(number, self.ramps[number].value(fitted[future])) for future in step.futures}
             bench.set_futures(SMOOTH, own)
         return np.array([fitted[future] for future in course.futures])
@@ -113,6 +125,12 @@ def _nearest_first(members: Members, future: int, siblings: int) -> Floats:
     """An even share of a step's states. A rare future borrows from its siblings."""
     count = max(len(members.futures) // siblings, FEWEST_STATES)
     return members.states[np.argsort(members.futures != future, kind="stable")[:count]]
+
+
+def _fit(ramps: Ramps, states: Floats, slopes: Floats, weights: Floats) -> Floats:
+    rows = np.concatenate([ramps.design(states), slopes[:, :, None]], axis=2)
+    rows = (rows * weights[:, :, None]).reshape(-1, rows.shape[2])
+    return _least_squares(rows[:, :-1].T @ rows, ramps.stock_count)
 
 
 def _least_squares(normal: Floats, free: int) -> Floats:

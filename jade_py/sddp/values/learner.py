@@ -13,7 +13,7 @@ from jade_py.sddp.problem.odds import cautious_odds
 from jade_py.sddp.problem.paths import Dealer
 from jade_py.sddp.values.averaging import LaterHalf
 from jade_py.sddp.values.caution import branch_costs
-from jade_py.sddp.values.fitting import FEWEST_STATES, Fitter
+from jade_py.sddp.values.fitting import FEWEST_STATES, Fitter, Guess
 from jade_py.sddp.values.population import Lap, Members, run_lap, shared_out
 from jade_py.sddp.values.ramps import ramps_by_step
 from jade_py.sddp.values.schedule import Schedule, later_prices
@@ -38,6 +38,8 @@ class NoValues:
         self.odds = cautious_odds(graph, -plenty(graph))
 
     def start_from(self, state: Floats, slopes: Floats, operating_cost: float) -> None: ...
+
+    def adopt(self, guess: Guess, rng: np.random.Generator) -> None: ...
 
     def improve(
         self, workers: Workers, cuts_choice: Floats, rng: np.random.Generator, deadline: float
@@ -74,9 +76,16 @@ class ValueLearner:
             self._steering.size_first_steps(self._at_stake(state, operating_cost))
 
     def start_at(self, state: Floats, coefficients: Floats) -> None:
-        self._latest, self._fits = coefficients, LaterHalf.guessing(coefficients)
+        self._guess(coefficients)
         if self._steering:
             self._steering.start_from(state)
+
+    def _guess(self, coefficients: Floats) -> None:
+        self._latest, self._fits = coefficients, LaterHalf.guessing(coefficients)
+
+    def adopt(self, guess: Guess, rng: np.random.Generator) -> None:
+        """It steers only the first lap, and leaves no term in the policy."""
+        self._guess(self._fitter.like(guess, self._graph.initial_state, rng))
 
     @property
     def odds(self) -> Floats:
