@@ -48,6 +48,7 @@ class Bench:
             for name, policy in policies.items()
         }
         self._warm = dict(warm)
+        self._solvers.clear()
         self._started.clear()
         self._kernels.clear()
 
