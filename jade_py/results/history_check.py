@@ -69,7 +69,7 @@ class HistoryCheck:
         return (
             f"The recorded years bring {faults} than the sampled ones, by more than chance allows. The present cost "
             f"and any plan rest on the samples, so are likely too {'hopeful' if is_worse else 'cautious'}. "
-            f"{remedy(self.case.settings, widen=is_worse)} `plan check` compares their droughts."
+            f"{remedy(self.case.settings, widen=is_worse)} To compare their droughts, run: plan check"
         )
 
 

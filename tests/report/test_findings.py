@@ -6,7 +6,7 @@ import pytest
 
 from jade_py.report.findings import headline, notices
 from jade_py.report.subject import distinct_labels
-from jade_py.report.tables import decision_table, operation_table
+from jade_py.report.tables import certainty_table, decision_table, operation_table
 from tests.report.support import PLANT, varied
 
 
@@ -84,3 +84,26 @@ def test_the_operation_table_gives_the_mean_of_the_years(subject):
 def test_runs_of_one_name_get_labels_of_their_own():
     assert distinct_labels(["a", "a", "b"], ["a", "dry", "x"]) == ["a", "a (dry)", "b"]
     assert distinct_labels(["a", "a"], ["run", "run"]) == ["a (1)", "a (2)"]
+
+
+def test_a_run_that_builds_nothing_leads_with_its_water_values(subject):
+    values = {"Tarn": {"mean": 20, "low": 17, "high": 23}, "Mere": {"mean": 90, "low": 80, "high": 100}}
+    run = varied(
+        subject, "a", candidates={}, investments={}, first_water_values=values, doubtful_water_values={"Mere": ""}
+    )
+    shown = cells(decision_table([run]), "a")
+    assert shown["Water value at the start: Tarn"] == ("20.0", "error bar: 17.0 to 23.0")
+    assert "do not quote" in shown["Water value at the start: Mere"][1]
+
+
+def test_the_cautious_cost_and_a_later_orders_earnings_are_shown(subject):
+    order = {
+        "candidate": PLANT,
+        "year": 2032,
+        "cost_per_unit": 50,
+        "earnings_per_unit": {"mean": 50, "low": 45, "high": 60},
+    }
+    run = varied(subject, "a", gap=None, cautious_cost={"mean": 5e6, "low": 4e6, "high": 7e6}, later_orders=[order])
+    shown = cells(certainty_table([run]), "a")
+    assert shown["Cost at the cautious odds"] == ("5.00", "95%: 4.00 to 7.00")
+    assert shown[f"Earnings of {PLANT} ordered in 2032"] == ("1.00", "95%: 0.90 to 1.20")

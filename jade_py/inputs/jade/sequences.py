@@ -17,7 +17,8 @@ def read_sequences(path: Path, weeks: Sequence[Week], history: InflowRecord) -> 
     for row in read_rows(path).rows:
         with problems.gather():
             if len(row.cells) != len(weeks):
-                raise row.error(f"{len(row.cells)} years, but a sequence has one for each of the {len(weeks)} weeks")
+                stages = f"{len(weeks)} {weeks[0].calendar.noun}s"
+                raise row.error(f"{len(row.cells)} years, but a sequence has one for each of the {stages}")
             sequences.append([_year(row, column, week, history) for column, week in enumerate(weeks)])
     problems.raise_if_any()
     return sequences
@@ -26,5 +27,5 @@ def read_sequences(path: Path, weeks: Sequence[Week], history: InflowRecord) -> 
 def _year(row: Row, column: int, week: Week, history: InflowRecord) -> int:
     year = row.integer(column)
     if year not in history.years or np.isnan(history.cumecs[year - history.first_year, week.number - 1]).any():
-        raise row.error(f"the inflow record lacks {Week(year, week.number)}")
+        raise row.error(f"the inflow record lacks {week._replace(year=year)}")
     return year
