@@ -23,8 +23,9 @@ def add_terminal_cuts(week: WeekContext) -> None:
 
 
 def _highest_cut(model: pyo.ConcreteModel, cuts: TerminalCuts, stocks: list[Any]) -> Any:
+    box = _box(stocks)
     # The cost runs to billions. Counted from its least, in units of the steepest slope, its rows are near 1.
-    least = float(np.max(cuts.intercepts + [box_minimum(slope, *_box(stocks)) for slope in cuts.slopes]))
+    least = float(np.max(cuts.intercepts + [box_minimum(slope, *box) for slope in cuts.slopes]))
     unit = float(np.abs(cuts.slopes).max(initial=1.0))
     model.terminal_excess = pyo.Var(domain=pyo.NonNegativeReals)
     model.terminal_cut = pyo.ConstraintList()
@@ -35,7 +36,8 @@ def _highest_cut(model: pyo.ConcreteModel, cuts: TerminalCuts, stocks: list[Any]
 
 def _along(model: pyo.ConcreteModel, curve: TerminalCurve, stocks: list[Any]) -> Any:
     """A column for each piece that the stocks can reach. The curve is convex, so they fill in order."""
-    lowest, highest = box_minimum(curve.weights, *_box(stocks)), -box_minimum(-curve.weights, *_box(stocks))
+    box = _box(stocks)
+    lowest, highest = box_minimum(curve.weights, *box), -box_minimum(-curve.weights, *box)
     knots = np.unique(np.clip([lowest, *curve.levels, highest], lowest, highest))
     within = curve.levels[1:-1].searchsorted(knots, side="right")
     at_lowest = float(curve.costs[within[0]] + curve.slopes[within[0]] * (lowest - curve.levels[within[0]]))

@@ -57,9 +57,9 @@ def walk(bench: Bench, policy: str, start: Floats, seconds: float) -> ExactCost 
             branches, solves = np.tile(own, len(found)), solves + len(origins)
             solved, destinations = solve_branches(bench, policy, branches, states), []
             for after, state in zip(graph.branches.following[branches].tolist(), solved.outgoing, strict=True):
-                if after >= 0 and _key(after, state) not in numbers:
-                    newest[after].append((numbers.setdefault(_key(after, state), len(numbers)), state))
-                destinations.append(numbers[_key(after, state)] if after >= 0 else 0)
+                if after >= 0 and (key := _key(after, state)) not in numbers:
+                    newest[after].append((numbers.setdefault(key, len(numbers)), state))
+                destinations.append(numbers[key] if after >= 0 else 0)
             going_on = graph.branches.probabilities[branches], discounts[graph.branches.nodes[branches]]
             arcs.append((origins, destinations, *going_on, np.column_stack([solved.stage_cost, -solved.stage_slope])))
     return _cost(_Arcs(*map(np.concatenate, zip(*arcs, strict=True))), graph.risk, deadline)
@@ -73,7 +73,7 @@ def _cost(arcs: _Arcs, risk: RiskMeasure, deadline: float) -> ExactCost | None:
         if time.monotonic() > deadline:
             return None
         costs = arcs.amounts[:, 0] + arcs.discounts * totals[arcs.destinations, 0]
-        odds = np.concatenate(list(map(risk.reweigh, np.split(costs, starts), np.split(arcs.chances, starts))))
+        odds = risk.reweigh_groups(costs, arcs.chances, starts)
         before, totals = totals[:, 0], _totals(arcs, odds)
         if (totals[:, 0] - before).max() <= ACCURACY * np.abs(before).max():
             break

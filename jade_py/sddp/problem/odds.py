@@ -4,14 +4,10 @@ Under risk aversion the true weights depend on the state. These do not, so they 
 the speed-ups work. Any that the risk measure allows give a problem that costs no more than the risk-averse one.
 """
 
-import numpy as np
-
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.problem.graph import PolicyGraph
 
 
 def cautious_odds(graph: PolicyGraph, costs: Floats) -> Floats:
     """Given what each branch costs. They are the true odds where there is no risk aversion."""
-    branches = graph.branches
-    parts = (np.split(each, branches.first[1:-1]) for each in (costs, branches.probabilities))
-    return np.concatenate(list(map(graph.risk.reweigh, *parts)))
+    return graph.risk.reweigh_groups(costs, graph.branches.probabilities, graph.branches.first[1:-1])

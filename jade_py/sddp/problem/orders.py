@@ -33,7 +33,7 @@ class Orders:
     def allowed_part(self, sizes: Floats, returns: Floats) -> Floats:
         """Of each order's return on its cost, what is left once the limits that these sizes meet have had their due."""
         rows, most = self._in_money()
-        met = rows[rows @ (sizes * self._money) >= most - FEASIBILITY * np.abs(most)]
+        met = rows[rows @ (sizes * self.money) >= most - FEASIBILITY * np.abs(most)]
         return returns - met.T @ optimize.nnls(met.T, returns)[0] if len(met) else returns
 
     def nearest(self, sizes: Floats) -> Floats:
@@ -42,13 +42,14 @@ class Orders:
             return clipped
         # Lawson and Hanson's least distance problem, as non-negative least squares.
         rows, most = self._in_money()
-        excess = rows @ (sizes * self._money) - most
+        excess = rows @ (sizes * self.money) - most
         system, last = np.vstack([-rows.T, excess / excess.max()]), np.eye(len(self) + 1)[-1]
         residual = system @ optimize.nnls(system, last)[0] - last
-        return np.clip(sizes - excess.max() * residual[:-1] / residual[-1] / self._money, self.lower, self.upper)
+        return np.clip(sizes - excess.max() * residual[:-1] / residual[-1] / self.money, self.lower, self.upper)
 
     @property
-    def _money(self) -> Floats:
+    def money(self) -> Floats:
+        """The cost of a unit, or 1 where it is free, so that sizes and returns can be scaled by it."""
         return np.where(self.costs > 0, self.costs, 1.0)
 
     @property
@@ -58,7 +59,7 @@ class Orders:
 
     def _in_money(self) -> tuple[Floats, Floats]:
         """Every finite limit and bound, as a row of unit length."""
-        rows = np.vstack([self.limits, np.eye(len(self)), -np.eye(len(self))]) / self._money
+        rows = np.vstack([self.limits, np.eye(len(self)), -np.eye(len(self))]) / self.money
         most = np.concatenate([self._most_inside, self.upper, -self.lower])
         lengths = np.linalg.norm(rows, axis=1)
         return (rows / lengths[:, None])[np.isfinite(most)], (most / lengths)[np.isfinite(most)]

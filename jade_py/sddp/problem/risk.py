@@ -4,7 +4,7 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from jade_py.sddp.arrays import Floats
+from jade_py.sddp.arrays import Floats, Ints
 
 
 @dataclass(frozen=True)
@@ -27,3 +27,7 @@ class RiskMeasure:
         tail = np.empty_like(probabilities)
         tail[worst_first] = np.diff(reached, prepend=0.0) / self.worst_fraction
         return (1 - self.weight) * probabilities + self.weight * tail
+
+    def reweigh_groups(self, costs: Floats, probabilities: Floats, splits: Ints) -> Floats:
+        """The same, within each stretch between `splits`."""
+        return np.concatenate(list(map(self.reweigh, np.split(costs, splits), np.split(probabilities, splits))))

@@ -45,8 +45,7 @@ class Steering:
     def step(self, earned: Floats) -> None:
         """From the present value of what one more unit saves, by step, member and order."""
         orders, sizes = self._orders, self._trials[-1]
-        paid = orders.costs > 0
-        costs = np.where(paid, orders.costs, 1.0)
+        paid, costs = orders.costs > 0, orders.money
         returns = orders.allowed_part(sizes, earned.sum(axis=0).mean(axis=0) / costs - 1)
         moving = np.flatnonzero(paid & (np.abs(returns) > ACCURACY))
         # Limited together, they keep their direction. Complements, of which only one earns at a time, need that.

@@ -35,7 +35,6 @@ class Bench:
         self.effort = Effort()
         self.policies: dict[str, dict[int, FutureCost]] = {}
         self._solvers: dict[tuple[str, int], StageSolver] = {}
-        self._started: set[tuple[str, int]] = set()
         self._warm: WarmStarts = {}
         self._kernel_stages: dict[int, KernelStage] = {}
         self._kernels: dict[tuple[str, int], KernelSolver] = {}
@@ -49,12 +48,11 @@ class Bench:
         }
         self._warm = dict(warm)
         self._solvers.clear()
-        self._started.clear()
         self._kernels.clear()
 
     def end(self) -> tuple[WarmStarts, Effort]:
         """The warm starts, and the work done since the last `end`."""
-        started = {key: self._solvers[key].warm_start() for key in sorted(self._started)}
+        started = {key: self._solvers[key].warm_start() for key in sorted(self._solvers)}
         return self._warm | started, self.effort.take()
 
     def pool(self, future: int) -> CutPool:
@@ -70,24 +68,20 @@ class Bench:
         self.policies.setdefault(policy, {}).update(costs)
         for key in [(policy, index) for index, node in enumerate(self.graph.nodes) if node.future in costs]:
             self._kernels.pop(key, None)
-            if key in self._started:
-                self._started.remove(key)
-                self._warm[key] = self._solvers[key].warm_start()
+            if key in self._solvers:
+                self.release(*key)
 
     def solver(self, policy: str, node: int) -> StageSolver:
         key = (policy, node)
-        if key not in self._started:
-            if key not in self._solvers:
-                self._solvers[key] = StageSolver(self.graph.nodes[node].stage, self.graph.cost_unit, self.effort)
+        if key not in self._solvers:
+            solver = StageSolver(self.graph.nodes[node].stage, self.graph.cost_unit, self.effort)
             warm = self._warm.get(key)
-            future = self._future_model(policy, self.graph.nodes[node], warm)
-            self._solvers[key].start(future, None if warm is None else warm.basis)
-            self._started.add(key)
+            solver.start(self._future_model(policy, self.graph.nodes[node], warm), None if warm is None else warm.basis)
+            self._solvers[key] = solver
         return self._solvers[key]
 
     def release(self, policy: str, node: int) -> None:
-        """Frees a solver that has started, and keeps its warm start."""
-        self._started.remove((policy, node))
+        """Frees a solver, and keeps its warm start."""
         self._warm[policy, node] = self._solvers.pop((policy, node)).warm_start()
 
     def solve(self, policy: str, node: int, states: Floats, noise: Floats) -> Solutions:
