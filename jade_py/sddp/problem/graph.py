@@ -100,11 +100,6 @@ class PolicyGraph:
         return self.nodes[0].future if self.invests else 0
 
     @cached_property
-    def is_finite(self) -> bool:
-        """Whether no node can be visited twice."""
-        return not np.linalg.matrix_power(_onward(self.nodes, self.futures), len(self.futures)).any()
-
-    @cached_property
     def has_later_orders(self) -> bool:
         """Whether some state besides the capacities is decided at one node, and carried by another."""
         return any(len(np.setdiff1d(node.stage.carried, self.capacities)) for node in self.nodes[self.invests :])
