@@ -16,7 +16,7 @@ from jade_py.inputs.system import Week
 from jade_py.model.graph import build_graph
 from jade_py.results import jade_cuts
 from jade_py.results.checkpoint import read_checkpoint
-from jade_py.results.cuts import cuts_by_week, is_steady
+from jade_py.results.cuts import cuts_by_week, is_steady, settled_states
 from jade_py.results.files import atomically
 from jade_py.results.folder import RunFolder
 from jade_py.results.inputs import saved_inputs
@@ -69,7 +69,7 @@ def _scaled_cuts(folder: RunFolder, case: Case, weather: Weather, scales: Scales
     cuts = dict(cuts_by_week(case, trainer, policy.start))
     if system.terminal_cuts:
         cuts[system.weeks[-1]] = system.terminal_cuts
-    box_mm3 = np.delete(graph.state_box, graph.capacities, axis=1)
+    box_mm3 = np.delete(graph.state_box, settled_states(graph), axis=1)
     return {week: jade_cuts.single_cuts(own, keys, box_mm3, scales) for week, own in cuts.items()}
 
 
@@ -85,6 +85,7 @@ def _doubts(case: Case, summary: dict[str, Any]) -> list[str]:
             summary["policy"] != CUTS
         ),
         "its cuts are for the capacities that it chose, which JADE's data must then have": case.settings.candidates,
+        "JADE has no memory of inflows, so its cuts are those of ordinary wetness": case.settings.inflows.memory,
         "its cuts were trained on synthetic weather": summary["record"] == "synthetic",
     }
     return [doubt for doubt, applies in doubts.items() if applies]

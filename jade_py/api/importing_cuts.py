@@ -1,6 +1,7 @@
 """Joins a case and a policy that JADE saved in a folder that can be simulated."""
 
 from collections.abc import Mapping
+from operator import attrgetter
 from pathlib import Path
 
 from jade_py.api.preparation import prepare
@@ -52,8 +53,8 @@ def _ending(policy: JadePolicy, case_file: Path, overrides: Mapping[str, object]
 def _require_a_fit(policy: JadePolicy, case: Case) -> None:
     settings, is_finite = case.settings, case.settings.horizon.discount is None
     require_jades_terms(case.system, Location(case.source))
-    for key in ("candidates", "regimes", "planning"):
-        if getattr(settings, key):
+    for key in ("candidates", "regimes", "planning", "inflows.memory"):
+        if attrgetter(key)(settings):
             raise Location(case.source).error(f"{key}: a policy of JADE's knows nothing of these; remove them")
     if not (is_finite or policy.rundata.steady_state):
         raise policy.where.error("is of a finite horizon, so cannot operate a steady state")

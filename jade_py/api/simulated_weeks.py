@@ -36,7 +36,7 @@ def simulated_weeks(
     scheduler: str | None,
 ) -> Generator[Week, None, None]:
     """Passages that start afresh are shared among a cluster's workers. Those that carry storage over take turns."""
-    names = list(initial_state(case))
+    names = list(initial_state(case, weather))
     readouts = [WeekReadout(case, weather, index, names) for index in range(len(case.system.weeks))]
     graph = join_weeks(case, weather, [readout.stage for readout in readouts])
     policy = imported_policy(folder, case, graph) or read_checkpoint(folder, graph)[2]
@@ -51,7 +51,7 @@ def simulated_weeks(
                 _start(graph, policy.start, rng) if carried is None or each.starts_afresh else carried for each in batch
             ]
             shares = [
-                (policy.name, each.label, each.steps(case, weather), start)
+                (policy.name, each.label, each.steps(case, weather, start[graph.signals]), start)
                 for each, start in zip(batch, starts, strict=True)
             ]
             for passage, details in zip(batch, workers.ask(_solve_in_detail, shares), strict=True):

@@ -1,11 +1,9 @@
 """Runs a trained policy through recorded, sampled or custom inflows."""
 
 import warnings
-from collections import defaultdict
 from collections.abc import Callable, Iterable
 from contextlib import closing
 from itertools import chain
-from math import prod
 from pathlib import Path
 from statistics import fmean
 from typing import Any
@@ -18,12 +16,12 @@ from jade_py.inputs.comparison import operating_differences
 from jade_py.inputs.problems import Location
 from jade_py.inputs.schema.keys import Simulation
 from jade_py.inputs.timeline import years_before_the_cycle
-from jade_py.model.graph import initial_state
-from jade_py.model.readout import TABLES, Row
+from jade_py.model.graph import starting_stocks
 from jade_py.model.years import Passage, covered_years, custom_years, historical_years, sampled_years
 from jade_py.results.folder import RunFolder
 from jade_py.results.history_check import HistoryCheck
 from jade_py.results.inputs import saved_inputs
+from jade_py.results.reliability import passes_a_block, reliability, week_totals
 from jade_py.results.run import Run
 from jade_py.results.summary import record_label
 from jade_py.results.traces import trace_writer
@@ -101,14 +99,15 @@ class SimulationJob:
             try:
                 with trace_writer(folder, record, stage == "month") as writer, closing(simulated):
                     for done, (when, tables) in enumerate(simulated, 1):
-                        if when[1] == 1:
-                            totals.append(defaultdict(float))
-                        _add_up(totals[-1], dict(tables))
+                        so_far, week = totals.pop() if when[1] > 1 else {}, week_totals(dict(tables))
+                        totals.append({key: so_far.get(key, 0.0) + amount for key, amount in week.items()})
                         if done <= weeks:
                             writer.write(when, tables)
                         doing = f"{stage} {done} of {weeks}" if done <= weeks else "comparing with sampled years"
                         progress(doing, done / all_weeks)
-                    about["means"] = {key: fmean(each[key] for each in totals[: about["years"]]) for key in totals[0]}
+                    traced = totals[: about["years"]]
+                    about["means"] = {key: fmean(each[key] for each in traced) for key in traced[0]}
+                    about |= reliability(traced, passes_a_block(case, about["kind"], resets))
                     writer.finish(about | ({"history_check": check.outcome(totals)} if check else {}))
             except SolverError as error:
                 raise with_program_saved(error, folder) from None
@@ -133,8 +132,10 @@ def _find_run(run: Run | PathName | None) -> tuple[RunFolder, Case | None]:
 def _changes(trained: Case, named: Case) -> list[str]:
     if changes := operating_differences(trained, named):
         return changes
-    if initial_state(trained) != initial_state(named):
+    if starting_stocks(trained) != starting_stocks(named):
         return ["starting storage"]
+    if trained.settings.inflows.starting_wetness != named.settings.inflows.starting_wetness:
+        return ["starting wetness"]
     return ["the terms of building"] * (trained.settings.candidates != named.settings.candidates)
 
 
@@ -173,20 +174,3 @@ def _passages_to_compare(check: HistoryCheck, weather: Weather, seed: int) -> li
     """Each record has a stream of its own, apart from those of the demand outcomes and the starting storage."""
     seeds = ([seed, 2, number] for number in range(check.sampled_records))
     return [each for own in seeds for each in sampled_years(check.case, weather, check.passes, own, check.resets)]
-
-
-def _add_up(totals: dict[str, float], tables: dict[str, list[Row]]) -> None:
-    def total(table: str, *factors: str) -> float:
-        numbers = TABLES[table].columns[len(TABLES[table].keys) :]
-        positions = [numbers.index(factor) for factor in factors]
-        return sum(prod(row[position] or 0.0 for position in positions) for _, row in tables.get(table, ()))
-
-    totals["cost"] += total("costs", "total_cost")
-    totals["shedding_cost"] += total("costs", "shedding_cost") + total("costs", "shedding_energy_cost")
-    totals["terminal_cost"] += total("costs", "terminal_cost")
-    totals["capital_cost"] += total("costs", "capital_cost")
-    totals["shed_mwh"] += total("shedding", "hours", "shed_mw")
-    totals["surplus_mwh"] += total("demand", "hours", "surplus_mw")
-    totals["spill_mm3"] += total("spill", "spill_mm3")
-    totals["spill_gwh"] += total("spill", "spill_gwh")
-    totals["co2_t"] += total("emissions", "co2_t")

@@ -5,8 +5,7 @@ import numpy as np
 from jade_py.inputs import Case
 from jade_py.inputs.problems import Location
 from jade_py.inputs.system import Week
-from jade_py.model.context import stockpile_state, storage_state
-from jade_py.model.graph import build_graph
+from jade_py.model.graph import build_graph, starting_stocks
 from jade_py.results.checkpoint import read_checkpoint
 from jade_py.results.folder import RunFolder
 from jade_py.results.inputs import saved_inputs
@@ -22,8 +21,7 @@ def saved_values(case: Case, graph: PolicyGraph) -> Guess | None:
     old_case, old_weather = saved_inputs(folder)
     _, trainer, policy = read_checkpoint(folder, build_graph(old_case, old_weather))
     where, course, old_names = Location(folder.path), trainer.course, trainer.graph.state_names
-    stocks = [storage_state(lake.name) for lake in case.system.reservoirs]
-    stocks += [stockpile_state(stockpile.name) for stockpile in case.system.stockpiles]
+    stocks = list(starting_stocks(case))
     if course is None or old_case.settings.horizon.stage != case.settings.horizon.stage:
         raise where.error(f"has no water values by {case.settings.horizon.stage} to start from")
     if missing := [name for name in stocks if name not in old_names]:

@@ -16,7 +16,7 @@ def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> No
     case, weather = prepared_case(case_file, settings, record)
     from jade_py.api.start_values import saved_values
     from jade_py.api.warm_start import saved_cuts
-    from jade_py.cli.history import print_droughts
+    from jade_py.cli.history import print_droughts, print_memory
     from jade_py.cli.printing import console, print_heading, print_table
     from jade_py.model.graph import build_graph, week_node
     from jade_py.model.investment import unit_costs
@@ -48,6 +48,7 @@ def check(case_file: Path, record: Path | None, settings: tuple[str, ...]) -> No
             rows.append([name, price, *([f"{wind.capacity_factor:.3f}", str(wind.negative_slopes)] if wind else [])])
         print_table(["Candidate", f"Cost, {case.settings.currency}", "Capacity factor", "Negative slopes"], rows)
     print_droughts(case, weather)
+    print_memory(case, weather)
 
     stage = max((node.stage for node in graph.nodes), key=lambda stage: stage.program.matrix.nnz)
     outcomes = max(len(node.stage.noise) for node in graph.nodes[week_node(case, 0) :])

@@ -7,6 +7,7 @@ from jade_py.cli.printing import Money, console, print_table
 from jade_py.inputs import Case
 from jade_py.model.droughts import drought_spreads, drought_warning
 from jade_py.weather import Weather
+from jade_py.weather.memory import latest_stage
 
 
 def print_droughts(case: Case, weather: Weather) -> None:
@@ -19,6 +20,20 @@ def print_droughts(case: Case, weather: Weather) -> None:
     print_table(["Spread of inflow energy", "Record", "Samples", "By chance (95%)"], rows)
     if warning := drought_warning(case.settings, spreads):
         console().print(f"\n{warning}", style="yellow", soft_wrap=True)
+
+
+def print_memory(case: Case, weather: Weather) -> None:
+    if (memory := weather.memory) is None:
+        return
+    noun, per_year = case.settings.horizon.stage, case.system.calendar.per_year
+    echo = memory.extra_wetness(per_year) @ memory.transition[:, 0]
+    is_latest = case.settings.inflows.starting_wetness == "latest"
+    source = f", from the inflows up to {latest_stage(weather.history, case.system.weeks[0])}" * is_latest
+    console().print(
+        f"\nMemory: each GWh that a {noun} lacks foretells {echo:.1f} GWh less over the next year. "
+        f"The running mean of wetness starts at {memory.start[1]:.2f}{source}.",
+        soft_wrap=True,
+    )
 
 
 def print_history_check(check: dict[str, Any], money: Money) -> None:

@@ -39,7 +39,8 @@ def simulate(run: Path | None, **options: Any) -> None:
     started = time.monotonic()
     from jade_py.api.simulation import SimulationJob
     from jade_py.cli.history import print_history_check
-    from jade_py.cli.printing import Money, console, print_heading, print_table
+    from jade_py.cli.operation import print_operation
+    from jade_py.cli.printing import Money, console, print_heading
     from jade_py.cli.progress import status
     from jade_py.inputs.stages import MONTHLY, WEEKLY
     from jade_py.results.imported_policy import imported_labels
@@ -56,29 +57,10 @@ def simulate(run: Path | None, **options: Any) -> None:
     calendar = MONTHLY if about["stage"] == "month" else WEEKLY
     stages = f"{about['weeks']} {calendar.noun}s"
     print_heading(f"{summary['name']}: simulated {stages} on the inflows of {inflows}", about["record"])
-    means = about["means"]
-    money = Money(summary["currency"], means["cost"])
-    rows = [
-        ["Operating cost", money(means["cost"]), money.unit],
-        ["  of which shedding", money(means["shedding_cost"]), money.unit],
-        *[["  of which after the horizon", money(means["terminal_cost"]), money.unit]] * bool(means["terminal_cost"]),
-        *[["  of which later orders", money(means["capital_cost"]), money.unit]] * bool(means["capital_cost"]),
-        ["Load shed", f"{means['shed_mwh'] / 1000:z,.1f}", "GWh"],
-        ["Surplus power", f"{means['surplus_mwh'] / 1000:z,.1f}", "GWh"],
-        *[["Spill, summed over stations", f"{means['spill_mm3']:z,.0f}", "Mm3"]] * bool(means["spill_mm3"]),
-        ["Energy spilt", f"{means['spill_gwh']:z,.1f}", "GWh"],
-        ["Emissions", f"{means['co2_t'] / 1000:z,.1f}", "kt CO2"],
-    ]
+    money = Money(summary["currency"], about["means"]["cost"])
     weeks = about["weeks"] // about["years"]
-    print_table(
-        [
-            "Mean of these years" if weeks == calendar.per_year else f"Mean of these, each of {weeks} {calendar.noun}s",
-            "",
-            "",
-        ],
-        rows,
-        note_column=True,
-    )
+    period = "years" if weeks == calendar.per_year else f"passes of {weeks} {calendar.noun}s"
+    print_operation(about, money, f"Mean of these {period}")
     if check := about.get("history_check"):
         print_history_check(check, money)
     console().print()

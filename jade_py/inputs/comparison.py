@@ -38,8 +38,8 @@ def same(a: Any, b: Any) -> bool:
 def _parts(case: Case) -> dict[str, Any]:
     settings = case.settings
     parts = {field.name.replace("_", " "): getattr(case.system, field.name) for field in fields(System)}
-    for name, unused in (("horizon", "terminal_cuts"), ("inflows", ""), ("flow_penalties", ""), ("risk", "")):
-        section = getattr(settings, name).model_dump(exclude={unused})
+    for name in ("horizon", "inflows", "flow_penalties", "risk"):
+        section = getattr(settings, name).model_dump(exclude={"terminal_cuts", "starting_wetness"})
         parts |= {f"{name}.{key}": value for key, value in section.items()}
     of_building = set() if later_decisions(settings) else _OF_BUILDING  # later orders are costs within the cuts
     candidates = {name: candidate.model_dump(exclude=of_building) for name, candidate in settings.candidates.items()}

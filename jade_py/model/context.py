@@ -10,6 +10,7 @@ from jade_py.inputs.case import Case
 from jade_py.weather.weather import Weather
 
 MM3_PER_CUMEC_HOUR = 3600 / 1e6
+WETNESS_STATES = ("wetness[expected]", "wetness[running_mean]")
 
 Kind = TypeVar("Kind")
 
@@ -36,6 +37,7 @@ class WeekContext:
     incoming: dict[str, Any] = field(default_factory=dict)
     outgoing: dict[str, Any] = field(default_factory=dict)
     noise: list[Any] = field(default_factory=list)
+    inflow_cumecs: dict[str, Any] = field(default_factory=dict)  # by catchment
     products: list[tuple[Any, Any, Any]] = field(default_factory=list)
     arrived: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))  # by candidate, its orders
     mw_per_mw: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)  # by candidate and node, then block

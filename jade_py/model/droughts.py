@@ -5,17 +5,19 @@ from dataclasses import dataclass
 import numpy as np
 
 from jade_py.inputs.case import Case
+from jade_py.inputs.downstream import mw_per_cumec_below
 from jade_py.inputs.schema.keys import Settings
-from jade_py.model.energy import mw_per_cumec_below
 from jade_py.model.regimes import regime_count, regime_of
-from jade_py.sddp.arrays import Floats
+from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.problem.paths import draw
 from jade_py.weather.inflows import sampled_inflows
+from jade_py.weather.memory import ORDINARY, Memory
 from jade_py.weather.weather import Weather
 
 _QUARTERS = {"a quarter": 1, "a year": 4, "three years": 12}
 _FEWEST_SPANS = 4  # end to end in the record; fewer say nothing of their spread
 _SAMPLED_RECORDS = 400  # ten then lie beyond each end of the 95% range
+_JUDGE_BY_THE_RECORD = "Check that the sampled years are typical, and judge the plan on the recorded ones."
 
 
 @dataclass(frozen=True)
@@ -37,9 +39,9 @@ def drought_spreads(case: Case, weather: Weather) -> list[Spread]:
     mw_per_cumec = np.array([below[place] for place in history.catchments])
     years = np.array(sampling.years)
     recorded_mw = history.cumecs[years - history.first_year] @ mw_per_cumec
-    outcomes_mw = sampled_inflows(history, sampling, system.regimes) @ mw_per_cumec
+    outcomes = sampled_inflows(history, sampling, system.regimes, weather.memory)
     is_whole = np.isfinite(recorded_mw).all(axis=1)
-    years, recorded_mw, outcomes_mw = years[is_whole], recorded_mw[is_whole], outcomes_mw[is_whole]
+    years, recorded_mw, outcomes = years[is_whole], recorded_mw[is_whole], outcomes[is_whole]
     regimes = np.array([regime_of(case, year) for year in years.tolist()])
     if len(set(regimes)) < regime_count(case) or recorded_mw.mean() <= 0:
         return []
@@ -47,7 +49,7 @@ def drought_spreads(case: Case, weather: Weather) -> list[Spread]:
     real_mw = np.full((1, years[-1] + 1 - years[0], system.calendar.per_year), np.nan)
     real_mw[0, years - years[0]] = recorded_mw
     is_recorded = np.isfinite(real_mw[0, :, 0])
-    drawn_mw = _drawn_records(case, outcomes_mw, regimes, len(is_recorded))
+    drawn_mw = _inflow_mw(outcomes, _drawn_years(case, regimes, len(is_recorded)), mw_per_cumec, weather.memory)
     drawn_mw[:, ~is_recorded] = np.nan
     spreads = []
     for span, quarters in _QUARTERS.items():
@@ -71,7 +73,7 @@ def drought_warning(settings: Settings, spreads: list[Spread]) -> str | None:
     kind, spans, error = ("milder", milder, "understated") if milder else ("harsher", harsher, "overstated")
     fault = f"Sampled droughts are {kind} than the record's over {_listed(spans)}, by more than chance allows"
     if milder and harsher:
-        advice = "No widening fits every span, so judge the plan by `plan simulate` on the recorded years."
+        advice = _JUDGE_BY_THE_RECORD if settings.inflows.memory else "No widening fits every span. Try inflows.memory."
         return f"{fault}, and harsher over {_listed(harsher)}. {advice}"
     return f"{fault}, so costs and the worth of storage may be {error}. {remedy(settings, widen=bool(milder))}"
 
@@ -79,29 +81,39 @@ def drought_warning(settings: Settings, spreads: list[Spread]) -> str | None:
 def remedy(settings: Settings, *, widen: bool) -> str:
     """What to try where the samples are milder than the record, or harsher."""
     key, length = f"inflows.correlation_{settings.horizon.stage}s", settings.inflows.correlation_stages
+    if settings.inflows.memory:
+        return _JUDGE_BY_THE_RECORD
     if widen:
-        return (
-            f"Try a longer {key} (now {length})" + ", or wet and dry years as `regimes`" * (not settings.regimes) + "."
-        )
-    return f"Try a shorter {key} (now {length})." if length > 1 else "Check that the sampled years are typical."
+        return f"Try inflows.memory, or a longer {key} (now {length})."
+    return f"Try inflows.memory, or a shorter {key} (now {length})." if length > 1 else _JUDGE_BY_THE_RECORD
 
 
 def _listed(spans: list[str]) -> str:
     return " and ".join(filter(None, (", ".join(spans[:-1]), spans[-1])))
 
 
-def _drawn_records(case: Case, outcomes_mw: Floats, regime_of_outcome: Floats, years: int) -> Floats:
-    """By record, year and week, drawn as training draws them."""
-    rng, weeks = np.random.default_rng(0), np.arange(outcomes_mw.shape[1])
+def _drawn_years(case: Case, regime_of_outcome: Ints, years: int) -> Ints:
+    """By record, year and week: which outcome comes, drawn as training draws it."""
+    rng = np.random.default_rng(0)
     regimes = np.zeros((_SAMPLED_RECORDS, years), dtype=int)
     if chain := case.system.regimes:
         for record, year in np.ndindex(regimes.shape):
             regimes[record, year] = draw(chain.transitions[regimes[record, year - 1]] if year else chain.start, rng)
-    drawn_mw = np.empty((*regimes.shape, len(weeks)))
+    drawn = np.empty((*regimes.shape, case.system.calendar.per_year), dtype=int)
     for regime in range(regime_count(case)):
-        own_mw, is_in = outcomes_mw[regime_of_outcome == regime], regimes == regime
-        drawn_mw[is_in] = own_mw[rng.integers(len(own_mw), size=(is_in.sum(), len(weeks))), weeks]
-    return drawn_mw
+        is_in = regimes == regime
+        drawn[is_in] = rng.choice(np.flatnonzero(regime_of_outcome == regime), drawn[is_in].shape)
+    return drawn
+
+
+def _inflow_mw(outcomes: Floats, drawn: Ints, mw_per_cumec: Floats, memory: Memory | None) -> Floats:
+    if memory is None:
+        return (outcomes @ mw_per_cumec)[drawn, np.arange(drawn.shape[2])]
+    inflow_mw, states = np.empty(drawn.shape), np.tile(ORDINARY, (len(drawn), 1))
+    for year, week in np.ndindex(drawn.shape[1:]):
+        cumecs = memory.inflows(week, states, outcomes[drawn[:, year, week], week])
+        inflow_mw[:, year, week], states = cumecs @ mw_per_cumec, memory.after(week, states, cumecs)
+    return inflow_mw
 
 
 def _spreads(records_mw: Floats, length: int) -> Floats:

@@ -7,7 +7,7 @@ from pyomo.common.gc_manager import PauseGC
 
 from jade_py.inputs.case import Case
 from jade_py.model.capacity import orders
-from jade_py.model.context import capacity_state, stockpile_state, storage_state
+from jade_py.model.context import WETNESS_STATES, capacity_state, stockpile_state, storage_state
 from jade_py.model.directions import value_directions
 from jade_py.model.discounting import discount_after
 from jade_py.model.investment import build_investment
@@ -22,14 +22,18 @@ from jade_py.sddp.problem.stage import Stage
 from jade_py.weather.weather import Weather
 
 
-def initial_state(case: Case) -> dict[str, float]:
-    state = {storage_state(reservoir.name): reservoir.initial_mm3 for reservoir in case.system.reservoirs}
-    state |= {stockpile_state(stockpile.name): stockpile.initial_tj for stockpile in case.system.stockpiles}
-    return state | {capacity_state(*order): 0.0 for order in orders(case)}
+def starting_stocks(case: Case) -> dict[str, float]:
+    stocks = {storage_state(reservoir.name): reservoir.initial_mm3 for reservoir in case.system.reservoirs}
+    return stocks | {stockpile_state(stockpile.name): stockpile.initial_tj for stockpile in case.system.stockpiles}
+
+
+def initial_state(case: Case, weather: Weather) -> dict[str, float]:
+    wetness = dict(zip(WETNESS_STATES, weather.memory.start.tolist(), strict=True)) if weather.memory else {}
+    return starting_stocks(case) | wetness | {capacity_state(*order): 0.0 for order in orders(case)}
 
 
 def build_graph(case: Case, weather: Weather) -> PolicyGraph:
-    names = list(initial_state(case))
+    names = list(initial_state(case, weather))
     weeks = []
     for index in range(len(case.system.weeks)):
         with PauseGC():  # collecting while expressions are built doubles the time
@@ -45,7 +49,7 @@ def week_node(case: Case, index: int, regime: int = 0) -> int:
 
 def join_weeks(case: Case, weather: Weather, weeks: list[Stage]) -> PolicyGraph:
     """The investment and the random start, where the case has them, and then the weeks."""
-    settings, system, state = case.settings, case.system, initial_state(case)
+    settings, system, state = case.settings, case.system, initial_state(case, weather)
     opening = [build_investment(case, weather)] if settings.candidates else []
     opening += [build_random_start(system, system.starting_storage)] if system.starting_storage else []
     stages = [CompiledStage(model, list(state)).stage for model in opening]
@@ -61,7 +65,8 @@ def join_weeks(case: Case, weather: Weather, weeks: list[Stage]) -> PolicyGraph:
         invests=bool(settings.candidates),
         draws_start=bool(system.starting_storage),
         risk=RiskMeasure(settings.risk.weight, settings.risk.worst_fraction),
-        directions=value_directions(system),
+        directions=value_directions(system, weather),
+        signals=WETNESS_STATES if weather.memory else (),
     )
 
 

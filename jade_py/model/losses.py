@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from jade_py.inputs.downstream import mw_per_cumec_below
 from jade_py.inputs.schema.candidates import PlantCandidate
 from jade_py.inputs.system import SEA
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext
-from jade_py.model.energy import mw_per_cumec_below
 
 _THOUSAND_M3_PER_MM3 = 1000
 

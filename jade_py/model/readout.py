@@ -45,6 +45,7 @@ TABLES = {
     "batteries": Table(("block", "battery"), ("charge_mw", "discharge_mw", "level_mwh")),
     "orders": Table(("candidate", "unit"), ("planning_year", "ordered")),
     "conditions": Table(("regime",), ("inflow_year", "wind_year", "demand_scale")),
+    "wetness": Table((), ("expected", "wetness", "running_mean")),
     "costs": Table((), (*(f"{kind}_cost" for kind in COST_KINDS), "total_cost")),
 }
 

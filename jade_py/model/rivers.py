@@ -6,10 +6,11 @@ from typing import Any
 import numpy as np
 import pyomo.environ as pyo
 
+from jade_py.inputs.downstream import mw_per_cumec_below
 from jade_py.inputs.schema.candidates import HydroCandidate
 from jade_py.inputs.system import MWH_PER_GWH
 from jade_py.model.context import MM3_PER_CUMEC_HOUR, WeekContext
-from jade_py.model.energy import mw_per_cumec_below, mwh_per_mm3
+from jade_py.model.energy import mwh_per_mm3
 from jade_py.model.losses import add_unmet_losses
 
 NetInflow = dict[tuple[str, str], list[Any]]  # cumecs into each place in each block
@@ -26,8 +27,8 @@ def add_rivers(week: WeekContext) -> NetInflow:
         model.add_component(part, pyo.Var(pyo.Any, dense=False))
 
     net: NetInflow = defaultdict(list)
-    mw_per_cumec = mw_per_cumec_below(system, model.inflow_cumecs)
-    for catchment, inflow in model.inflow_cumecs.items():
+    mw_per_cumec = mw_per_cumec_below(system, week.inflow_cumecs)
+    for catchment, inflow in week.inflow_cumecs.items():
         cumec_hours = sum(week.hours.values()) * inflow
         week.trace("inflows", (catchment,), inflow_cumecs=inflow, inflow_mm3=MM3_PER_CUMEC_HOUR * cumec_hours)
         week.trace("inflows", (catchment,), inflow_gwh=mw_per_cumec[catchment] / MWH_PER_GWH * cumec_hours)

@@ -61,6 +61,7 @@ def add_noise(week: WeekContext) -> None:
     """Makes the noise's variables, and puts them in place of the week's certain demand and wind."""
     model, weather, nodes = week.model, week.weather, week.system.nodes
     model.inflow_cumecs = pyo.Var(weather.history.catchments)
+    week.inflow_cumecs |= model.inflow_cumecs.items()
     week.noise += model.inflow_cumecs.values()
     if weather.wind_years or week.settings.demand_outcomes:
         model.demand_mw = pyo.Var(nodes, week.blocks)

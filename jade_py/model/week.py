@@ -13,6 +13,7 @@ from jade_py.model.rivers import add_rivers
 from jade_py.model.shedding import add_shedding
 from jade_py.model.terminal_cuts import add_terminal_cuts
 from jade_py.model.uncertainty import add_noise, noise_values, possible_draws
+from jade_py.model.wetness import add_wetness
 from jade_py.sddp.problem.compiler import StageModel
 from jade_py.weather.weather import Weather
 
@@ -35,6 +36,7 @@ def build_week(case: Case, weather: Weather, index: int) -> tuple[StageModel, We
     week = WeekContext(case, weather, index)
     model = week.model
     add_noise(week)
+    add_wetness(week)
     add_capacity(week)
     add_lakes(week, add_rivers(week))
     add_plants(week)

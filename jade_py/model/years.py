@@ -24,13 +24,18 @@ class Passage:
     label: int  # the recorded year that it starts in, or the number of the sample or sequence
     draws: list[Draw]  # by week
     starts_afresh: bool = False  # even where storage carries over
+    is_sampled: bool = False  # so that its draws are outcomes, and not yet inflows
 
-    def steps(self, case: Case, weather: Weather) -> list[tuple[int, Floats]]:
-        """Each week's node of the policy graph, and its noise."""
-        return [
-            (week_node(case, index, regime_of(case, week.year)), noise_values(case, weather, index, week))
-            for index, week in enumerate(self.draws)
-        ]
+    def steps(self, case: Case, weather: Weather, wetness: Floats | None = None) -> list[tuple[int, Floats]]:
+        """Each week's node of the policy graph, and its noise. `wetness` is on arrival; by default, the case's."""
+        steps = []
+        for index, week in enumerate(self.draws):
+            if (memory := weather.memory) and not self.is_sampled:
+                stage, before = case.system.weeks[index].number - 1, memory.start if wetness is None else wetness
+                wetness = memory.after(stage, before, week.cumecs)
+                week = week._replace(cumecs=memory.outcomes(stage, before, week.cumecs))
+            steps.append((week_node(case, index, regime_of(case, week.year)), noise_values(case, weather, index, week)))
+        return steps
 
 
 def covered_years(case: Case, weather: Weather) -> list[int]:
@@ -72,7 +77,7 @@ def sampled_years(case: Case, weather: Weather, count: int, seed: int | list[int
             outcome = own[rng.integers(len(own))]
             draws.append(Draw(week.years[outcome], week.cumecs[outcome], _demand(case, rng)))
             chances = chances_after(case, index)[regime]
-        yield Passage(number, draws, starts_afresh=number == 1)
+        yield Passage(number, draws, starts_afresh=number == 1, is_sampled=True)
 
 
 def _from(case: Case, first_year: int) -> list[int]:

@@ -17,6 +17,7 @@ def render(subjects: Sequence[Subject]) -> str:
     simulated = [subject for subject in subjects if subject.simulation]
     sections = _charts(subjects, simulated)
     figures = [tables.decision_table(subjects), tables.certainty_table(subjects), tables.operation_table(simulated)]
+    figures.append(tables.bad_year_table(simulated))
     compared = [each for each in simulated if each.history_check and each.history_check["differs"] is not None]
     figures += [tables.history_table(compared)] if compared else []
     sheets = {table.key: list(table.records()) for table in figures}

@@ -7,6 +7,7 @@ from typing import Any, NamedTuple
 from jade_py.report.figures.durations import weekly_shed_percent
 from jade_py.report.subject import Subject
 from jade_py.results.history_check import MEASURES
+from jade_py.results.reliability import FIGURES, Figure
 from jade_py.results.verdict import has_large_unavoidable_cost, has_two_sides, percent
 
 _LEAST_SHED_PERCENT = 1e-6  # less is the solver's rounding
@@ -16,20 +17,20 @@ class Cell(NamedTuple):
     value: float | None  # None where it could not be estimated
     unit: str
     places: int = 0
-    between: tuple[float, float] | None = None
+    between: tuple[float | None, float | None] | None = None
     note: str = ""  # says what `between` is, or qualifies the value
 
     @property
     def text(self) -> str:
-        return "unknown" if self.value is None else self._shown(self.value)
+        return self._shown(self.value)
 
     @property
     def detail(self) -> str:
         between = " to ".join(map(self._shown, self.between or ()))
         return ": ".join(filter(None, (self.note, between)))
 
-    def _shown(self, value: float) -> str:
-        return f"{value:z,.{self.places}f}"
+    def _shown(self, value: float | None) -> str:
+        return "unknown" if value is None else f"{value:z,.{self.places}f}"
 
 
 class Heading(NamedTuple):
@@ -169,12 +170,35 @@ def _operation(subject: Subject) -> Entries:
     if subject.summary["later_orders"]:
         costs["Of which later orders"] = "capital_cost"
     for text, key in costs.items():
-        yield Heading(0, text), Cell(means[key] / subject.money_scale, f"{subject.money_unit} {period}", 2)
-    yield Heading(1, "Load shed"), Cell(means["shed_mwh"] / 1000, f"GWh {period}", 1)
+        yield Heading(0, text), _expected(about, key, subject.money_scale, f"{subject.money_unit} {period}", 2)
     sheds = weekly_shed_percent(subject) > _LEAST_SHED_PERCENT
-    yield Heading(1, f"{subject.stage.title()}s with shedding"), Cell(100 * float(sheds.mean()), "%", 1)
-    yield Heading(1, "Surplus power"), Cell(means["surplus_mwh"] / 1000, f"GWh {period}", 1)
-    yield Heading(1, "Emissions"), Cell(means["co2_t"] / 1000, f"kt CO₂ {period}", 1)
+    yield Heading(2, f"{subject.stage.title()}s with shedding"), Cell(100 * float(sheds.mean()), "%", 1)
+    for rank, key in ((1, "shed_mwh"), (1, "shortage_hours"), (3, "surplus_mwh"), (3, "curtailed_mwh"), (3, "co2_t")):
+        if key in means:  # the first release had fewer
+            text, scale, unit, places = FIGURES[key]
+            yield Heading(rank, text), _expected(about, key, scale, f"{unit} {period}", places)
+
+
+def _expected(about: dict[str, Any], key: str, scale: float, unit: str, places: int) -> Cell:
+    estimate = about.get("expected", {}).get(key) or {"low": None, "high": None}
+    return _ranged(about["means"][key], estimate, scale, unit, places)
+
+
+def _ranged(value: float, ends: dict[str, Any], scale: float, unit: str, places: int) -> Cell:
+    low, high = (None if ends[side] is None else ends[side] / scale for side in ("low", "high"))
+    is_known = (low, high) != (None, None)
+    return Cell(value / scale, unit, places, (low, high) if is_known else None, "95%" * is_known)
+
+
+def bad_year_table(subjects: Sequence[Subject]) -> Table:
+    return Table.of("bad-year", subjects, _bad_year)
+
+
+def _bad_year(subject: Subject) -> Entries:
+    figures = FIGURES | {"cost": Figure("Operating cost", subject.money_scale, subject.money_unit, 2)}
+    for key, level in ((subject.simulation or {}).get("one_in_twenty") or {}).items():
+        text, scale, unit, places = figures[key]
+        yield Heading(0, text), _ranged(level["value"], level, scale, unit, places)
 
 
 def history_table(subjects: Sequence[Subject]) -> Table:

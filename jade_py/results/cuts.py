@@ -13,9 +13,10 @@ from jade_py.model.graph import week_node
 from jade_py.results.files import atomically, csv_cells
 from jade_py.results.folder import RunFolder
 from jade_py.results.summary import Summary
-from jade_py.sddp.arrays import Floats
+from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.futures.policy import Policy
 from jade_py.sddp.futures.smooth import SmoothValue
+from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.trainer import Trainer
 
 
@@ -25,14 +26,23 @@ def is_steady(case: Case) -> bool:
     return settings.horizon.discount is not None and not settings.regimes and not years_before_the_cycle(settings)
 
 
+def settled_states(graph: PolicyGraph) -> Ints:
+    """All but the stocks. The tables hold them fixed, so that any case of the same system can end with them."""
+    return np.append(graph.capacities, graph.signals)
+
+
+def _at_ordinary_wetness(graph: PolicyGraph, start: Floats) -> Floats:
+    return np.where(np.isin(np.arange(len(start)), graph.signals), 1.0, start)
+
+
 def cuts_by_week(case: Case, trainer: Trainer, start: Floats) -> Iterator[tuple[Week, TerminalCuts]]:
     """What each week that has a next sees of the future: discounted to that week, at the capacities in `start`."""
-    graph, capacities = trainer.graph, trainer.graph.capacities
+    graph, settled, start = trainer.graph, settled_states(trainer.graph), _at_ordinary_wetness(trainer.graph, start)
     for week, node in zip(case.system.weeks, graph.nodes[week_node(case, 0) :], strict=True):
         if node.future is not None:
             pool = trainer.cuts.pools[node.future]
-            intercepts = pool.intercepts + pool.slopes[:, capacities] @ start[capacities]
-            terms = node.discount * np.column_stack([intercepts, np.delete(pool.slopes, capacities, axis=1)])
+            intercepts = pool.intercepts + pool.slopes[:, settled] @ start[settled]
+            terms = node.discount * np.column_stack([intercepts, np.delete(pool.slopes, settled, axis=1)])
             terms = np.unique(terms, axis=0)
             yield week, TerminalCuts(terms[:, 0], terms[:, 1:])
 
@@ -54,20 +64,20 @@ def write_values(
     folder: RunFolder, case: Case, trainer: Trainer, policy: Policy, errors_per_mm3: Floats, summary: Summary
 ) -> None:
     """Of a policy that has smooth ones. The errors are by lake, at the start of each week."""
-    graph, rows = trainer.graph, []
+    graph, start, rows = trainer.graph, _at_ordinary_wetness(trainer.graph, policy.start), []
     weeks = zip(case.system.weeks, graph.nodes[week_node(case, 0) :], np.roll(errors_per_mm3, -1, axis=0), strict=True)
     for week, node, errors in weeks:
         assert node.future is not None
         if not isinstance(value := policy.futures[node.future], SmoothValue):
             return
         # Smooth values have no level of their own, so they meet the cuts at the starting stocks.
-        level = trainer.cuts.pools[node.future].heights(policy.start).max() - value.values(policy.start[None])[0]
-        weights = np.delete(value.directions, graph.capacities, axis=1)
+        level = trainer.cuts.pools[node.future].heights(start).max() - value.values(start[None])[0]
+        weights = np.delete(value.directions, settled_states(graph), axis=1)
         by_curve = np.zeros(len(weights))
         by_curve[-weights.shape[1] :][: len(errors)] = errors  # the last curves are of each stock alone
         for curve, (knots, heights) in enumerate(value.corners()):
             costs, error = node.discount * (heights + level * (curve == 0)), float(node.discount * by_curve[curve])
-            points = np.column_stack([knots, costs]).tolist()
+            points = np.column_stack([knots - value.directions[curve, graph.signals].sum(), costs]).tolist()
             rows += [[week.number, curve + 1, *point, error, *weights[curve].tolist()] for point in points]
     _write(folder, VALUES, [*CURVE_COLUMNS, *slope_headings(case.system)], rows, summary["gap"], summary["record"])
 

@@ -8,13 +8,13 @@ import numpy as np
 
 from jade_py.inputs.case import Case
 from jade_py.model.droughts import remedy
+from jade_py.results.reliability import YEARS_A_BLOCK
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.intervals import estimate_mean
 
 MEASURES = {"cost": "operating cost", "shed_mwh": "load shed"}
 
 _FEWEST_PASSES = 10
-_YEARS_A_BLOCK = 3  # where storage carries over, a dry year raises the next years' costs too
 _SAMPLED_WEEKS = 4000  # about as many solves as 80 recorded years take
 _MOST_SAMPLED_RECORDS = 5
 _SHUFFLES = 10_000
@@ -52,7 +52,7 @@ class HistoryCheck:
             needed = (_FEWEST_PASSES - 1) * self._stride + 1
             return {"differs": None, "verdict": f"Too few years to compare with sampled ones; that takes {needed}."}
         totals = totals[: self.recorded_passes : self._stride] + totals[self.recorded_passes :]
-        blocks = self.passes if self.resets else self.passes // _YEARS_A_BLOCK
+        blocks = self.passes if self.resets else self.passes // YEARS_A_BLOCK
         measures = {
             name: compared(np.reshape([each[name] for each in totals], (-1, self.passes)), blocks) for name in MEASURES
         }

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 
 from jade_py.inputs.system import InflowRecord, Load
+from jade_py.weather.memory import Memory
 from jade_py.weather.weather import InflowOutcomes, Weather, Wind, WindFit, WindYears
 
 
@@ -23,10 +24,11 @@ def save_weather(weather: Weather, path: Path) -> None:
     }
     fits = {name: wind.fit for name, wind in weather.wind.items() if wind.fit}
     labels["fit_capacities_mw"] = {name: fit.capacities_mw.tolist() for name, fit in fits.items()}
-    by_year: dict[str, Any] = {}
+    memory = vars(weather.memory) if weather.memory else {}
+    optional: dict[str, Any] = {f"memory_{name}": part for name, part in memory.items()}
     if years := weather.wind_years:
         labels["wind_years"] = years.years
-        by_year = {"year_demand_mw": years.demand_mw, "year_mw_per_mw": np.array(list(years.mw_per_mw.values()))}
+        optional |= {"year_demand_mw": years.demand_mw, "year_mw_per_mw": np.array(list(years.mw_per_mw.values()))}
     with path.open("wb") as file:
         np.savez_compressed(
             file,
@@ -37,7 +39,7 @@ def save_weather(weather: Weather, path: Path) -> None:
             outcome_cumecs=np.concatenate([week.cumecs for week in weather.outcomes]),
             wind_mw_per_mw=np.array([wind.mw_per_mw for wind in weather.wind.values()]),
             fit_output_mw=np.array([fit.output_mw for fit in fits.values()]),
-            **by_year,
+            **optional,
         )
 
 
@@ -55,6 +57,7 @@ def load_weather(path: Path) -> Weather:
         if "wind_years" in labels:
             mw_per_mw = dict(zip((name for name, *_ in labels["wind"]), saved["year_mw_per_mw"], strict=True))
             wind_years = WindYears(tuple(labels["wind_years"]), saved["year_demand_mw"], mw_per_mw)
+        memory = {name.removeprefix("memory_"): saved[name] for name in saved if name.startswith("memory_")}
         return Weather(
             load=Load(saved["hours"], saved["demand_mw"]),
             outcomes=tuple(map(InflowOutcomes, years, cumecs)),
@@ -69,4 +72,5 @@ def load_weather(path: Path) -> Weather:
             warnings=tuple(labels["warnings"]),
             wind_years=wind_years,
             notes=tuple(labels.get("notes", ())),
+            memory=Memory(**memory) if memory else None,
         )

@@ -1,4 +1,4 @@
-"""Each week's inflow outcomes, with the dependent inflow adjustment."""
+"""Each week's inflow outcomes, with the dependent inflow adjustment or with memory."""
 
 from collections.abc import Mapping, Sequence
 
@@ -6,6 +6,7 @@ import numpy as np
 
 from jade_py.inputs.schema.keys import Inflows
 from jade_py.inputs.system import Floats, InflowRecord, Regimes, Week
+from jade_py.weather.memory import Memory, remembered_outcomes
 from jade_py.weather.weather import InflowOutcomes
 
 
@@ -15,9 +16,10 @@ def inflow_outcomes(
     sampling: Inflows,
     regimes: Regimes | None = None,
     first_cumecs: Mapping[str, float] | None = None,
+    memory: Memory | None = None,
 ) -> tuple[InflowOutcomes, ...]:
     """For each of `weeks`, the adjusted inflow of that week of the year in every sampled year."""
-    years, adjusted = tuple(sampling.years), sampled_inflows(history, sampling, regimes)
+    years, adjusted = tuple(sampling.years), sampled_inflows(history, sampling, regimes, memory)
     outcomes = [InflowOutcomes(years, adjusted[:, week.number - 1]) for week in weeks]
     year, number = weeks[0].year, weeks[0].number
     if first_cumecs:
@@ -27,10 +29,12 @@ def inflow_outcomes(
     return tuple(outcomes)
 
 
-def sampled_inflows(history: InflowRecord, sampling: Inflows, regimes: Regimes | None) -> Floats:
+def sampled_inflows(history: InflowRecord, sampling: Inflows, regimes: Regimes | None, memory: Memory | None) -> Floats:
     """Adjusted cumecs, by sampled year, week and catchment."""
+    if memory:
+        return remembered_outcomes(memory, history, sampling)
     groups = [regimes.of_year.get(year, -1) for year in history.years] if regimes else None
-    adjusted = adjust_inflows(history.cumecs, sampling.correlation_stages, groups)
+    adjusted = adjust_inflows(history.cumecs, 0 if sampling.memory else sampling.correlation_stages, groups)
     return adjusted[np.subtract(sampling.years, history.first_year)]
 
 

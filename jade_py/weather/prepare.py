@@ -2,12 +2,16 @@
 
 from pathlib import Path
 
+import numpy as np
+
 from jade_py.inputs.case import Case
+from jade_py.inputs.downstream import mw_per_cumec_below
 from jade_py.inputs.problems import Location, Problems
 from jade_py.inputs.system import InflowRecord
 from jade_py.weather.history import recorded_history
 from jade_py.weather.inflows import inflow_outcomes
 from jade_py.weather.loads import built_loads, given_loads
+from jade_py.weather.memory import Memory, fit_memory, latest_stage
 from jade_py.weather.source import Source, open_source
 from jade_py.weather.weather import Weather
 from jade_py.weather.wind_years import combine_years, wind_year_of
@@ -33,9 +37,20 @@ def prepare_weather(case: Case, record: Path | None = None) -> Weather:
         if unused := ", ".join(str(year) for year in wind_years.years if year not in drawn):
             problems.warn(Location(case.source), f"too few inflow years are sampled to draw the wind of {unused}")
     system = case.system
-    outcomes = inflow_outcomes(history, system.weeks, sampling, system.regimes, system.first_inflows_cumecs)
+    memory = _memory(case, history, problems) if sampling.memory else None
+    outcomes = inflow_outcomes(history, system.weeks, sampling, system.regimes, system.first_inflows_cumecs, memory)
     label = source.label if source else "case"
-    return Weather(load, outcomes, history, wind, label, problems.warnings, wind_years, problems.notes)
+    return Weather(load, outcomes, history, wind, label, problems.warnings, wind_years, problems.notes, memory)
+
+
+def _memory(case: Case, history: InflowRecord, problems: Problems) -> Memory | None:
+    sampling, first, where = case.settings.inflows, case.system.weeks[0], Location(case.source)
+    if sampling.starting_wetness == "latest" and latest_stage(history, first) is None:
+        raise where.error(f"inflows.starting_wetness: no inflow is recorded before {first}; give a number")
+    mw_per_cumec = np.array(list(mw_per_cumec_below(case.system, history.catchments).values()))
+    if (memory := fit_memory(history, sampling, mw_per_cumec, first)) is None:
+        problems.warn(where, "inflows.memory: wetness does not persist in the sampled years, so none is modelled")
+    return memory
 
 
 def _history(case: Case, source: Source | None, problems: Problems) -> InflowRecord:

@@ -3,6 +3,7 @@
 from dataclasses import dataclass, field
 
 from jade_py.inputs.system import Floats, InflowRecord, Load
+from jade_py.weather.memory import Memory
 
 
 @dataclass(frozen=True)
@@ -50,3 +51,4 @@ class Weather:
     warnings: tuple[str, ...] = ()
     wind_years: WindYears | None = None  # where there are some, `load` and `wind` are their means
     notes: tuple[str, ...] = ()  # how the case's hourly files were understood
+    memory: Memory | None = None

@@ -94,6 +94,8 @@ def _on_uncertainty(settings: Settings) -> Iterator[tuple[str, str]]:
     total = sum(outcome.probability for outcome in settings.demand_outcomes.values())
     if settings.demand_outcomes and abs(total - 1) > _ROUNDING_OF_PROBABILITIES:
         yield "demand_outcomes", f"the probabilities add up to {total:g}, not 1"
+    if settings.inflows.starting_wetness != 1 and not settings.inflows.memory:
+        yield "inflows.starting_wetness", "has no effect without inflows.memory; set that to true, or remove this"
     if settings.regimes and settings.inflows.is_first_stage_certain:
         key = "inflows.first_stage" if settings.inflows.first_stage else "inflows.first_week_known"
         yield "regimes", f"a known first {settings.horizon.stage} would belong to every regime; remove {key}"

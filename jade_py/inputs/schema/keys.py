@@ -71,6 +71,10 @@ class Inflows(Section):
     """Length of the inflow adjustment; 0 and 1 leave inflows as recorded."""
     correlation_months: int | None = Field(default=None, ge=0, le=limits.HORIZON_WEEKS)
     """In place of `correlation_weeks`, with monthly stages."""
+    memory: bool = False
+    """Make inflows follow the wetness of recent weeks, as fitted to the sampled years. It replaces the adjustment."""
+    starting_wetness: Annotated[float, Field(ge=0, le=10)] | Literal["latest"] = 1.0
+    """With `memory`: recent inflows as a multiple of the usual, or `latest` to take them from the record."""
     first_week_known: bool = False
     """Give the first week the inflow recorded on the start date. Only for a finite horizon."""
     first_stage: dict[str, float] = Field(default={})

@@ -35,7 +35,7 @@ def cost_against_capacity(subjects: Sequence[Subject]) -> Chart:
 def _curves(subject: Subject) -> Iterator[Placed]:
     summary, label = subject.summary, subject.label
     cuts, start = _read_cuts(subject)
-    states = list(initial_state(subject.case))
+    states = list(initial_state(subject.case, subject.weather))
     for name, facts in summary["candidates"].items():
         if facts["min"] == facts["max"]:
             continue

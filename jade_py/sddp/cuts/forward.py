@@ -45,7 +45,7 @@ def trials_of_every_step(
     if not course.lap:
         return approaches, starts[0]
     going_on = rng.random(count) > max(_LEAST_RESTART_CHANCE, 1 - course.lap_discount)
-    starts[np.ix_(going_on, course.stocks)] = last_end[course.stocks]
+    starts[np.ix_(going_on, course.changing)] = last_end[course.changing]
     arrivals = [graph.nodes[path[-1].node].future if path else course.first_future for path in paths]
     futures = np.where(going_on, rng.choice(course.lap[0].futures, count), np.array(arrivals)).tolist()
     paths = [sample_stages(graph, future, len(course.lap), rng) for future in futures]

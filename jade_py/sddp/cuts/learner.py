@@ -36,6 +36,7 @@ class CutLearner:
         self.bound = graph.floor + graph.capital(self.choice)
         self.pending: list[list[Trial]] = []  # by depth: the trials of a backward pass that has paused
         self._lap_end = graph.initial_state
+        reprices = reprices and not len(graph.signals)  # lifting needs every changing state to have limits
         self._repricer = Repricer(course, self.pools, self.choice) if course and course.lap and reprices else None
 
     def adopt(self, pools: Mapping[int, CutPool]) -> None:
@@ -48,7 +49,7 @@ class CutLearner:
     def start_from(self, years: list[MeanYear]) -> None:
         """The first is the best."""
         graph = self._graph
-        for year in years:
+        for year in (each for each in years if each.is_a_bound):
             newest = np.array([[future, len(self.pools[future])] for future in year.futures]).T
             sources, weights = [newest[:, row > 0] for row in year.onward], [row[row > 0] for row in year.onward]
             self._keep(list(map(Plane, year.futures, year.states, year.values, year.slopes, sources, weights)))

@@ -30,6 +30,7 @@ class MeanYear:
     slopes: Floats  # future, state
     onward: Floats  # the weight of each cut on each other
     step_slopes: Floats  # step, state
+    is_a_bound: bool  # else it is only a guess
 
 
 def solve_mean_years(
@@ -48,12 +49,10 @@ def solve_mean_years(
 
 
 def _has_one_program_a_step(graph: PolicyGraph, course: Course) -> bool:
-    """So that one set of duals suits all its futures, and gives them all one slope in the stocks."""
+    """So that one set of duals suits all its futures."""
     for step in course.lap or course.steps:
         first, *others = (graph.nodes[node].stage for node in step.nodes)
-        if any(stage.program is not first.program for stage in others) or len(first.decided) > len(course.stocks):
-            return False
-        if len(step.futures) > 1 and np.isin(first.products[:, 0], course.stocks).any():
+        if any(stage.program is not first.program for stage in others) or len(first.decided) > len(course.changing):
             return False
     return True
 
@@ -75,8 +74,8 @@ class _Problem:
         program.column_lower[held] = program.column_upper[held] = graph.initial_state[held]
         program.column_lower[graph.capacities], program.column_upper[graph.capacities] = graph.capacity_box
         program.cost[graph.capacities] += (1 - discount) * graph.capacity_costs
-        begun = course.starts.probabilities @ course.starts.values
-        for level, first, last in zip(begun, *self._path.state_columns[[0, -1]][:, course.stocks], strict=True):
+        begun = np.append(course.starts.probabilities @ course.starts.values, graph.initial_state[graph.signals])
+        for level, first, last in zip(begun, *self._path.state_columns[[0, -1]][:, course.changing], strict=True):
             closing = sparse_rows(np.array([first, last]), np.array([[1.0, -discount]]), len(program.cost))
             restarted = np.array([(1 - discount) * level])
             program = program.with_rows(closing, restarted, restarted)
@@ -111,7 +110,10 @@ class _Problem:
         summed, onward = np.append(0, 1 + course.held), self._onward()
         terms[:, summed] = np.linalg.solve(np.eye(len(terms)) - onward, terms[:, summed])
         by_step = terms[np.unique(steps, return_index=True)[1], 1:]
-        return MeanYear(self._futures, states[steps], terms[:, 0], terms[:, 1:], onward, by_step)
+        # Where noise multiplies a changing state, a step's futures differ in its slope, which one dual cannot suit.
+        multiplies = any(np.isin(stage.products[:, 0], course.changing).any() for stage in stages)
+        is_a_bound = len(steps) == len(stages) or not multiplies
+        return MeanYear(self._futures, states[steps], terms[:, 0], terms[:, 1:], onward, by_step, is_a_bound)
 
     def _onward(self) -> Floats:
         """The discounted odds that one future of the lap leads to another."""

@@ -14,6 +14,7 @@ from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.evidence.allowance import Allowance
 from jade_py.sddp.evidence.hindsight_plan import Plan, work_a_stage
 from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES
+from jade_py.sddp.evidence.order_charges import order_charges
 from jade_py.sddp.evidence.window import PricedRun, Window, WindowPlanes
 from jade_py.sddp.evidence.window_draw import DrawnWindow
 from jade_py.sddp.solvers.highs import Basis
@@ -23,9 +24,9 @@ from jade_py.sddp.workers.tasks import solve_branches
 
 _MOST_WINDOWS = 2000  # of a worker; they all enter one program
 _BRANCHES_COMPARED = 30  # so that a window takes no longer where there are hundreds
-# The shares of a surprise in slope that foresight pays. Any are valid. A full charge would reward trading on the
-# policy's own errors, most of all between stocks that stand in for one another, so some of it is on their total.
-_CHARGE_BY_STATE, _CHARGE_ON_THE_TOTAL = 0.7, 0.1
+# The share of a surprise in slope that foresight pays. Any is valid. A full charge would reward trading on the
+# policy's own errors, most of all between stocks that stand in for one another.
+_CHARGE = 0.8
 
 Loss = Literal["cut off", "failed"] | None
 
@@ -54,7 +55,7 @@ def _sample(bench: Bench, plan: Plan, seed: list[int], allowance: Allowance) -> 
             return None
         found, stages = [], 0
         for drawn in plan.draw(bench, count, rng, deadline):
-            run = _priced_run(bench, plan, drawn, deadline)
+            run = _priced_run(bench, plan, drawn, rng, deadline)
             planes = run and _window(bench, plan, run, drawn).planes(plan.probes, deadline)
             if not planes or time.monotonic() >= deadline:
                 break
@@ -69,10 +70,7 @@ def _sample(bench: Bench, plan: Plan, seed: list[int], allowance: Allowance) -> 
 
 def _window(bench: Bench, plan: Plan, run: PricedRun, drawn: DrawnWindow) -> Window:
     graph, course, values = bench.graph, plan.draw.course, bench.policies[plan.draw.policy]
-    prices, stocks, orders = _CHARGE_BY_STATE * run.prices, course.stocks, course.orders
-    if course.ranges.any():
-        in_the_total = run.prices[:, stocks] @ course.ranges / (course.worth @ course.ranges)
-        prices[:, stocks] += _CHARGE_ON_THE_TOTAL * np.outer(in_the_total, course.worth)
+    prices, stocks, orders = _CHARGE * run.prices, course.stocks, course.orders
 
     # Each window buys what it starts with at the price that the one before sold it for.
     first, after = graph.branches.futures[run.branches[0]], graph.branches.following[run.branches[-1]]
@@ -82,7 +80,7 @@ def _window(bench: Bench, plan: Plan, run: PricedRun, drawn: DrawnWindow) -> Win
         prices[-1, traded] += discount * plan.tamed(values[after].gradients(run.states[-1:]))[0, traded]
     if not drawn.is_first:
         prices[0, traded] -= plan.tamed(values[first].gradients(run.states[:1]))[0, traded]
-        step = next(step for step in course.steps if first in step.futures)
+        step = course.steps[course.step_of(first)]
         start_box[:, traded] = (
             np.append(step.lower, orders.lower[orders.later]),
             np.append(step.upper, orders.upper[orders.later]),
@@ -92,10 +90,12 @@ def _window(bench: Bench, plan: Plan, run: PricedRun, drawn: DrawnWindow) -> Win
     return Window(graph, orders, run._replace(prices=prices), start_box, drawn.weight, bench.effort)
 
 
-def _priced_run(bench: Bench, plan: Plan, drawn: DrawnWindow, deadline: float) -> PricedRun | None:
+def _priced_run(
+    bench: Bench, plan: Plan, drawn: DrawnWindow, rng: np.random.Generator, deadline: float
+) -> PricedRun | None:
     """Runs the policy, and prices each state on arrival at the surprise in its slope. None if time runs out."""
     graph, policy, odds = bench.graph, plan.draw.policy, plan.draw.dealer.odds
-    states, weights, costs, prices = [drawn.state], [1.0], [], []
+    states, weights, costs, earnings, prices = [drawn.state], [1.0], [], [], []
     for branch in drawn.branches.tolist():
         if time.monotonic() > deadline:
             return None
@@ -111,8 +111,12 @@ def _priced_run(bench: Bench, plan: Plan, drawn: DrawnWindow, deadline: float) -
         states.append(solved.outgoing[own])
         weights.append(weights[-1] * node.discount)
         costs.append(solved.stage_cost[own])
+        earnings.append(-solved.stage_slope[own])
     all_prices, bases = np.array([*prices, 0 * drawn.state]), _bases(bench, policy, drawn.branches, states)
-    return PricedRun(drawn.branches, np.array(weights[:-1]), np.array(states), np.array(costs), all_prices, bases)
+    run = PricedRun(drawn.branches, np.array(weights[:-1]), np.array(states), np.array(costs), all_prices, bases)
+    orders = plan.draw.course.orders
+    run.prices[:, orders.states[orders.later]] = order_charges(bench, plan.draw, run, np.array(earnings), rng)
+    return run
 
 
 def _bases(bench: Bench, policy: str, branches: Ints, states: list[Floats]) -> list[tuple[Basis, Basis]]:

@@ -16,7 +16,7 @@ from jade_py.sddp.problem.paths import Dealer
 
 _WINDOWS_WANTED = 36  # with fewer, one deep drought among them doubles the gap
 _LONGEST_WINDOW_STAGES = 208  # longer ones take far more time, and save no less
-_CEILING_SHARE, _CEILING_MULTIPLE = 0.4, 4  # of the cost at stake, and of full stocks' worth at the starting prices
+_CEILING_SHARE, _CEILING_MULTIPLE = 0.4, 10  # of the cost at stake, and of full stocks' worth at the starting prices
 _PROBE_SHARES = (0.025, 0.08, 0.2)  # of the cost at stake: what each probe moves a candidate's capital by
 
 

@@ -35,6 +35,6 @@ class Surprises:
     def _find_equivalents(self, future: int) -> Floats:
         graph = self._graph
         found = np.concatenate(
-            [state_equivalents(graph.nodes[child].stage) for child in graph.futures[future].children]
+            [state_equivalents(graph, graph.nodes[child].stage) for child in graph.futures[future].children]
         )
         return found - self._odds[graph.branches.of(future)] @ found

@@ -15,7 +15,7 @@ from jade_py.sddp.arrays import Floats, Ints
 @dataclass(frozen=True)
 class SmoothValue:
     directions: Floats  # direction, state
-    knots: Sequence[Floats]  # by direction: the ends of its pieces, which cover all that the stocks can be
+    knots: Sequence[Floats]  # by direction: the ends of its pieces, which cover all that it can be; the last may be inf
     slopes: Sequence[Floats]  # by direction: of each piece
     held_slopes: Floats | float = 0.0  # by state: a part of the gradient that no decision of a stage depends on
 
@@ -35,7 +35,7 @@ class SmoothValue:
 
     def corners(self) -> Iterator[tuple[Floats, Floats]]:
         """By direction: its ends and the knots at which it bends, and its heights there."""
-        for knots, slopes, heights in zip(self.knots, self.slopes, self._heights, strict=True):
+        for knots, slopes, heights in zip(self._finite_knots, self.slopes, self._heights, strict=True):
             bends = np.concatenate([[True], np.diff(slopes) != 0, [True]])
             yield knots[bends], heights[bends]
 
@@ -43,8 +43,12 @@ class SmoothValue:
     def _heights(self) -> list[Floats]:
         return [
             np.append(0.0, np.cumsum(slopes * np.diff(knots)))
-            for knots, slopes in zip(self.knots, self.slopes, strict=True)
+            for knots, slopes in zip(self._finite_knots, self.slopes, strict=True)
         ]
+
+    @cached_property
+    def _finite_knots(self) -> list[Floats]:
+        return [np.append(own[:-1], 2 * own[-2] - own[0]) if np.isinf(own[-1]) else own for own in self.knots]
 
 
 def _pieces(knots: Floats, along: Floats) -> Ints:

@@ -33,6 +33,7 @@ class Course:
     first_future: int
     starts: Noise  # the stocks that the first step is reached with
     stocks: Ints  # the states that every step decides
+    changing: Ints  # those, and then the signals
     held: Ints  # all the others, which stages carry
     worth: Floats  # by stock: its weight in their total, which puts them in one unit
     orders: Orders
@@ -64,6 +65,9 @@ class Course:
     def ranges(self) -> Floats:
         """Of the stocks, at their widest."""
         return np.max([step.upper - step.lower for step in self.steps], axis=0)
+
+    def step_of(self, future: int) -> int:
+        return next(number for number, step in enumerate(self.steps) if future in step.futures)
 
     def step_after(self, stages: int) -> int:
         """The step that a path comes to after so many. The count of steps, if it has ended."""
@@ -97,12 +101,13 @@ def find_course(graph: PolicyGraph) -> Course | None:
     nodes = [[graph.nodes[index] for index in own] for own in indices]
     if any(len({(round(node.discount, 12), *node.stage.decided) for node in own}) > 1 for own in nodes):
         return None
-    stocks = reduce(np.intersect1d, (own[0].stage.decided for own in nodes))
+    stocks = np.setdiff1d(reduce(np.intersect1d, (own[0].stage.decided for own in nodes)), graph.signals)
+    changing = np.append(stocks, graph.signals)
     discounts = [own[0].discount for own in nodes]
     weights = accumulate(discounts[:-1], np.multiply, initial=1.0)
-    orders = find_orders(graph, [own[0].stage for own in nodes[:loop]], list(weights), stocks)
+    orders = find_orders(graph, [own[0].stage for own in nodes[:loop]], list(weights), changing)
     starts = _starts(graph, stocks)
-    if orders is None or starts is None or any(len(own[0].stage.decided) > len(stocks) for own in nodes[loop:]):
+    if orders is None or starts is None or any(len(own[0].stage.decided) > len(changing) for own in nodes[loop:]):
         return None
 
     # Each step is reached with what the one before leaves. The first may hold anything that it leaves itself.
@@ -116,8 +121,8 @@ def find_course(graph: PolicyGraph) -> Course | None:
         raise ValueError("the first direction must weigh every state that all stages decide")
     lowest, highest = [box[0].min(axis=0) for box in reached], [box[1].max(axis=0) for box in reached]
     steps = tuple(map(Step, futures, indices, discounts, lowest, highest))
-    held = np.setdiff1d(np.arange(len(graph.state_names)), stocks)
-    return Course(steps, loop, first, starts, stocks, held, graph.total_weights[stocks], orders)
+    held = np.setdiff1d(np.arange(len(graph.state_names)), changing)
+    return Course(steps, loop, first, starts, stocks, changing, held, graph.total_weights[stocks], orders)
 
 
 def _futures_by_step(graph: PolicyGraph, first: int) -> tuple[list[tuple[int, ...]], int]:

@@ -7,19 +7,19 @@ from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.stage import Stage
 
 
-def state_equivalents(stage: Stage) -> Floats:
-    """For each outcome, the change of incoming state that moves the bounds most as the outcome does."""
-    count = len(stage.outgoing_columns)
-    shift = np.concatenate([stage.moving_rows.shift, stage.moving_columns.shift])
-    equivalents = np.zeros((len(stage.noise), count))
+def state_equivalents(graph: PolicyGraph, stage: Stage) -> Floats:
+    """By outcome: the change of incoming stocks that moves the bounds most as it does, and that of the signals."""
+    states, noise = np.tile(graph.initial_state, (len(stage.noise), 1)), stage.noise.values
+    by_noise, equivalents = stage.given(states, noise) - stage.given(states, 0 * noise), np.zeros(states.shape)
+    shift, stocks = stage.moving_bounds.shift, np.setdiff1d(stage.decided, graph.signals)
     if len(shift):
-        by_noise = shift[:, count : count + stage.noise.values.shape[1]]
-        fit = np.linalg.lstsq(shift[:, stage.decided], by_noise @ stage.noise.values.T, rcond=None)[0]
-        equivalents[:, stage.decided] = fit.T
+        equivalents[:, stocks] = np.linalg.lstsq(shift[:, stocks], shift @ by_noise.T, rcond=None)[0].T
+    signals, pins = np.nonzero(stage.outgoing_columns[graph.signals, None] == stage.moving_columns.indices)
+    equivalents[:, graph.signals[signals]] = by_noise @ stage.moving_columns.shift[pins].T
     return equivalents
 
 
 def plenty(graph: PolicyGraph) -> Floats:
     """By branch, what it adds to the total of the stocks."""
-    by_node = [state_equivalents(node.stage) @ graph.total_weights for node in graph.nodes]
+    by_node = [state_equivalents(graph, node.stage) @ graph.total_weights for node in graph.nodes]
     return np.concatenate([by_node[child] for future in graph.futures for child in future.children])

@@ -53,6 +53,7 @@ class Direction:
 
     weights: Mapping[str, float]
     pieces: int
+    usual: tuple[float, float] = (0.0, 0.0)  # the least and the most that its signals usually add
 
 
 @dataclass(frozen=True)
@@ -66,6 +67,8 @@ class PolicyGraph:
     start_node: int | None  # comes next, costs nothing, and sets the states that it decides to its noise
     risk: RiskMeasure
     directions: tuple[Direction, ...]
+    # States that follow the noise, whatever is decided. Stages pin them between two bounds. They are never negative.
+    signals: Ints
 
     @cached_property
     def cost_unit(self) -> float:
@@ -102,7 +105,8 @@ class PolicyGraph:
     @cached_property
     def has_later_orders(self) -> bool:
         """Whether some state besides the capacities is decided at one node, and carried by another."""
-        return any(len(np.setdiff1d(node.stage.carried, self.capacities)) for node in self.nodes[self.invests :])
+        others = np.append(self.capacities, self.signals)
+        return any(len(np.setdiff1d(node.stage.carried, others)) for node in self.nodes[self.invests :])
 
     def capital(self, state: Floats) -> float:
         """The cost of the capacities in a state."""
@@ -165,6 +169,7 @@ def policy_graph(
     draws_start: bool = False,
     risk: RiskMeasure | None = None,
     directions: Sequence[Direction] = (),
+    signals: Sequence[str] = (),
 ) -> PolicyGraph:
     """Joins stages, which are numbered by position. `initial_state` is in the order that they were compiled with."""
     futures: dict[Future, int] = {}
@@ -190,9 +195,9 @@ def policy_graph(
         _check_investment(nodes, root, arcs)
     initial = np.array(list(initial_state.values()), dtype=float)
     start_node, measure = int(invests) if draws_start else None, risk or RiskMeasure()
-    return PolicyGraph(
-        nodes, tuple(futures), tuple(initial_state), initial, floor, invests, start_node, measure, tuple(directions)
-    )
+    states = tuple(initial_state), initial
+    shape = tuple(directions), np.flatnonzero([name in signals for name in initial_state])
+    return PolicyGraph(nodes, tuple(futures), *states, floor, invests, start_node, measure, *shape)
 
 
 def _check_investment(nodes: Sequence[Node], root: Arcs, arcs: Mapping[int, Arcs]) -> None:

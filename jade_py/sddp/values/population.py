@@ -39,7 +39,7 @@ def run_lap(
         if step == course.loop and len(ends.futures):
             going_on = rng.choice(count, int(count * course.lap_discount + rng.random()), replace=False)
             members.futures[going_on] = ends.futures[going_on]
-            members.states[np.ix_(going_on, course.stocks)] = ends.states[np.ix_(going_on, course.stocks)]
+            members.states[np.ix_(going_on, course.changing)] = ends.states[np.ix_(going_on, course.changing)]
         visited.append(members)
         branches = dealer.deal(members.futures, rng, evenly=True)
         solved = solve_branches(bench, SMOOTH, branches, members.states)

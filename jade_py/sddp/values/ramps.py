@@ -6,10 +6,10 @@ from functools import cached_property
 
 import numpy as np
 
-from jade_py.sddp.arrays import Floats, box_minimum
+from jade_py.sddp.arrays import Bools, Floats, box_minimum
 from jade_py.sddp.futures.smooth import SmoothValue
 from jade_py.sddp.problem.course import Course
-from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.problem.graph import Direction, PolicyGraph
 
 _RAMPS_OF_A_STOCK = 10
 # A stage's program needs flat pieces. Wide ones act like extra noise in the stocks, which the policy then fears.
@@ -23,6 +23,8 @@ class Ramps:
     directions: Floats  # direction, state; the first is the total, and the last are the stocks alone
     knots: tuple[Floats, ...]  # by direction
     stock_count: int
+    is_open: Bools  # by direction: whether signals can take it beyond its last knot, where it is flat
+    below: Floats  # by direction: how far they can take it below its first
 
     def __len__(self) -> int:
         return sum(len(knots) - 1 for knots in self.knots) + self.stock_count
@@ -40,11 +42,11 @@ class Ramps:
         *rises, constants = np.split(coefficients, np.cumsum([len(knots) - 1 for knots in self.knots]))
         at_the_top = np.append(np.zeros(len(self.knots) - self.stock_count), constants)
         to_go = 1 - (np.arange(_PIECES_A_RAMP) + 0.5) / _PIECES_A_RAMP
-        # Accumulating keeps rounding from ever making a slope fall.
-        slopes = [
-            np.maximum.accumulate(((top - rise.sum() + rise.cumsum())[:, None] - rise[:, None] * to_go).ravel())
-            for rise, top in zip(rises, at_the_top, strict=True)
+        pieces = [
+            np.append((top - rise.sum() + rise.cumsum())[:, None] - rise[:, None] * to_go, [top] * is_open)
+            for rise, top, is_open in zip(rises, at_the_top, self.is_open.tolist(), strict=True)
         ]
+        slopes = list(map(np.maximum.accumulate, pieces))  # so that rounding never makes a slope fall
         return SmoothValue(self.directions, self._piece_ends, slopes)
 
     def coefficients_near(self, slopes: Sequence[Floats]) -> Floats:
@@ -61,25 +63,32 @@ class Ramps:
     @cached_property
     def _piece_ends(self) -> list[Floats]:
         shares = np.arange(_PIECES_A_RAMP) / _PIECES_A_RAMP
-        return [np.append(knots[:-1, None] + np.diff(knots)[:, None] * shares, knots[-1]) for knots in self.knots]
+        ends = [
+            np.append(knots[:-1, None] + np.diff(knots)[:, None] * shares, [knots[-1], *[np.inf] * is_open])
+            for knots, is_open in zip(self.knots, self.is_open.tolist(), strict=True)
+        ]
+        for own, below in zip(ends, self.below, strict=True):
+            own[0] -= below
+        return ends
 
 
 def ramps_by_step(graph: PolicyGraph, course: Course) -> list[Ramps]:
-    count = len(graph.state_names)
-    named = [([way.weights.get(name, 0.0) for name in graph.state_names], way.pieces) for way in graph.directions]
-    named = named or [(np.isin(np.arange(count), course.stocks).tolist(), _RAMPS_OF_A_STOCK)]
-    sums = np.array([weights for weights, _ in named], dtype=float)
+    names, alone = graph.state_names, np.eye(len(graph.state_names))[course.stocks]
+    named = graph.directions or [Direction({names[stock]: 1.0 for stock in course.stocks}, _RAMPS_OF_A_STOCK)]
+    sums = np.array([[way.weights.get(name, 0.0) for name in names] for way in named])
     if sums[:, course.held].any():
         raise ValueError("directions may weigh only the states that the stages decide")
-    directions = np.concatenate([sums / sums.max(axis=1, keepdims=True), np.eye(count)[course.stocks]])
-    shapes = [np.linspace(0, 1, ramps + 1) ** 1.3 for _, ramps in named]  # finer where stocks are scarce
+    scales = sums[:, course.stocks].max(axis=1, keepdims=True)
+    directions = np.concatenate([sums / scales, alone])
+    usual = np.concatenate([[way.usual for way in named] / scales, np.zeros((len(alone), 2))])
+    shapes = [np.linspace(0, 1, way.pieces + 1) ** 1.3 for way in named]  # finer where stocks are scarce
     shapes += [(1 - np.cos(np.linspace(0, np.pi, _RAMPS_OF_A_STOCK + 1))) / 2] * len(course.stocks)  # and at both ends
 
     def within(box: tuple[Floats, Floats]) -> Ramps:
         weights = directions[:, course.stocks]
-        lowest, highest = box_minimum(weights, *box), -box_minimum(-weights, *box)
+        lowest, highest = usual[:, 0] + box_minimum(weights, *box), usual[:, 1] - box_minimum(-weights, *box)
         spans = np.where(highest > lowest, highest - lowest, 1.0)
         knots = tuple(low + span * shape for low, span, shape in zip(lowest, spans, shapes, strict=True))
-        return Ramps(directions, knots, len(course.stocks))
+        return Ramps(directions, knots, len(course.stocks), directions[:, graph.signals].sum(axis=1) > 0, usual[:, 0])
 
     return [within((step.lower, step.upper)) for step in course.steps]

@@ -1,0 +1,112 @@
+"""What each simulated pass adds up to, and what the passes together say of shortage, curtailment and emissions."""
+
+from collections import defaultdict
+from dataclasses import asdict
+from math import ceil
+from typing import Any, NamedTuple
+
+import numpy as np
+from scipy import special
+
+from jade_py.inputs.case import Case
+from jade_py.model.readout import TABLES, Row
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES, estimate_mean
+
+Totals = dict[str, float]
+
+YEARS_A_BLOCK = 3  # where storage carries over, a dry year raises the next years' costs too
+BAD_YEAR_ODDS = 20
+
+_MEANS = ("cost", "shed_mwh", "shortage_hours", "curtailed_mwh", "co2_t")
+_IN_A_BAD_YEAR = {"cost": 1, "shed_mwh": 1, "shortage_hours": 1, "inflow_gwh": -1}  # and which way is bad
+_VARIABLE_KINDS = ("wind", "solar", "variable")
+_LEAST_SHORTAGE_MW = 1e-6  # less is the solver's rounding
+
+
+class Figure(NamedTuple):
+    """How a total is shown."""
+
+    label: str
+    scale: float
+    unit: str
+    places: int
+
+
+FIGURES = {
+    "shed_mwh": Figure("Load shed", 1000, "GWh", 1),
+    "shortage_hours": Figure("Time with shedding", 1, "hours", 1),
+    "surplus_mwh": Figure("Surplus power", 1000, "GWh", 1),
+    "curtailed_mwh": Figure("Wind and solar curtailed", 1000, "GWh", 1),
+    "inflow_gwh": Figure("Inflow", 1, "GWh", 0),
+    "spill_mm3": Figure("Spill, summed over stations", 1, "Mm3", 0),
+    "spill_gwh": Figure("Energy spilt", 1, "GWh", 1),
+    "co2_t": Figure("Emissions", 1000, "kt CO2", 1),
+}
+
+
+def week_totals(tables: dict[str, list[Row]]) -> Totals:
+    def total(table: str, column: str) -> float:
+        position = TABLES[table].values.index(column)
+        return sum(row[position] or 0.0 for _, row in tables.get(table, ()))
+
+    hours = {keys[0]: row[0] or 0.0 for keys, row in tables["demand"]}
+    variable = [(keys, row) for keys, row in tables.get("generation", ()) if keys[2] in _VARIABLE_KINDS]
+    offered_mw, shed_mw = _by_block(variable, 1), _by_block(tables.get("shedding", []), 1)
+    surplus_mw = _by_block(tables["demand"], 2)
+    return {
+        "cost": total("costs", "total_cost"),
+        "shedding_cost": total("costs", "shedding_cost") + total("costs", "shedding_energy_cost"),
+        "terminal_cost": total("costs", "terminal_cost"),
+        "capital_cost": total("costs", "capital_cost"),
+        "shed_mwh": sum(hours[block] * mw for block, mw in shed_mw.items()),
+        "shortage_hours": sum(hours[block] for block, mw in shed_mw.items() if mw > _LEAST_SHORTAGE_MW),
+        "surplus_mwh": sum(hours[block] * mw for block, mw in surplus_mw.items()),
+        "curtailed_mwh": sum(hours[block] * min(mw, surplus_mw[block]) for block, mw in offered_mw.items()),
+        "inflow_gwh": total("inflows", "inflow_gwh"),
+        "spill_mm3": total("spill", "spill_mm3"),
+        "spill_gwh": total("spill", "spill_gwh"),
+        "co2_t": total("emissions", "co2_t"),
+    }
+
+
+def passes_a_block(case: Case, kind: str, resets: bool) -> int:
+    """Recorded passes of over a year overlap."""
+    if not resets:
+        return YEARS_A_BLOCK
+    return ceil(len(case.system.weeks) / case.system.calendar.per_year) if kind == "historical" else 1
+
+
+def reliability(passes: list[Totals], block_length: int) -> dict[str, Any]:
+    """Passes within a block may depend on one another. An end of an interval is None if they are too few to give it."""
+    series = {name: np.array([each[name] for each in passes]) for name in passes[0]}
+    in_a_bad_year = {name: _one_in_twenty(series[name], sign) for name, sign in _IN_A_BAD_YEAR.items()}
+    return {
+        "expected": {name: _expected(series[name], len(passes) // block_length) for name in _MEANS},
+        "one_in_twenty": in_a_bad_year if len(passes) >= BAD_YEAR_ODDS else None,
+    }
+
+
+def _by_block(rows: list[Row], position: int) -> dict[str, float]:
+    sums: dict[str, float] = defaultdict(float)
+    for keys, numbers in rows:
+        sums[keys[0]] += numbers[position] or 0.0
+    return sums
+
+
+def _expected(amounts: Floats, blocks: int) -> dict[str, float | None]:
+    if blocks < FEWEST_SAMPLES:
+        return {"mean": float(amounts.mean()), "low": None, "high": None}
+    shares = np.array([each.sum() for each in np.array_split(amounts, blocks)]) / len(amounts)
+    estimate = estimate_mean(blocks * shares)
+    return asdict(estimate) | {"low": max(estimate.low, 0.0) if amounts.min() >= 0 else estimate.low}
+
+
+def _one_in_twenty(amounts: Floats, sign: int) -> dict[str, float | None]:
+    """The interval is of ranks, so assumes nothing of the distribution, but takes the passes for independent."""
+    count, worst_first = len(amounts), sign * np.sort(sign * amounts)[::-1]
+    # The true level lies beyond the pass of rank k, counted from 0, when at most k passes exceed it.
+    at_most = special.bdtr(np.arange(count), count, 1 / BAD_YEAR_ODDS)
+    worse, better = np.flatnonzero(at_most <= 0.025)[-1:], np.flatnonzero(at_most >= 0.975)[:1]
+    low, high = (float(worst_first[rank[0]]) if len(rank) else None for rank in (better, worse)[::sign])
+    return {"value": float(worst_first[ceil(count / BAD_YEAR_ODDS) - 1]), "low": low, "high": high}
