@@ -10,20 +10,23 @@ from jade_py.report.document import render
 from jade_py.report.subject import read_subjects
 from jade_py.results.files import atomically
 from jade_py.results.run import Run
+from jade_py.results.sweep_table import swept_runs
 
 _FILE_NAME = "report.html"
 
 
 def write_report(runs: Run | PathName | Iterable[Run | PathName], out: PathName | None = None) -> Path:
     """Does what `plan report` does, and returns the file. `runs` is one run or run folder, or several.
+    A sweep's folder stands for all its points.
 
     Without `out`, the file is `report.html` in the run's folder or, for several runs, in the current one.
     """
     named = [runs] if isinstance(runs, Run | str | PathLike) else list(runs)
     if not named:
         raise ValueError("a report needs at least one run")
-    found = [run if isinstance(run, Run) else Run(run) for run in named]
-    path = Path(out) if out is not None else found[0].path / _FILE_NAME if len(found) == 1 else Path(_FILE_NAME)
+    folders = [run.path if isinstance(run, Run) else Path(run) for run in named]
+    found = [Run(each) for folder in folders for each in swept_runs(folder) or [folder]]
+    path = Path(out) if out is not None else folders[0] / _FILE_NAME if len(folders) == 1 else Path(_FILE_NAME)
     if path.is_dir():
         raise Location(path).error(f"is a folder; name a file, such as {path / _FILE_NAME}")
     if path.exists() and path.suffix.lower() not in (".html", ".htm"):

@@ -12,6 +12,7 @@ from typing import Any
 
 from jade_py.api.preparation import prepare
 from jade_py.api.side_by_side import Job, run_side_by_side
+from jade_py.api.simulation import simulate
 from jade_py.api.training import TrainingJob
 from jade_py.api.warm_start import obstacles_to_reuse
 from jade_py.inputs import Case, check_supply, load_case
@@ -131,6 +132,7 @@ class SweepJob:
         force: bool,
         watch: Callable[[int, Point, TrainingJob], Observer],
         together: int = 1,
+        simulates: bool = False,
     ) -> list[SweptPoint]:
         """The table is rewritten after each point. `together` of them train at once, on equal shares of the workers."""
         swept: dict[int, SweptPoint] = {}
@@ -148,7 +150,10 @@ class SweepJob:
                     job = TrainingJob(case, point.weather, folder.path, self._options)
                     shown = watch(place + 1, point, job)
                     yield partial(_train, job, shown=shown if together == 1 else None, **how)
-                swept[place] = SweptPoint(point.values, folder.path.name, Run(folder.path).summary)
+                run = Run(folder.path)
+                if simulates and run.simulation is None:
+                    yield partial(simulate, folder.path, scheduler=scheduler)
+                swept[place] = SweptPoint(point.values, folder.path.name, run.summary, run.simulation)
                 write_sweep_table(self.folder, [swept[each] for each in sorted(swept)])
 
         with RunFolder(self.folder).locked():
@@ -158,8 +163,8 @@ class SweepJob:
             if together > 1:
                 run_side_by_side(queues)
             else:
-                for train in queues[0]:
-                    train()
+                for job in queues[0]:
+                    job()
         return [swept[place] for place in sorted(swept)]
 
 

@@ -5,6 +5,7 @@ from typing import Any
 
 from jade_py.cli.printing import Money, print_table
 from jade_py.results.reliability import FIGURES
+from jade_py.results.sweep_table import SweptPoint
 
 _COSTS = {
     "cost": "Operating cost",
@@ -33,6 +34,19 @@ def print_operation(about: dict[str, Any], money: Money, title: str) -> None:
     if levels := about["one_in_twenty"]:
         rows = [row(key, level["value"], level) for key, level in levels.items()]
         print_table(["One in twenty reaches", "", "95%", ""], rows, note_column=True)
+
+
+def print_swept_years(swept: list[SweptPoint], currency: str) -> None:
+    """Of the points that are simulated."""
+    if not (simulated := [(point.values, point.simulation) for point in swept if point.simulation]):
+        return
+    money, rows = Money(currency, max(about["means"]["cost"] for _, about in simulated)), []
+    for values, about in simulated:
+        means, bad = about["means"], about.get("one_in_twenty")
+        cost, gwh = (money(bad["cost"]["value"]), f"{bad['shed_mwh']['value'] / 1000:z,.1f}") if bad else ("-", "-")
+        shed, emitted = (f"{means[key] / 1000:z,.1f}" for key in ("shed_mwh", "co2_t"))
+        rows.append([*map(str, values.values()), money(means["cost"]), cost, shed, gwh, emitted])
+    print_table([*swept[0].values, f"Operation, {money.unit}", "One in 20", "GWh shed", "One in 20", "kt CO2"], rows)
 
 
 def _between(ends: dict[str, Any] | None, shown: Callable[[float], str]) -> str:

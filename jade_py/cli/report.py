@@ -9,7 +9,7 @@ import click
 @click.argument("runs", metavar="[RUN]...", nargs=-1, type=click.Path(path_type=Path))
 @click.option("--out", type=click.Path(path_type=Path), metavar="FILE", help="The file to write.")
 def report(runs: tuple[Path, ...], out: Path | None) -> None:
-    """Write one offline HTML page about a run, or several side by side.
+    """Write one offline HTML page about a run, or about several or a sweep side by side.
 
     The page is report.html in the run's folder or, for several runs, in the current one. With no argument, reports
     on the latest run under runs/.

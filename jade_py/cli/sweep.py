@@ -21,6 +21,7 @@ _MOST_POINTS = 1000
 @click.option("--vary", "variations", multiple=True, metavar="KEY=VALUES", help="Set a case key to each of these.")
 @click.option("--out", type=click.Path(path_type=Path), metavar="DIR", help="Default: runs/<case name>-sweep.")
 @click.option("--together", type=click.IntRange(min=1), default=1, metavar="N", help="Train N points at once.")
+@click.option("--simulate", "simulates", is_flag=True, help="Simulate each point too, and compare their years.")
 @training_options
 @record_option
 @set_option
@@ -30,6 +31,7 @@ def sweep(
     variations: tuple[str, ...],
     out: Path | None,
     together: int,
+    simulates: bool,
     workers: int | None,
     scheduler: str | None,
     resume: bool,
@@ -75,7 +77,13 @@ def sweep(
             return TrainingProgress(shown, point.case.settings, training.settings)
 
         swept = job.run(
-            workers=workers, scheduler=scheduler, resume=resume, force=force, watch=watch, together=together
+            workers=workers,
+            scheduler=scheduler,
+            resume=resume,
+            force=force,
+            watch=watch,
+            together=together,
+            simulates=simulates,
         )
     print_warnings(warning for point in swept for warning in RunFolder(job.folder / point.run).out_of_date())
     _print_points(swept, job.folder)
@@ -108,6 +116,7 @@ def _range(text: str, option: str) -> list[float]:
 
 
 def _print_points(swept: "list[SweptPoint]", folder: Path) -> None:
+    from jade_py.cli.operation import print_swept_years
     from jade_py.cli.printing import Money, console, print_heading, print_table
     from jade_py.results.held_files import newest
     from jade_py.results.sweep_table import SWEEP_TABLE
@@ -128,4 +137,5 @@ def _print_points(swept: "list[SweptPoint]", folder: Path) -> None:
     print_table(
         [*swept[0].values, *(f"{name}, {units[name]}" for name in chosen), f"Cost, {money.unit}", "95%", "Gap"], rows
     )
+    print_swept_years(swept, first["currency"])
     console().print(f"\nThe table is in {newest(folder / SWEEP_TABLE)}", soft_wrap=True)

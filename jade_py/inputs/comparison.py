@@ -45,6 +45,7 @@ def _parts(case: Case) -> dict[str, Any]:
     candidates = {name: candidate.model_dump(exclude=of_building) for name, candidate in settings.candidates.items()}
     return parts | {
         "candidates": candidates,
+        "co2_price_per_t": settings.co2_price_per_t,
         "planning": settings.planning,
         "demand outcomes": settings.demand_outcomes,
     }

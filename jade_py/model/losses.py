@@ -35,10 +35,9 @@ def add_unmet_losses(week: WeekContext, net: dict[tuple[str, str], list[Any]]) -
 def _most_that_water_can_save_per_mm3(week: WeekContext) -> float:
     """Below this price, waiving a loss would be a way to buy water."""
     system = week.system
-    sources: list[Any] = [plant.cost_per_mwh for plant in system.thermal_plants] + [
-        each.price_per_mwh for each in system.shedding
-    ]
-    sources += [each.cost_per_mwh for each in week.candidates(PlantCandidate).values()]
+    plants: list[Any] = [*system.thermal_plants, *week.candidates(PlantCandidate).values()]
+    sources = [each.cost_per_mwh + (week.settings.co2_price_per_t or 0.0) * each.co2_t_per_mwh for each in plants]
+    sources += [each.price_per_mwh for each in system.shedding]
     sources += [segment.value_per_mwh for segment in system.terminal_values]
     per_mwh = max(map(np.max, sources), default=0.0)
     per_mwh += max((each.price_per_mwh.max() for each in system.energy_tranches), default=0.0)

@@ -42,6 +42,7 @@ def add_plants(week: WeekContext) -> None:
 def _dispatch(
     week: WeekContext, name: str, node: str, output_mw: dict[str, Any], cost_per_mwh: float, co2_t_per_mwh: float
 ) -> None:
+    cost_per_mwh += (week.settings.co2_price_per_t or 0.0) * co2_t_per_mwh
     for block, output in output_mw.items():
         week.generate(name, "thermal", node, block, output)
         week.trace("generation", (block, name, "thermal", node), cost_per_mwh=cost_per_mwh)

@@ -8,7 +8,7 @@ from jinja2 import Environment, PackageLoader, StrictUndefined
 
 from jade_py.report import findings, tables
 from jade_py.report.chart import Chart
-from jade_py.report.figures import capacity, curves, decision, durations, lakes, mix, training, wind
+from jade_py.report.figures import capacity, curves, decision, durations, emissions, lakes, mix, training, wind
 from jade_py.report.grid import grid_diagram, grid_rows
 from jade_py.report.subject import Subject
 
@@ -49,6 +49,7 @@ def _charts(subjects: Sequence[Subject], simulated: Sequence[Subject]) -> dict[s
     sections = {
         "decision": (subjects, [decision.overview, decision.later_orders]),
         "certainty": (subjects, [capacity.cost_against_capacity, training.bounds, training.investment_by_iteration]),
+        "emissions": (simulated, [emissions.cost_against_emissions]),
         "operation": (simulated, [mix.generation_mix, durations.shedding_duration, durations.price_duration]),
         "grid": (simulated, [durations.flow_duration]),
         "curves": (subjects, [curves.water_value_curves]),

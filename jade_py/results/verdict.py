@@ -19,12 +19,15 @@ def judge(summary: Summary, gap: Gap | None, wanted_gap: float | None) -> Summar
     """The keys `converged` and `verdict`."""
     wanted = wanted_gap or GAP_THAT_COUNTS_AS_CONVERGED
     is_within, is_unproved = gap is not None and gap.is_within(wanted), summary["cautious_gap"] is not None
-    on_the_gap = _on_the_cautious_gap if is_unproved else _on_the_gap
-    words = [on_the_gap(summary, gap, wanted) if gap else _on_having_no_gap(summary)]
     has_a_sound_end = _has_a_sound_end(summary)
+    if gap is None:
+        words = [_on_having_no_gap(summary)]
+    elif is_unproved:
+        words = [_on_the_cautious_gap(summary, gap, wanted)]
+    else:
+        passed = "Converged" if has_a_sound_end else "Not converged. With its end values as given"
+        words = [f"{passed if is_within else 'Not converged'}: {_on_the_gap(summary, gap, wanted)}"]
     if summary.get("end_values"):
-        if not has_a_sound_end:
-            words[0] = words[0].replace("Converged:", "Not converged. With its end values as given:", 1)
         words.append(_on_the_end(summary["end_values"]["gap"], has_a_sound_end))
     if gap and not gap.is_within(_SOLVED):
         words += filter(None, (_on_earnings(summary, name) for name in summary["candidates"]))
@@ -57,16 +60,16 @@ def has_large_unavoidable_cost(summary: Summary) -> bool:
 
 def _on_the_gap(summary: Summary, gap: Gap, wanted: float) -> str:
     if gap.share is None:
-        return "Not converged: the cost that decisions can change could not be measured, so there is no gap."
+        return "the cost that decisions can change could not be measured, so there is no gap."
     if gap.is_certain and gap.is_within(min(_SOLVED, wanted)):
-        return "Converged: the problem is solved. This plan's cost is exact, and meets the lower bound."
+        return "the problem is solved. This plan's cost is exact, and meets the lower bound."
     basis = ", in the costs that decisions can change" * has_large_unavoidable_cost(summary)
     basis += ", adjusted for risk" * summary["risk_averse"]
     if not gap.is_within(wanted):
         aim = f"the aim is {100 * wanted:g}%"
-        return f"Not converged: a plan up to {percent(gap.share)} cheaper may exist{basis}, and {aim}."
+        return f"a plan up to {percent(gap.share)} cheaper may exist{basis}, and {aim}."
     confidence = "for certain" if gap.is_certain else "at 95% confidence"
-    return f"Converged: {confidence}, no plan is more than {percent(gap.share)} cheaper than this one{basis}."
+    return f"{confidence}, no plan is more than {percent(gap.share)} cheaper than this one{basis}."
 
 
 def _on_the_cautious_gap(summary: Summary, gap: Gap, wanted: float) -> str:

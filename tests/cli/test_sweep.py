@@ -11,6 +11,9 @@ from pytest import approx
 
 from jade_py import load_case, load_run
 from jade_py.api.side_by_side import run_side_by_side
+from jade_py.report.figures.emissions import cost_against_emissions
+from jade_py.report.subject import read_subjects
+from jade_py.results.sweep_table import swept_runs
 from tests.support.pond import FOUR_WEEKS, plan
 
 pytestmark = pytest.mark.usefixtures("brief_estimates")
@@ -102,3 +105,20 @@ def test_finished_points_of_other_inputs_are_not_passed_off_as_new(pond):
 def test_a_bad_grid_is_refused_before_any_training(pond, arguments, cause):
     refused = sweep(pond, *arguments)
     assert (refused.exit_code, cause in refused.stderr, TABLE.exists()) == (2, True, False)
+
+
+def test_a_co2_price_is_swept_and_its_report_sets_cost_against_emissions(pond):
+    """Gas emits half a tonne a MWh. The price of the data gives way, and at 20 a tonne a MW saves 8000."""
+    pond.edit("data_files/thermal_fuel_costs.csv", "all,all,1,0", "all,all,1,7")
+    dear = ["--set", "candidates.solar.capital_per_mw=5000", "--vary", "co2_price_per_t=0,20", "--simulate"]
+    assert "kt CO2" in sweep(pond, *dear).stdout
+    gas_mwh = [FOUR_WEEKS / 10, FOUR_WEEKS / 10 - 9 * 400]
+    assert column("lower_bound") == approx([10 * gas_mwh[0], 20 * gas_mwh[1] + 9 * 5000])
+    assert column("mean_co2_t") == approx([mwh / 2 for mwh in gas_mwh])
+
+    chart = cost_against_emissions(read_subjects([load_run(folder) for folder in swept_runs(TABLE.parent)]))
+    (series,) = chart.views[""].values()
+    assert [each.x[0] for each in series] == approx([mwh / 2000 for mwh in gas_mwh])
+    assert [each.y[0] for each in series] == approx([10 * gas_mwh[0], 10 * gas_mwh[1] + 9 * 5000])
+    assert plan("report", TABLE.parent).exit_code == 0
+    assert "Cost against emissions" in (TABLE.parent / "report.html").read_text(encoding="utf-8")

@@ -9,10 +9,15 @@ from pytest import approx
 import jade_py
 from jade_py.model.droughts import drought_spreads
 from jade_py.model.graph import build_graph
+from jade_py.results.checkpoint import read_checkpoint
+from jade_py.results.cuts import write_values
+from jade_py.results.folder import RunFolder
+from jade_py.results.inputs import saved_inputs
 from jade_py.weather import prepare_weather
 from tests.extensions.support import both_methods, converged, new_plant, refusal
 from tests.support.engine import built, case_graph, claims, reaches, trained
-from tests.support.pond import plan, train_quietly
+from tests.support.pond import CYCLE, WEEKLY_DISCOUNT, Pond, plan, train_quietly
+from tests.support.shared import RECORD, ROOT, needs_shared
 from tests.support.wet_years import FIRST_YEAR, NEW_PER_MWH, record, tree_optimum, write_case
 
 RATE = 1 - 0.5 ** (1 / 6)
@@ -150,3 +155,34 @@ def test_every_graph_trains_and_simulates_with_it(tmp_path, graph):
     assert summary["sampled_bound"]["low"] <= (summary["cautious_cost"] or summary["policy_cost"])["high"]
     assert (summary["gap"] or summary["cautious_gap"]) < 0.5
     assert first_year == approx([30 if graph == "inflows.first_stage" else inflow_mw[0, 0], *inflow_mw[0, 1:]])
+
+
+@pytest.mark.usefixtures("brief_estimates")
+def test_a_finite_horizon_can_end_with_the_values_of_a_cycle_that_remembers(tmp_path):
+    """They are the policy's own at ordinary wetness, discounted by a week."""
+    pond = Pond(tmp_path)
+    steady = pond.train(CYCLE | {"inflows.memory": True}, out=tmp_path / "steady")
+    case, weather = saved_inputs(RunFolder(steady.path))
+    _, trainer, _ = read_checkpoint(RunFolder(steady.path), graph := build_graph(case, weather))
+    states = np.array([[level, 1, 1] for level in (0.5, 5, 9.5)])
+    cuts = pond_ending(pond, steady, "cuts").terminal_cuts
+    expected = WEEKLY_DISCOUNT * trainer.cuts.pools[graph.nodes[3].future].values(states)
+    assert (cuts.intercepts + states[:, :1] @ cuts.slopes.T).max(axis=1) == approx(expected)
+
+    policy = trainer.policies[0]
+    write_values(RunFolder(steady.path), case, trainer, policy, np.zeros((52, 1)), steady.summary)
+    curves = pond_ending(pond, steady, "values").terminal_curves
+    costs = sum(np.interp(states[:, 0] * each.weights[0], each.levels, each.costs) for each in curves)
+    assert np.diff(costs) == approx(WEEKLY_DISCOUNT * np.diff(policy.futures[graph.nodes[3].future].values(states)))
+
+
+def pond_ending(pond, steady, table):
+    return jade_py.load_case(pond.path, {"horizon.terminal_cuts": str(steady.path / f"policy/{table}.csv")}).system
+
+
+@pytest.mark.slow
+@needs_shared
+def test_sampled_droughts_are_within_a_tenth_of_new_zealands():
+    case = jade_py.load_case(ROOT / "configs/peakers.yaml", {"inflows.memory": True})
+    spreads = drought_spreads(case, prepare_weather(case, RECORD))
+    assert [each.sampled for each in spreads] == approx([0.173, 0.098, 0.063], rel=0.1)

@@ -42,6 +42,14 @@ def test_the_cycle_with_candidates_loads_cleanly_and_has_the_records_droughts(ca
     assert [quarter.recorded, year.recorded, year.sampled] == approx([0.209, 0.145, 0.072], abs=0.002)
 
 
+@needs_shared
+def test_with_memory_the_sampled_droughts_are_within_a_tenth_of_the_records(cases):
+    case = load_case(cases / "cycle.yaml", {"inflows.memory": True})
+    assert [each.sampled for each in drought_spreads(case, prepare_weather(case))] == approx(
+        [0.209, 0.145, 0.106], rel=0.1
+    )
+
+
 def test_a_folder_without_the_benchmark_is_refused_before_anything_is_written(tmp_path):
     result = CliRunner().invoke(brazil.main, [str(tmp_path), str(tmp_path / "out")])
     assert (result.exit_code, (tmp_path / "out").exists()) == (2, False)

@@ -33,6 +33,7 @@ def read_fuels(reading: Reading) -> dict[str, Fuel]:
     columns = table.columns_besides(*reading.when)
     prices = dict(zip(columns, read_weekly(reading, table, list(columns.values())).values.T, strict=True))
     co2_price = prices.pop(next(heading for heading in prices if fold(heading) == "co2"))
+    co2_price = co2_price * (reading.settings.co2_price_per_t is None)  # the case's own is charged on every plant
 
     if contents is None:
         contents = _only_row(reading.folder.table("fuel_CO2_contents.csv", *prices))

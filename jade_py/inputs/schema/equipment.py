@@ -15,7 +15,7 @@ class InlinePlant(Section):
     cost_per_mwh: float = Field(ge=0)
     """Running cost."""
     co2_t_per_mwh: float = Field(default=0.0, ge=0)
-    """Emissions, for the traces."""
+    """Emissions, which `co2_price_per_t` is charged on."""
 
 
 class InlineReservoir(Section):

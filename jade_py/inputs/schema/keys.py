@@ -179,6 +179,8 @@ class Settings(Section):
     """Makes the start uncertain: a CSV file of the levels that the lakes may start at, or a simulated run's folder."""
     planning: dict[int, PlanningYear] = Field(default={})
     """The years in which something changes or is decided. The last repeats for ever, once all orders have arrived."""
+    co2_price_per_t: float | None = Field(default=None, ge=0)
+    """Charged on every plant's emissions, in place of the fuel table's CO2 price. Give other costs without it."""
     flow_penalties: FlowPenalties = FlowPenalties()
     risk: Risk = Risk()
     nodes_without_demand: list[str] = Field(default=[])

@@ -58,11 +58,13 @@ class Window:
         self._policy_pays = np.sum(run.prices * run.states)
         program.cost[self._priced] += self._prices
         program.column_lower[:count], program.column_upper[:count] = start_box
+        signals = path.state_columns[:, graph.signals]  # known, so the solver need not work them out at each pivot
+        program.column_lower[signals] = program.column_upper[signals] = run.states[:, graph.signals]
         limits = sparse_rows(orders.states, orders.limits, len(program.cost))
         program = program.with_rows(limits, np.full(len(orders.most), -np.inf), orders.most)
         self._highs = Highs(effort)
         # Starting from what the policy did is about three times as fast as starting cold.
-        basis = np.append(path_basis(stages, run.bases), np.full(len(orders.most), BASIC))
+        basis = np.append(path_basis(stages, run.bases, graph.signals), np.full(len(orders.most), BASIC))
         self._highs.load(replace(program, cost=program.cost / graph.cost_unit), basis, rough=True)
 
     def planes(self, probes: list[Floats], deadline: float) -> WindowPlanes | None:

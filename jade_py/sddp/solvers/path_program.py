@@ -55,13 +55,13 @@ def path_program(stages: Sequence[Stage], noises: Sequence[Floats], weights: Flo
     return PathProgram(whole, float(constant), np.array(state_columns))
 
 
-def path_basis(stages: Sequence[Stage], bases: Sequence[tuple[Basis, Basis]]) -> Basis:
+def path_basis(stages: Sequence[Stage], bases: Sequence[tuple[Basis, Basis]], fixed_states: Ints) -> Basis:
     """A rough basis for the path, from each stage's own statuses of its columns and rows."""
     columns, rows = [np.full(len(stages[0].outgoing_columns), AT_LOWER)], []
     for stage, (own_columns, own_rows) in zip(stages, bases, strict=True):
         limited, is_lower = _moving_column_sides(stage)[1:]
         side = np.where(is_lower, AT_LOWER, AT_UPPER)
-        binds = own_columns[limited] == side
+        binds = (own_columns[limited] == side) & ~np.isin(limited, stage.outgoing_columns[fixed_states])
         columns.append(own_columns.copy())
         columns[-1][limited[binds]] = BASIC
         rows += [own_rows, np.where(binds, side, BASIC)]
