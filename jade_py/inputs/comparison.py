@@ -13,6 +13,7 @@ _STARTING_STOCKS = {"initial_mm3", "initial_tj"}
 # A lake's greatest size is not among these: cuts hold only at the levels that were possible when they were made.
 _OF_BUILDING = {"capital_per_mw", "lcoe_per_mwh", "capacity_factor", "lifetime_years", "min_mw", "max_mw"}
 _OF_BUILDING |= {"capital_per_mwh", "min_mwh", "max_mwh", "capital_per_mm3", "min_mm3"}
+_OF_BUILDING |= {"unit_mw", "unit_mwh", "unit_mm3", "fixed_capital", "upkeep_per_mw_year", "needs", "excludes"}
 
 
 def operating_differences(old: Case, new: Case) -> list[str]:
@@ -46,6 +47,7 @@ def _parts(case: Case) -> dict[str, Any]:
     return parts | {
         "candidates": candidates,
         "co2_price_per_t": settings.co2_price_per_t,
+        "limits": settings.limits if later_decisions(settings) else None,
         "planning": settings.planning,
         "demand outcomes": settings.demand_outcomes,
     }

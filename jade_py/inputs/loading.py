@@ -7,6 +7,7 @@ from pathlib import Path
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.checks.candidates import checked_candidates
+from jade_py.inputs.checks.projects import checked_projects
 from jade_py.inputs.checks.rivers import check_rivers
 from jade_py.inputs.checks.settings import check_settings
 from jade_py.inputs.checks.supply import check_supply
@@ -37,7 +38,7 @@ def _load(path: Path, overrides: Mapping[str, object], problems: Problems) -> Ca
     system, locate_demand = read_system(reading)
     # A system with rows missing would show faults that it does not have.
     is_whole = len(problems.errors) == errors_in_settings
-    settings = settings.model_copy(update={"candidates": checked_candidates(reading, system)})
+    settings = checked_projects(reading, checked_candidates(reading, system))
     case = Case(settings, system, path.resolve(), data_files=tuple(dict.fromkeys(reading.folder.used)))
     supply_warnings: tuple[str, ...] = ()
     if is_whole:

@@ -11,6 +11,9 @@ from jade_py.inputs.timeline import later_decisions
 from jade_py.model.context import WeekContext, capacity_state
 from jade_py.model.discounting import discount_after
 from jade_py.model.investment import unit_costs
+from jade_py.model.rules import sides_of
+
+_ROUNDING = 1e-9  # it must not leave a week with no solution once a limit is reached
 
 
 def orders(case: Case) -> list[tuple[str, int]]:
@@ -40,8 +43,18 @@ def _add_orders(week: WeekContext, year: int) -> None:
         if (most := candidates[name].most) is not None:
             order.ub = most
             earlier = [ordered for (other, _), ordered in model.ordered.items() if other == name]
-            # Rounding must not leave a week with no solution once the limit is reached.
-            model.order_limit[name] = order + pyo.quicksum(earlier) <= most * (1 + 1e-9)
+            model.order_limit[name] = order + pyo.quicksum(earlier) <= most * (1 + _ROUNDING)
         week.costs["capital"].append(discount_after(week.case, week.index) * cost * order)
         planning_year = week.settings.horizon.start_year + year
         week.trace("orders", (name, candidates[name].unit), planning_year=planning_year, ordered=order)
+
+    model.shared_limit = pyo.ConstraintList()
+    for limit in week.settings.limits.values():
+        counted = [
+            *model.order.items(),
+            *((name, own) for (name, _), own in model.ordered.items() if not limit.each_decision),
+        ]
+        for terms, most in sides_of(limit):
+            total = pyo.quicksum(terms.get(name, 0.0) * size for name, size in counted)
+            if not pyo.is_constant(total):
+                week.rows.append(model.shared_limit.add(total <= most + _ROUNDING * abs(most)))

@@ -38,6 +38,7 @@ class WeekContext:
     outgoing: dict[str, Any] = field(default_factory=dict)
     noise: list[Any] = field(default_factory=list)
     inflow_cumecs: dict[str, Any] = field(default_factory=dict)  # by catchment
+    rows: list[Any] = field(default_factory=list)  # constraints that must not be turned into bounds
     products: list[tuple[Any, Any, Any]] = field(default_factory=list)
     arrived: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))  # by candidate, its orders
     mw_per_mw: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)  # by candidate and node, then block

@@ -1,6 +1,9 @@
 """How much less each week counts than the one before."""
 
+import numpy as np
+
 from jade_py.inputs.case import Case
+from jade_py.inputs.system import Floats
 
 
 def discount_after(case: Case, index: int) -> float:
@@ -9,3 +12,8 @@ def discount_after(case: Case, index: int) -> float:
     if horizon.weekly_discounting:
         return float(horizon.yearly_factor ** (1 / per_year))
     return horizon.yearly_factor if (index + 1) % per_year == 0 else 1.0
+
+
+def week_weights(case: Case) -> Floats:
+    """The discount of each week of the horizon, the first time round."""
+    return np.cumprod([1.0, *(discount_after(case, index) for index in range(len(case.system.weeks) - 1))], dtype=float)

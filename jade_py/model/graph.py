@@ -13,6 +13,7 @@ from jade_py.model.discounting import discount_after
 from jade_py.model.investment import build_investment
 from jade_py.model.random_start import build_random_start
 from jade_py.model.regimes import chances_after, first_chances, in_each_regime, regime_count
+from jade_py.model.rules import investment_rules
 from jade_py.model.week import build_week
 from jade_py.sddp.arrays import Floats, box_minimum
 from jade_py.sddp.problem.compiler import CompiledStage
@@ -66,6 +67,7 @@ def join_weeks(case: Case, weather: Weather, weeks: list[Stage]) -> PolicyGraph:
         draws_start=bool(system.starting_storage),
         risk=RiskMeasure(settings.risk.weight, settings.risk.worst_fraction),
         directions=value_directions(system, weather),
+        rules=investment_rules(case, weather),
         signals=WETNESS_STATES if weather.memory else (),
     )
 

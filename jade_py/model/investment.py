@@ -3,8 +3,9 @@
 import pyomo.environ as pyo
 
 from jade_py.inputs.case import Case
-from jade_py.inputs.schema.candidates import PowerCandidate
+from jade_py.inputs.schema.candidates import Candidate, PowerCandidate
 from jade_py.model.context import capacity_state
+from jade_py.model.discounting import week_weights
 from jade_py.sddp.problem.compiler import StageModel
 from jade_py.weather.weather import Weather
 
@@ -13,20 +14,48 @@ HOURS_PER_YEAR = 8760
 
 def unit_costs(case: Case, weather: Weather) -> dict[str, float]:
     """The present cost, when it is ordered, of having one unit of each candidate from its arrival on."""
-    discount = case.settings.horizon.discount
     costs = {}
+    for name, outlay in first_outlays(case, weather).items():
+        candidate = case.settings.candidates[name]
+        upkeep = candidate.upkeep_per_mw_year if isinstance(candidate, PowerCandidate) else 0.0
+        costs[name] = (outlay * _builds(case, candidate) + upkeep * _years(case)) * _waiting(case, candidate)
+    return costs
+
+
+def fixed_costs(case: Case) -> dict[str, float]:
+    """The same, of having any of it."""
+    candidates = case.settings.candidates.items()
+    return {name: each.fixed_capital * _builds(case, each) * _waiting(case, each) for name, each in candidates}
+
+
+def first_outlays(case: Case, weather: Weather) -> dict[str, float]:
+    """The cost of building one unit once."""
+    outlays = {}
     for name, candidate in case.settings.candidates.items():
-        if candidate.capital is not None:
-            costs[name] = candidate.capital
-            if discount is not None and candidate.lifetime_years is not None:
-                costs[name] /= 1 - discount**candidate.lifetime_years  # rebuilt for ever
-        else:
-            assert discount is not None and isinstance(candidate, PowerCandidate) and candidate.lcoe_per_mwh is not None
+        outlays[name] = candidate.capital or 0.0
+        if isinstance(candidate, PowerCandidate) and candidate.lcoe_per_mwh is not None:
             capacity_factor = candidate.capacity_factor or weather.wind[name].capacity_factor
             # A build pays for its lifetime's discounted energy, so rebuilding for ever pays for every year's.
-            costs[name] = candidate.lcoe_per_mwh * HOURS_PER_YEAR * capacity_factor / (1 - discount)
-        costs[name] *= (discount or 1.0) ** candidate.lead_years
-    return costs
+            for_ever = candidate.lcoe_per_mwh * HOURS_PER_YEAR * capacity_factor * _years(case)
+            outlays[name] = for_ever / _builds(case, candidate)
+    return outlays
+
+
+def _builds(case: Case, candidate: Candidate) -> float:
+    """Discounted. In an endless cycle, what has a lifetime is rebuilt for ever."""
+    discount, lifetime = case.settings.horizon.discount, candidate.lifetime_years
+    return 1.0 if discount is None or lifetime is None else 1 / (1 - discount**lifetime)
+
+
+def _years(case: Case) -> float:
+    """Of the horizon, discounted. A cycle pays for each year at its start."""
+    if discount := case.settings.horizon.discount:
+        return 1 / (1 - discount)
+    return float(week_weights(case).sum()) / case.system.calendar.per_year
+
+
+def _waiting(case: Case, candidate: Candidate) -> float:
+    return (case.settings.horizon.discount or 1.0) ** candidate.lead_years
 
 
 def build_investment(case: Case, weather: Weather) -> StageModel:

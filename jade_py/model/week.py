@@ -62,7 +62,7 @@ def build_week(case: Case, weather: Weather, index: int) -> tuple[StageModel, We
         probabilities=probabilities,
         outcome_labels=[draw.label for draw in draws],
         tie_break=_TIE_BREAK_PER_MWH * pyo.quicksum(week.needless_mwh),
-        priced=list(model.power_balance.values()),
+        priced=[*model.power_balance.values(), *week.rows],
         products=week.products,
     )
     return stage, week

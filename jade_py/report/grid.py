@@ -1,7 +1,7 @@
 """A diagram of the grid, with what was built. Cases hold no coordinates, so nodes are set out in rows."""
 
 from collections.abc import Iterator, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from statistics import fmean
 from typing import Any
 
@@ -20,7 +20,7 @@ _LEAST_BUILT_MW = 0.5  # less would be shown as 0
 _LETTER_PX = 6.6
 _TEXT_LINE_PX = 15
 _GAP_ACROSS_PX = 44
-_GAP_DOWN_PX = 46
+_GAP_DOWN_PX = 60
 
 
 @dataclass(frozen=True)
@@ -32,6 +32,10 @@ class Box:
     width_px: float
     height_px: float
 
+    def overlap_px2(self, other: "Box") -> float:
+        across = (self.width_px + other.width_px) / 2 - abs(self.x_px - other.x_px)
+        return max(across, 0) * max((self.height_px + other.height_px) / 2 - abs(self.y_px - other.y_px), 0)
+
 
 @dataclass(frozen=True)
 class Link:
@@ -40,6 +44,14 @@ class Link:
     label: str
     is_upgraded: bool
     bow_px: float  # how far its middle drops, to pass under the nodes between its ends
+    along: float = 0.5  # where its label is, as a share of the way
+
+    @property
+    def label_box(self) -> Box:
+        share, start, end = self.along, self.start, self.end
+        x_px, y_px = start.x_px + share * (end.x_px - start.x_px), start.y_px + share * (end.y_px - start.y_px)
+        y_px += 4 * share * (1 - share) * self.bow_px
+        return Box(self.label, [], x_px, y_px, _width_px(self.label), _TEXT_LINE_PX)
 
 
 @dataclass(frozen=True)
@@ -58,7 +70,10 @@ def grid_diagram(subject: Subject) -> Diagram:
         built[node] += [f"+{mw:,.0f} {candidate}"] if mw >= _LEAST_BUILT_MW else []
     widths_px = {node: 16 + _LETTER_PX * max(1.3 * len(node), *map(len, built[node]), 4) for node in nodes}
     heights_px = {node: 10 + _TEXT_LINE_PX * (1 + len(built[node])) for node in nodes}
-    across_px, down_px = max(widths_px.values()) + _GAP_ACROSS_PX, max(heights_px.values()) + _GAP_DOWN_PX
+    added_mw = {route: _built_on_line_mw(subject, route) for route in capacities_mw}
+    labels = {route: _label(each_way_mw, added_mw[route]) for route, each_way_mw in capacities_mw.items()}
+    across_px = max(widths_px.values()) + max([_GAP_ACROSS_PX, *map(_width_px, labels.values())])
+    down_px = max(heights_px.values()) + _GAP_DOWN_PX
 
     rows = arrange(nodes, list(capacities_mw))
     width_px = across_px * max(map(len, rows))
@@ -69,15 +84,28 @@ def grid_diagram(subject: Subject) -> Diagram:
             y_px = down_px * (depth + 0.5) - _GAP_DOWN_PX / 3
             boxes[node] = Box(node, built[node], x_px, y_px, widths_px[node], heights_px[node])
 
-    links = []
-    for route, (out_mw, back_mw) in capacities_mw.items():
-        start, end, added_mw = boxes[route[0]], boxes[route[1]], _built_on_line_mw(subject, route)
-        is_upgraded = added_mw >= _LEAST_BUILT_MW
-        label = " / ".join(dict.fromkeys(f"{mw:,.0f}" for mw in sorted((out_mw, back_mw))))
+    links: list[Link] = []
+    for route, label in labels.items():
+        start, end = boxes[route[0]], boxes[route[1]]
         skips_a_node = start.y_px == end.y_px and abs(start.x_px - end.x_px) > 1.5 * across_px
-        label += f" + {added_mw:,.0f}" * is_upgraded
-        links.append(Link(start, end, label, is_upgraded, down_px / 2 * skips_a_node))
+        link = Link(start, end, label, added_mw[route] >= _LEAST_BUILT_MW, down_px / 2 * skips_a_node)
+        links.append(_clear_of(link, [*boxes.values(), *(each.label_box for each in links)]))
     return Diagram(subject, list(boxes.values()), links, width_px, down_px * len(rows))
+
+
+def _label(each_way_mw: tuple[float, float], added_mw: float) -> str:
+    existing = " / ".join(dict.fromkeys(f"{mw:,.0f}" for mw in sorted(each_way_mw)))
+    return existing + f" + {added_mw:,.0f}" * (added_mw >= _LEAST_BUILT_MW)
+
+
+def _width_px(label: str) -> float:
+    return _LETTER_PX * (len(label) + 1)
+
+
+def _clear_of(link: Link, taken: list[Box]) -> Link:
+    """Slides its label from the middle until it covers nothing, or least."""
+    tried = (replace(link, along=0.5 + side * step / 40) for step in range(17) for side in (-1, 1))
+    return min(tried, key=lambda each: sum(map(each.label_box.overlap_px2, taken)))
 
 
 def grid_rows(subject: Subject) -> Iterator[dict[str, Any]]:

@@ -7,7 +7,7 @@ import numpy as np
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.schema.candidates import VariableCandidate
-from jade_py.model.discounting import discount_after
+from jade_py.model.discounting import week_weights
 from jade_py.model.doubts import doubtful_lakes, suspected_slips
 from jade_py.model.investment import HOURS_PER_YEAR
 from jade_py.results.files import write_csv, write_json
@@ -75,7 +75,7 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
 
 def _candidate(case: Case, weather: Weather, trainer: Trainer, assessment: Assessment, position: int) -> Summary:
     name, candidate = list(case.settings.candidates.items())[position]
-    cost = float(trainer.graph.capacity_costs[position])
+    cost, rules = float(trainer.graph.capacity_costs[position]), trainer.graph.rules
     earnings, loss = assessment.earnings[position] if assessment.earnings else (None, None)
     gap = assessment.gap if assessment.proves_its_gap else None
     plausible = gap and [max(float(side[position]), 0.0) for side in gap.plausible]
@@ -86,6 +86,8 @@ def _candidate(case: Case, weather: Weather, trainer: Trainer, assessment: Asses
         "max": candidate.most,
         "plausible": plausible and dict(zip(("low", "high"), plausible, strict=True)),
         "cost_per_unit": cost,
+        "fixed_cost": float(rules.fixed_costs[position]) if rules else 0.0,
+        "is_restricted": bool(rules and (rules.units + rules.has_a_switch + rules.on_sizes.any(axis=0))[position]),
         "earnings_per_unit": _interval(earnings),
         "loss_per_unit": _interval(loss),
     }
@@ -97,11 +99,7 @@ def _candidate(case: Case, weather: Weather, trainer: Trainer, assessment: Asses
 def _discounted_mwh_per_mw(case: Case, weather: Weather, name: str) -> float:
     """Of the model's own profiles, and discounted by the year, as an LCOE is."""
     discount = case.settings.horizon.discount
-    if discount is None:
-        weights = np.cumprod([1.0, *(discount_after(case, index) for index in range(len(case.system.weeks) - 1))])
-        hours = weights @ weather.load.hours.sum(axis=1)
-    else:
-        hours = HOURS_PER_YEAR / (1 - discount)
+    hours = HOURS_PER_YEAR / (1 - discount) if discount else week_weights(case) @ weather.load.hours.sum(axis=1)
     waiting = (discount or 1.0) ** case.settings.candidates[name].lead_years
     return float(weather.wind[name].capacity_factor * hours * waiting)
 
@@ -129,7 +127,7 @@ def write_summary(folder: RunFolder, summary: Summary) -> None:
                 facts["unit"],
                 built,
                 *plausible,
-                built * cost,
+                built * cost + facts["fixed_cost"] * (built > 0),
                 cost,
                 *earnings,
                 summary["record"],

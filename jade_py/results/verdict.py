@@ -105,6 +105,8 @@ def _on_having_no_gap(summary: Summary) -> str:
 
 def _on_earnings(summary: Summary, name: str) -> str | None:
     facts, built = summary["candidates"][name], summary["investments"][name]
+    if facts.get("is_restricted"):  # a little more or less of it may not be allowed
+        return None
     earnings, loss, cost = facts["earnings_per_unit"], facts["loss_per_unit"], facts["cost_per_unit"]
     can_grow = facts["max"] is None or built < facts["max"] * (1 - _SOLVED)
     if can_grow and earnings["low"] > cost * (1 + _EARNINGS_TOLERANCE):

@@ -1,8 +1,13 @@
 from dataclasses import replace
+from itertools import combinations
 
+import pytest
+
+from jade_py import load_case
 from jade_py.inputs.schema.candidates import LineCandidate, VariableCandidate
 from jade_py.report.grid import arrange, grid_diagram, grid_rows
 from tests.report.support import CITY, varied
+from tests.support.shared import ROOT
 
 
 def test_nodes_sit_under_their_neighbours_and_separate_grids_follow():
@@ -22,3 +27,13 @@ def test_wind_is_shared_between_its_sites_and_an_upgrade_is_added_to_its_line(su
     assert {box.node: box.built for box in diagram.boxes} == {CITY: ["+500 wind"], "Valley": ["+1,500 wind"]}
     assert [link.label for link in diagram.links] == ["60 + 35"]
     assert [row["built_mw"] for row in grid_rows(built)] == [500, 1500, 35, 35]
+
+
+@pytest.mark.parametrize("name", ["peakers", "onslow-extended"])
+def test_no_label_covers_another_in_new_zealand(subject, name):
+    case = load_case(ROOT / f"configs/{name}.yaml")
+    built = varied(subject, investments=dict.fromkeys(case.settings.candidates, 3500))
+    diagram = grid_diagram(replace(built, case=case))
+    boxes = [*diagram.boxes, *(link.label_box for link in diagram.links)]
+    assert len(boxes) > 20
+    assert [(one.node, other.node) for one, other in combinations(boxes, 2) if one.overlap_px2(other) > 1e-6] == []

@@ -24,9 +24,9 @@ _SHARE_ROUNDING = 0.005
 Placed = dict[str, dict[str, Any]]  # by candidate, the keys that differ from what was written
 
 
-def checked_candidates(reading: Reading, system: System) -> dict[str, Candidate]:
-    """One that stands for each site or each line comes back as many."""
-    candidates: dict[str, Candidate] = {}
+def checked_candidates(reading: Reading, system: System) -> dict[str, dict[str, Candidate]]:
+    """By the name that was written. One that stands for each site or each line comes back as many."""
+    candidates: dict[str, dict[str, Candidate]] = {written: {} for written in reading.settings.candidates}
     for written, candidate in reading.settings.candidates.items():
         check_economics(reading, written, candidate)
         placed: Placed = {written: {}}
@@ -37,7 +37,7 @@ def checked_candidates(reading: Reading, system: System) -> dict[str, Candidate]
                 # Results list candidates beside the stations, so one name cannot serve for both.
                 reading.stations.define(name, reading.where("candidates", written))
             if changes:
-                candidates[name] = candidate.model_copy(update=changes)
+                candidates[written][name] = candidate.model_copy(update=changes)
     labels = Names("capital item")
     for name in reading.settings.unoptimised_capital:
         with reading.problems.gather():

@@ -18,7 +18,7 @@ def check_economics(reading: Reading, name: str, candidate: Candidate) -> None:
         lcoe, capacity_factor = candidate.lcoe_per_mwh, candidate.capacity_factor
     capital_key, min_key, max_key = map(candidate.key, ("capital_per", "min", "max"))
     is_finite = reading.settings.horizon.discount is None
-    if (capital is None) == (lcoe is None):
+    if (capital is None) == (lcoe is None) and not (capital is None and candidate.fixed_capital):
         report("lcoe_per_mwh", "give exactly one of capital_per_mw and lcoe_per_mwh")
     elif not capital and not lcoe and candidate.most is None:
         report(max_key, f"it is free to build, so needs a {max_key}")

@@ -14,6 +14,12 @@ class _Candidate(Section):
     """Years between rebuilds. Without it the capital is paid once."""
     lead_years: int = Field(default=0, ge=0)
     """Years from deciding on it to having it, and paying for it."""
+    fixed_capital: float = Field(default=0.0, ge=0)
+    """Cost of building any of it, whatever the size. It is paid again at each rebuild."""
+    needs: list[str] = Field(default=[])
+    """Candidates without which it cannot be built."""
+    excludes: list[str] = Field(default=[])
+    """Candidates that cannot be built beside it."""
 
     @classmethod
     def key(cls, stem: str) -> str:
@@ -22,6 +28,10 @@ class _Candidate(Section):
     @property
     def capital(self) -> float | None:
         return getattr(self, self.key("capital_per"))
+
+    @property
+    def unit_size(self) -> float | None:
+        return getattr(self, self.key("unit"))
 
     @property
     def least(self) -> float:
@@ -45,6 +55,10 @@ class PowerCandidate(_Candidate):
     """Least that may be built."""
     max_mw: float | None = Field(default=None, ge=0)
     """Most that may be built."""
+    unit_mw: float | None = Field(default=None, gt=0)
+    """It is built in whole units of this size."""
+    upkeep_per_mw_year: float = Field(default=0.0, ge=0)
+    """Yearly cost of having one MW, whether or not it runs."""
 
 
 class Site(Section):
@@ -127,6 +141,8 @@ class BatteryEnergyCandidate(_Candidate):
     """Least that may be built."""
     max_mwh: float | None = Field(default=None, ge=0)
     """Most that may be built."""
+    unit_mwh: float | None = Field(default=None, gt=0)
+    """It is built in whole units of this size."""
 
 
 class ReservoirCandidate(_Candidate):
@@ -143,6 +159,8 @@ class ReservoirCandidate(_Candidate):
     """Least that may be built."""
     max_mm3: float = Field(ge=0)
     """Most that may be built."""
+    unit_mm3: float | None = Field(default=None, gt=0)
+    """It is built in whole units of this size."""
 
 
 Candidate = Annotated[

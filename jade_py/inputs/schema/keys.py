@@ -5,11 +5,12 @@ from typing import Annotated, Literal
 
 from pydantic import Field
 
-from jade_py.inputs import limits
+from jade_py.inputs.limits import HORIZON_WEEKS, LAST_YEAR
 from jade_py.inputs.schema.base import Section
 from jade_py.inputs.schema.candidates import Candidate
 from jade_py.inputs.schema.equipment import InlineHydroStation, InlineLine, InlinePlant, InlineReservoir
 from jade_py.inputs.schema.futures import DemandOutcome, PlanningYear, RegimeTable
+from jade_py.inputs.schema.limits import Limit
 from jade_py.inputs.schema.weather import Hourly, Record
 from jade_py.inputs.stages import MONTHLY, WEEKLY, Calendar, Week
 
@@ -19,15 +20,15 @@ class Horizon(Section):
 
     stage: Literal["week", "month"] = "week"
     """The length of a stage. With `month`, tables have a MONTH column, and what is said of a week holds of a month."""
-    start_year: int = Field(ge=0, le=limits.LAST_YEAR)
+    start_year: int = Field(ge=0, le=LAST_YEAR)
     """Year of the first week, as the system data numbers it."""
     start_week: int = Field(default=1, ge=1, le=52)
     """Week of the year in which the horizon starts."""
-    weeks: int = Field(default=52, ge=1, le=limits.HORIZON_WEEKS)
+    weeks: int = Field(default=52, ge=1, le=HORIZON_WEEKS)
     """Number of weeks; a cycle has 52."""
     start_month: int | None = Field(default=None, ge=1, le=12)
     """In place of `start_week`, with monthly stages; by default 1."""
-    months: int | None = Field(default=None, ge=1, le=limits.HORIZON_WEEKS)
+    months: int | None = Field(default=None, ge=1, le=HORIZON_WEEKS)
     """In place of `weeks`, with monthly stages; by default 12."""
     discount: float | None = Field(default=None, gt=0, lt=1)
     """Yearly discount factor of an endless cycle. Without it the horizon is finite."""
@@ -61,15 +62,15 @@ class Horizon(Section):
 class Inflows(Section):
     """The inflow years that training draws from."""
 
-    first_year: int = Field(ge=0, le=limits.LAST_YEAR)
+    first_year: int = Field(ge=0, le=LAST_YEAR)
     """First sampled year."""
-    last_year: int = Field(ge=0, le=limits.LAST_YEAR)
+    last_year: int = Field(ge=0, le=LAST_YEAR)
     """Last sampled year."""
     missing_years: list[int] = Field(default=[])
     """Years that the record lacks, wholly or in part. They are neither sampled nor simulated."""
-    correlation_weeks: int = Field(default=0, ge=0, le=limits.HORIZON_WEEKS)
+    correlation_weeks: int = Field(default=0, ge=0, le=HORIZON_WEEKS)
     """Length of the inflow adjustment; 0 and 1 leave inflows as recorded."""
-    correlation_months: int | None = Field(default=None, ge=0, le=limits.HORIZON_WEEKS)
+    correlation_months: int | None = Field(default=None, ge=0, le=HORIZON_WEEKS)
     """In place of `correlation_weeks`, with monthly stages."""
     memory: bool = False
     """Make inflows follow the wetness of recent weeks, as fitted to the sampled years. It replaces the adjustment."""
@@ -201,5 +202,9 @@ class Settings(Section):
     """Money already committed, by name. It is reported beside the total and changes no decision."""
     candidates: dict[str, Candidate] = Field(default={})
     """What may be built, by name."""
+    limits: dict[str, Limit] = Field(default={})
+    """Limits across candidates, by name."""
+    budget: float | None = Field(default=None, ge=0)
+    """Most that the first decision may spend on building once: no rebuilds or upkeep, and no discount."""
     training: Training = Training()
     simulation: Simulation = Simulation()

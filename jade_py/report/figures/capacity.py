@@ -43,6 +43,7 @@ def _curves(subject: Subject) -> Iterator[Placed]:
         moved = np.tile(start, (len(capacities), 1))
         moved[:, states.index(capacity_state(name))] = capacities
         cost = summary["capex"] + facts["cost_per_unit"] * (capacities - built) + cuts.values(moved)
+        cost += facts.get("fixed_cost", 0.0) * (np.sign(capacities) - np.sign(built))
 
         axes = Axes(
             f"{label}: {name}", f"Capacity ({subject.unit(name)})", f"Present cost ({subject.money_unit})", view=name

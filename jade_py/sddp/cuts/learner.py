@@ -6,7 +6,7 @@ from itertools import groupby
 
 import numpy as np
 
-from jade_py.sddp.arrays import Arrays, prefixed, section
+from jade_py.sddp.arrays import Arrays, Floats, prefixed, section
 from jade_py.sddp.cuts.backward import cut_backwards, in_one_order
 from jade_py.sddp.cuts.forward import by_depth, trials_of_every_step, trials_to_the_end
 from jade_py.sddp.cuts.mean_year import MeanYear
@@ -15,6 +15,7 @@ from jade_py.sddp.futures.policy import CUTS
 from jade_py.sddp.futures.pool import RELATIVE_TOLERANCE, CutPool
 from jade_py.sddp.problem.course import Course
 from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.solvers.capacity_model import best_plan, cheapest_to_build, total_cost
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
 from jade_py.sddp.workers.tasks import Plane, Trial, mean_planes, share
@@ -30,8 +31,7 @@ class CutLearner:
         """A pass goes once through each step of the course. With none, its paths run until they end."""
         self._graph, self._course = graph, course
         self.pools = {f: CutPool.with_floor(graph.floor, len(graph.state_names)) for f in range(len(graph.futures))}
-        self.choice = graph.initial_state.copy()  # the state after the investment that the cuts prefer
-        self.choice[graph.capacities] = graph.capacity_box[0]
+        self.choice = cheapest_to_build(graph)  # the state after the investment that the cuts prefer
         self._trial = self.choice  # the same, but where they are indifferent it may be any state that is as good
         self.bound = graph.floor + graph.capital(self.choice)
         self.pending: list[list[Trial]] = []  # by depth: the trials of a backward pass that has paused
@@ -53,7 +53,10 @@ class CutLearner:
             newest = np.array([[future, len(self.pools[future])] for future in year.futures]).T
             sources, weights = [newest[:, row > 0] for row in year.onward], [row[row > 0] for row in year.onward]
             self._keep(list(map(Plane, year.futures, year.states, year.values, year.slopes, sources, weights)))
-        self.choice[graph.capacities] = years[0].states[0, graph.capacities]
+        self._trial = self.choice.copy()
+        self._trial[graph.capacities] = years[0].states[0, graph.capacities]
+        if not (graph.rules and graph.rules.has_whole_numbers):
+            self.choice = self._trial
 
     def workers_used(self, workers: Workers) -> int:
         """Round a loop, further laps would only add to the cuts that each worker must be sent."""
@@ -103,10 +106,10 @@ class CutLearner:
             self.bound = max(self.bound, plane.value)
             return
         assert future is not None
-        investment = (CUTS, 0, graph.initial_state[None], graph.nodes[0].stage.noise.values)
         for _ in range(_MOST_ROUNDS):
-            (solved,) = workers.ask(Bench.solve, [investment])
-            least, self._trial = float(solved.objective[0]), solved.outgoing[0]
+            if (found := self._invest(workers, self.pools[future])) is None:
+                return
+            least, self._trial = found
             self.bound = max(self.bound, least)
             # A cut made at the best capacities is flat, so the least is found anywhere. Staying keeps that knowledge.
             staying = graph.capital(self.choice) + self.pools[future].heights(self.choice).max()
@@ -116,6 +119,17 @@ class CutLearner:
             trials = [(future, self._trial), (future, self.choice)]
             if graph.start_node is None or not self.cut_along(workers, [trials]):
                 return
+
+    def _invest(self, workers: Workers, pool: CutPool) -> tuple[float, Floats] | None:
+        """The least of capital plus the cuts, and where. None if no whole plan is proved the best."""
+        graph = self._graph
+        if graph.rules is None:
+            (solved,) = workers.ask(
+                Bench.solve, [(CUTS, 0, graph.initial_state[None], graph.nodes[0].stage.noise.values)]
+            )
+            return float(solved.objective[0]), solved.outgoing[0]
+        plan = best_plan(graph, self.choice, [total_cost(graph, pool, self.choice)])
+        return None if plan is None else (graph.capital(plan) + float(pool.heights(plan).max()), plan)
 
     def save(self) -> Arrays:
         pools = list(self.pools.values())

@@ -79,6 +79,9 @@ class _Problem:
             closing = sparse_rows(np.array([first, last]), np.array([[1.0, -discount]]), len(program.cost))
             restarted = np.array([(1 - discount) * level])
             program = program.with_rows(closing, restarted, restarted)
+        if graph.rules:  # in fractions, which is enough to put the cuts near the best plan
+            ones = np.ones(len(graph.capacities))
+            program = graph.rules.added_to(program, graph.capacities, 0 * ones, ones, 1 / (1 - discount))[0]
         self._highs = Highs(effort)
         self._highs.load(replace(program, cost=program.cost / graph.cost_unit))
 

@@ -95,6 +95,9 @@ class Costing:
         nudges = np.minimum(_NUDGE * np.maximum(built, 1), 0.5)
         moves = [(position, sign) for position in range(len(built)) for sign in (1, -1)]
         moves = [(k, sign) for k, sign in moves if 0 <= built[k] + sign * nudges[k] <= most[k]]
+        if graph.rules and graph.has_later_orders:  # the weeks that place them have no solution beyond a limit
+            keeps = graph.rules.keeps_the_limits
+            moves = [(k, sign) for k, sign in moves if keeps(built + sign * nudges * np.eye(len(built))[k])]
         starts = [(policy, state + sign * nudges[k] * np.eye(len(state))[graph.capacities[k]]) for k, sign in moves]
         changes = self._changes(start, starts, [int(graph.capacities[k]) for k, _ in moves]) if moves else []
         moved = {move: earnings[move[0]].less(fall) for move, fall in zip(moves, changes, strict=False)}

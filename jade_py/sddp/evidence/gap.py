@@ -2,13 +2,17 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.evidence.capacity_bounds import Box, CapacityModel, certain_box, most_saved, sampled_box
+from jade_py.sddp.evidence.capacity_bounds import certain_box, most_saved, sampled_box
 from jade_py.sddp.evidence.intervals import Estimate
 from jade_py.sddp.evidence.subject import Subject
 from jade_py.sddp.evidence.window import WindowPlanes
 from jade_py.sddp.futures.pool import CutPool
-from jade_py.sddp.tolerances import ACCURACY
+from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.solvers.capacity_model import Box, CapacityModel
+from jade_py.sddp.tolerances import ACCURACY, FEASIBILITY
 
 _UNSEEN = 3  # at 95%, n samples can miss what happens this many times in n
 
@@ -39,7 +43,7 @@ def find_gap(subject: Subject, start: Floats, cost: Estimate, is_exact: bool, wi
     assert isinstance(pool, CutPool)
     excess, noise = _upper_end(cost.plus(-bound))
     box, sampled_bound, is_certain = certain_box(graph, pool, start, bound + excess), None, is_exact
-    hindsight = CapacityModel(graph.capacity_costs, [each.at_full_prices for each in windows], box)
+    hindsight = CapacityModel(graph, built, [each.at_full_prices for each in windows], box)
     if windows and (saved := most_saved(hindsight)):
         # However alike the windows are, they say nothing of what is too rare to be among them.
         unseen = _UNSEEN / len(windows) * excess
@@ -48,21 +52,24 @@ def find_gap(subject: Subject, start: Floats, cost: Estimate, is_exact: bool, wi
         if (sampled := max(_upper_end(saved)[0], unseen)) < excess:
             excess, noise, is_certain = sampled, sampled - max(saved.mean, 0.0), False
         if not is_certain:
-            box = _narrowed(hindsight, graph.capacity_costs, windows, max(unseen - saved.mean, 0.0))
+            box = _narrowed(hindsight, graph, built, windows, max(unseen - saved.mean, 0.0))
     at_stake, rounding = subject.at_stake(cost.mean), ACCURACY * abs(cost.mean)
     share, noise = (excess / at_stake, noise / at_stake) if at_stake > rounding else (None, 0.0)
     if excess <= rounding and (is_exact or share is not None):
         share = 0.0
-    return Gap(
-        share, noise, is_certain, (built + box[0], built + box[1]), sampled_bound, len(windows) * bool(sampled_bound)
-    )
+    low, high = built + box[0], built + box[1]
+    if rules := graph.rules:
+        low, high = rules.in_whole_units(low, np.ceil, -FEASIBILITY), rules.in_whole_units(high, np.floor, FEASIBILITY)
+    return Gap(share, noise, is_certain, (low, high), sampled_bound, len(windows) * bool(sampled_bound))
 
 
-def _narrowed(hindsight: CapacityModel, costs: Floats, windows: list[WindowPlanes], least_level: float) -> Box:
+def _narrowed(
+    hindsight: CapacityModel, graph: PolicyGraph, built: Floats, windows: list[WindowPlanes], least_level: float
+) -> Box:
     lower, upper = sampled_box(hindsight, least_level)
     cheap = [each.at_half_prices for each in windows if each.at_half_prices]
     if len(cheap) == len(windows):
-        upper = sampled_box(CapacityModel(costs, cheap, (lower, upper)), least_level)[1]
+        upper = sampled_box(CapacityModel(graph, built, cheap, (lower, upper)), least_level)[1]
     return lower, upper
 
 

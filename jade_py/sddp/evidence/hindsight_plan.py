@@ -6,18 +6,19 @@ from math import ceil
 import numpy as np
 
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.evidence.capacity_bounds import Box
 from jade_py.sddp.evidence.subject import Subject
 from jade_py.sddp.evidence.window_draw import WindowDraw
 from jade_py.sddp.futures.policy import Policy
 from jade_py.sddp.problem.equivalents import plenty
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.paths import Dealer
+from jade_py.sddp.solvers.capacity_model import Box
 
 _WINDOWS_WANTED = 36  # with fewer, one deep drought among them doubles the gap
 _LONGEST_WINDOW_STAGES = 208  # longer ones take far more time, and save no less
 _CEILING_SHARE, _CEILING_MULTIPLE = 0.4, 10  # of the cost at stake, and of full stocks' worth at the starting prices
 _PROBE_SHARES = (0.025, 0.08, 0.2)  # of the cost at stake: what each probe moves a candidate's capital by
+_MOST_PROBED_ALONE = 8  # candidates; more would leave too few windows, so they move together
 
 
 @dataclass(frozen=True)
@@ -37,7 +38,10 @@ class Plan:
 def work_a_stage(graph: PolicyGraph) -> int:
     """A stage within a window takes about as long as this many alone. Each capacity adds its own probes."""
     rows = float(np.median([len(node.stage.row_names) for node in graph.nodes]))
-    return round((14 + 6 * max(len(graph.capacities), 1)) * min(1 + rows / 40, 8))
+    return round(
+        (14 + 6 * (len(graph.capacities) if 0 < len(graph.capacities) <= _MOST_PROBED_ALONE else 1))
+        * min(1 + rows / 40, 8)
+    )
 
 
 def plan_hindsight(subject: Subject, policy: Policy, cost: float, box: Box, stages: float) -> Plan:
@@ -64,10 +68,14 @@ def plan_hindsight(subject: Subject, policy: Policy, cost: float, box: Box, stag
 
 def _probes(graph: PolicyGraph, box: Box, at_stake: float) -> list[Floats]:
     """Only within the box, since the cuts rule out all beyond it."""
+    if len(box[0]) <= _MOST_PROBED_ALONE:
+        ways = [(axis, end) for axis, *ends in zip(np.eye(len(box[0])), *box, strict=True) for end in ends]
+    else:
+        ways = [(np.where(np.isfinite(side), np.abs(side), 0.0), end) for side, end in zip(box, (-1, 1), strict=True)]
     lines = []
-    for axis, cost, *ends in zip(np.eye(len(box[0])), graph.capacity_costs, *box, strict=True):
-        for end in filter(np.isfinite, ends):
-            furthest = min(_PROBE_SHARES[-1] * at_stake / cost if cost > 0 else np.inf, 3 * abs(end))
-            distances = np.unique(np.minimum(np.array(_PROBE_SHARES) / _PROBE_SHARES[-1] * furthest, abs(end)))
-            lines.append(np.outer(np.sign(end) * distances[distances > 0], axis))
+    for way, end in (each for each in ways if np.isfinite(each[1])):
+        cost = graph.capacity_costs @ way
+        furthest = min(_PROBE_SHARES[-1] * at_stake / cost if cost > 0 else np.inf, 3 * abs(end))
+        distances = np.unique(np.minimum(np.array(_PROBE_SHARES) / _PROBE_SHARES[-1] * furthest, abs(end)))
+        lines.append(np.outer(np.sign(end) * distances[distances > 0], way))
     return lines

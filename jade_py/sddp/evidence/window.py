@@ -1,7 +1,7 @@
 """One window of a path, solved with its noise known, at the policy's capacities and around them."""
 
 import time
-from dataclasses import dataclass, replace
+from dataclasses import replace
 from typing import NamedTuple
 
 import numpy as np
@@ -9,6 +9,7 @@ import numpy as np
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.orders import Orders
+from jade_py.sddp.solvers.capacity_model import Planes
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.highs import BASIC, Basis, Highs, sparse_rows
 from jade_py.sddp.solvers.path_program import path_basis, path_program
@@ -23,14 +24,6 @@ class PricedRun(NamedTuple):
     costs: Floats
     prices: Floats  # paid for holding more of each of those states than the policy did
     bases: list[tuple[Basis, Basis]]  # of each stage's columns and rows
-
-
-@dataclass(frozen=True)
-class Planes:
-    """Planes below a convex function of the change in capacity."""
-
-    intercepts: Floats
-    slopes: Floats
 
 
 class WindowPlanes(NamedTuple):

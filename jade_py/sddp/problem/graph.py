@@ -8,6 +8,7 @@ import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.problem.risk import RiskMeasure
+from jade_py.sddp.problem.rules import Rules
 from jade_py.sddp.problem.stage import Stage
 from jade_py.sddp.tolerances import ROUNDING
 
@@ -69,6 +70,7 @@ class PolicyGraph:
     directions: tuple[Direction, ...]
     # States that follow the noise, whatever is decided. Stages pin them between two bounds. They are never negative.
     signals: Ints
+    rules: Rules | None  # of the investment
 
     @cached_property
     def cost_unit(self) -> float:
@@ -112,7 +114,9 @@ class PolicyGraph:
         """The cost of the capacities in a state."""
         if not self.invests:
             return 0.0
-        return float(self.capacity_costs @ state[self.capacities] + self.nodes[0].stage.constant_cost)
+        sizes = state[self.capacities]
+        fixed = self.nodes[0].stage.constant_cost + (self.rules.fixed_cost(sizes) if self.rules else 0.0)
+        return float(self.capacity_costs @ sizes + fixed)
 
     @property
     def capacities(self) -> Ints:
@@ -170,6 +174,7 @@ def policy_graph(
     risk: RiskMeasure | None = None,
     directions: Sequence[Direction] = (),
     signals: Sequence[str] = (),
+    rules: Rules | None = None,
 ) -> PolicyGraph:
     """Joins stages, which are numbered by position. `initial_state` is in the order that they were compiled with."""
     futures: dict[Future, int] = {}
@@ -197,7 +202,7 @@ def policy_graph(
     start_node, measure = int(invests) if draws_start else None, risk or RiskMeasure()
     states = tuple(initial_state), initial
     shape = tuple(directions), np.flatnonzero([name in signals for name in initial_state])
-    return PolicyGraph(nodes, tuple(futures), *states, floor, invests, start_node, measure, *shape)
+    return PolicyGraph(nodes, tuple(futures), *states, floor, invests, start_node, measure, *shape, rules)
 
 
 def _check_investment(nodes: Sequence[Node], root: Arcs, arcs: Mapping[int, Arcs]) -> None:

@@ -16,7 +16,7 @@ from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.stage import LinearProgram
 from jade_py.sddp.solvers.effort import Effort
-from jade_py.sddp.tolerances import PIVOTS_A_ROW
+from jade_py.sddp.tolerances import ACCURACY, PIVOTS_A_ROW
 
 SMALLEST_COEFFICIENT = 1e-8  # HiGHS drops entries of 1e-9 or less
 Basis = NDArray[np.int8]  # the status of each column, then of each row
@@ -41,6 +41,9 @@ _RETRIES: tuple[dict[str, Any], ...] = (
 # Presolve stays off: on a long radial network it takes minutes over a year that solves in a second, and overruns
 # the time limit. Scaling stays off too: see `_retry`.
 _LARGE: dict[str, Any] = {"dual_simplex_cost_perturbation_multiplier": 1.0}
+# Only a proved optimum is used. A limit on nodes, unlike one on time, ends the search alike in every run.
+_WHOLE: dict[str, Any] = {"solver": "choose", "presolve": "choose", "simplex_iteration_limit": 2**31 - 1}
+_WHOLE |= {"mip_rel_gap": 0.0, "mip_abs_gap": ACCURACY, "mip_feasibility_tolerance": ACCURACY, "mip_max_nodes": 100_000}
 
 _SECONDS_BETWEEN_SIGNALS = 0.2
 _OK = highspy.HighsStatus.kOk
@@ -117,6 +120,14 @@ class Highs:
         self._set_options(_LARGE | {"time_limit": limit})
         self._is_large = True
         return self._run() or (self._highs.getRunTime() < limit and self._retry())
+
+    def solve_whole(self, columns: Ints) -> bool:
+        """With these columns held to whole numbers."""
+        kinds = np.full(len(columns), int(highspy.HighsVarType.kInteger), dtype=np.uint8)
+        _check(self._highs.changeColsIntegrality(len(columns), columns.astype(np.int32), kinds), "whole numbers")
+        self._set_options(_CAREFUL | _WHOLE)
+        self._is_large = True
+        return self._run()
 
     def objective(self) -> float:
         return float(self._highs.getObjectiveValue())

@@ -5,6 +5,7 @@ from dataclasses import replace
 import numpy as np
 
 from jade_py.sddp.problem.graph import PolicyGraph
+from jade_py.sddp.solvers.capacity_model import cheapest_to_build
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.highs import Highs
 from jade_py.sddp.solvers.path_program import path_program
@@ -16,7 +17,7 @@ def unavoidable_cost(graph: PolicyGraph) -> float | None:
     A constant that is added to the costs, in whatever form, is added to this too.
     """
     box, highs = graph.state_box, Highs(Effort())
-    total = graph.capital(box[0])
+    total = graph.capital(cheapest_to_build(graph))
     for node, visits in zip(graph.nodes, graph.visits_by_node.tolist(), strict=True):
         if visits > 0:
             noise = node.stage.noise

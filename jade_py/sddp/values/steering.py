@@ -30,6 +30,14 @@ class Steering:
     def start_from(self, state: Floats) -> None:
         self._trials = self._orders.nearest(state[self._orders.states])[None]
 
+    def keep_to(self, orders: Orders) -> None:
+        self._orders = orders
+
+    def curvature(self) -> Floats:
+        """Of the operating cost in the orders, as the steps take it to be."""
+        roots = np.sqrt(np.divide(self._orders.money, self._gains, out=0 * self._gains, where=self._gains > 0))
+        return self._correlation() * np.outer(roots, roots)
+
     def size_first_steps(self, cost_at_stake: float) -> None:
         """Only the first that is not zero counts."""
         self._at_stake = self._at_stake or cost_at_stake
@@ -40,7 +48,10 @@ class Steering:
 
     def decision(self, state: Floats) -> Floats:
         """`state` with the mean of the later trials, which is steadier than the last."""
-        return self._placed(state, self._trials[len(self._trials) // 2 :].mean(axis=0))
+        later = self._trials[len(self._trials) // 2 :]
+        return self._placed(
+            state, np.clip(later.mean(axis=0), later.min(axis=0), later.max(axis=0))
+        )  # against rounding
 
     def step(self, earned: Floats) -> None:
         """From the present value of what one more unit saves, by step, member and order."""

@@ -1,0 +1,143 @@
+"""Whole units, fixed capital, upkeep and limits across candidates."""
+
+from functools import cache
+from itertools import product
+
+import numpy as np
+import pytest
+from pytest import approx
+
+from jade_py.sddp.problem.rules import Rules
+from tests.extensions.support import CYCLE, WEEKS_FOR_EVER, converged, new_plant, refusal, run_of
+from tests.support.engine import METHODS, built, case_graph, claims, new_trainer, reloaded, run, trained
+from tests.support.extensive_form import ExtensiveForm
+from tests.support.one_lake import OneLake
+from tests.support.pond import plan
+from tests.support.random_system import CANDIDATES, RandomSystem
+
+SAVED_BY_A_MW = 100_000  # in the one week, which lacks 100 MW
+
+
+class Projects:
+    """Seeded terms for a random system's candidates, and the cost of each plan that they allow."""
+
+    def __init__(self, seed):
+        rng, self.system = np.random.default_rng([seed, 5]), RandomSystem(seed)
+        exact, capital = ExtensiveForm(self.system), np.array([self.system.capital[name] for name in CANDIDATES])
+        units = np.ceil((exact.solve()[1] + 10) * rng.uniform(0.3, 0.8, 3))
+        fixed, weights = capital * units * rng.uniform(0, 0.6, 3) * (rng.random(3) < 0.7), rng.uniform(0.5, 2, 3)
+        most, budget = (weights @ units * rng.uniform(1, 2.5), (capital @ units + fixed.sum()) * rng.uniform(1, 2.5))
+        (first, second), tie = rng.choice(3, 2, replace=False), ("needs", "excludes", None)[seed % 3]
+
+        self.settings = self.system.settings() | {"budget": float(budget)}
+        self.settings["limits"] = {
+            "site": {"terms": dict(zip(CANDIDATES, weights.tolist(), strict=True)), "max": float(most)}
+        }
+        for name, unit, cost in zip(CANDIDATES, units.tolist(), fixed.tolist(), strict=True):
+            self.settings["candidates"][name] |= {"unit_mw": unit, "max_mw": 3 * unit, "fixed_capital": cost}
+        self.settings["candidates"][CANDIDATES[first]] |= {tie: [CANDIDATES[second]]} if tie else {}
+
+        self.costs = {}
+        for mw in (units * counts for counts in product(range(4), repeat=3)):
+            breaks_the_tie = tie and mw[first] > 0 and (mw[second] > 0) == (tie == "excludes")
+            if weights @ mw <= most and capital @ mw + fixed @ (mw > 0) <= budget and not breaks_the_tie:
+                self.costs[tuple(mw)] = exact.solve(mw)[0] + fixed @ (mw > 0)
+        self.best = min(self.costs, key=self.costs.get)
+
+
+projects = cache(Projects)
+
+
+@pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 9))])
+def test_the_plan_is_the_best_by_enumeration_and_no_bound_passes_it(write_case, seed):
+    own = projects(seed)
+    optimum, graph = own.costs[own.best], case_graph(write_case(own.settings, own.system.files()))
+
+    def is_solved(trainer):
+        assert trainer.cuts.bound <= optimum * (1 + 1e-8)
+        assert all(tuple(policy.start[graph.capacities]) in own.costs for policy in trainer.policies)
+        return trainer.cuts.bound >= optimum * (1 - 1e-8) and tuple(built(trainer)) == own.best
+
+    assert is_solved(trained(graph, 200, METHODS["fast" if seed % 4 else "textbook"], until=is_solved))
+
+
+@pytest.mark.usefixtures("sampling_only")
+@pytest.mark.parametrize("seed", range(3))
+def test_the_gap_is_against_the_best_whole_plan(write_case, seed):
+    own = projects(seed)
+    said = claims(trained(case_graph(write_case(own.settings, own.system.files())), 2), 3000, seed)
+    assert said.cost.low - said.most_excess <= own.costs[own.best] <= said.cost.high
+    assert said.sampled_bound.low <= own.costs[own.best]
+    assert np.clip(own.best, *said.plausible) == approx(own.best)
+
+
+@pytest.mark.parametrize("seed", range(3))
+def test_the_smooth_policy_alone_rounds_to_a_good_plan_and_resumes_with_it(seed):
+    lake = OneLake(seed, steps=2, candidates=3, discount=0.6)
+    fixed = 0.3 * lake.capital
+    rules = Rules(np.ones(3), fixed, np.full(3, 2.0), np.ones((1, 3)), np.zeros((1, 3)), np.array([3.0]))
+    costs = {mw: lake.total(mw) + fixed @ np.sign(mw) for mw in lake.whole_values if sum(mw) <= 3}
+    run(trainer := new_trainer(lake.graph(rules=rules)), 18)
+    run(trainer := reloaded(trainer), 20)
+    assert costs[tuple(trainer.policies[0].start[1:])] <= 1.05 * min(costs.values())
+
+
+@pytest.mark.parametrize(("fixed_capital", "mw"), [(3.5e6, 90), (3.7e6, 0)])
+def test_fixed_capital_is_paid_only_if_the_project_is_built(hand, fixed_capital, mw):
+    """Three units of 30 MW gain 90 x 40,000, and a fourth would save less than it costs."""
+    project = new_plant(60_000, unit_mw=30, max_mw=150, fixed_capital=fixed_capital)
+    run = run_of(hand.write(candidates={"new": project}))
+    capex = (60_000 * mw + fixed_capital) * (mw > 0)
+    assert (run.summary["investments"], run.investments.capex[0]) == ({"new": mw}, approx(capex))
+    costs = [run.summary["lower_bound"], run.summary["policy_cost"]["mean"]]
+    assert costs == approx([capex + (100 - mw) * SAVED_BY_A_MW] * 2)
+    assert run.summary["verdict"].endswith("meets the lower bound.")
+
+
+def test_upkeep_is_paid_every_year_and_fixed_capital_at_each_rebuild(hand):
+    """At a discount of a half, the years add up to 2, and builds that last a year do too. The budget buys one build."""
+    project = new_plant(1e6, lifetime_years=1, upkeep_per_mw_year=3e5, fixed_capital=2e7, max_mw=500)
+    optimum = 2 * (80 * 1.3e6 + 2e7) + 20 * WEEKS_FOR_EVER * SAVED_BY_A_MW
+    assert built(converged(hand.write(horizon=CYCLE, candidates={"new": project}, budget=1e8), optimum)) == approx([80])
+
+
+def test_a_limit_may_force_building_and_names_are_matched_loosely(hand):
+    candidates = {"cheap": new_plant(10_000), "dear": new_plant(200_000)}
+    limits = {"share": {"terms": {"Dear": 3, "CHEAP": -1}, "min": 0}}
+    trainer = converged(hand.write(candidates=candidates, limits=limits), 75 * 10_000 + 25 * 200_000)
+    assert built(trainer) == approx([75, 25])
+
+
+@pytest.mark.parametrize(("each_decision", "later_mw"), [(True, 40), (False, 0)])
+def test_a_limit_holds_for_each_decision_or_for_all_together(hand, each_decision, later_mw):
+    """The first year and all that follow each count as 52 weeks. The later order costs half."""
+    limits = {"rate": {"terms": {"new": 1}, "max": 40, "each_decision": each_decision}}
+    path = hand.write(horizon=CYCLE, candidates={"new": new_plant(1e6)}, limits=limits, planning={2031: {}})
+    trainer = converged(path, 1e6 * (40 + later_mw / 2) + 52 * (120 - later_mw) * SAVED_BY_A_MW)
+    assert trainer.policies[0].start[1:] == approx([40, later_mw], abs=1e-3)
+
+
+def test_plan_check_names_just_the_limits_that_conflict(hand):
+    candidates = {"north": new_plant(1000, unit_mw=30, max_mw=90), "south": new_plant(1000, max_mw=50)}
+    limits = {"harmless": {"terms": {"south": 1}, "max": 40}, "target": {"terms": {"north": 1}, "min": 50}}
+    path = hand.write(candidates=candidates, limits=limits, budget=55_000)
+    result, line = plan("check", path), path.read_text().splitlines().index("  target:") + 1
+    assert result.exit_code == 2
+    assert f"case.yaml:{line}: no plan can meet limits.target and budget together" in result.stderr
+    assert plan("check", path, "--set", "budget=60000").exit_code == 0
+
+
+@pytest.mark.parametrize(
+    ("keys", "message"),
+    [
+        ({"limits.a": {"terms": {"nwe": 1}, "max": 1}}, "unknown candidate 'nwe'; did you mean 'new'?"),
+        ({"limits.a": {"terms": {"new": 1}}}, "give a min, a max or both"),
+        ({"limits.a": {"terms": {"new": 1}, "min": 2, "max": 1}}, "no plan can meet limits.a, given"),
+        ({"candidates.new.fixed_capital": 1e6}, "needs a max_mw"),
+        ({"candidates.new.needs": ["other"]}, "unknown candidate 'other'"),
+        ({"candidates.new": {"unit_mw": 30, "min_mw": 40, "max_mw": 50}}, "no whole number of units of 30"),
+        ({"candidates.new.unit_mw": 30, "planning": {2031: {}}}, "for one decision only"),
+    ],
+)
+def test_terms_that_cannot_hold_are_refused(hand, keys, message):
+    assert message in refusal(hand.write(horizon=CYCLE, candidates={"new": new_plant(1000)}), keys)
