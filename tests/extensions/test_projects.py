@@ -91,7 +91,7 @@ def test_fixed_capital_is_paid_only_if_the_project_is_built(hand, fixed_capital,
     assert (run.summary["investments"], run.investments.capex[0]) == ({"new": mw}, approx(capex))
     costs = [run.summary["lower_bound"], run.summary["policy_cost"]["mean"]]
     assert costs == approx([capex + (100 - mw) * SAVED_BY_A_MW] * 2)
-    assert run.summary["verdict"].endswith("meets the lower bound.")
+    assert run.summary["verdict"].startswith("Converged: the problem is solved.")
 
 
 def test_upkeep_is_paid_every_year_and_fixed_capital_at_each_rebuild(hand):
