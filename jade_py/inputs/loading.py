@@ -7,6 +7,7 @@ from pathlib import Path
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.checks.candidates import checked_candidates
+from jade_py.inputs.checks.economics import check_co2_price
 from jade_py.inputs.checks.projects import checked_projects
 from jade_py.inputs.checks.rivers import check_rivers
 from jade_py.inputs.checks.settings import check_settings
@@ -43,6 +44,7 @@ def _load(path: Path, overrides: Mapping[str, object], problems: Problems) -> Ca
     supply_warnings: tuple[str, ...] = ()
     if is_whole:
         check_rivers(reading, system)
+        check_co2_price(reading, system)
         if system.load:
             supply_warnings = check_supply(case, system.load, locate_demand)
     problems.raise_if_any()

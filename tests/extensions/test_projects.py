@@ -7,6 +7,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
+from jade_py import load_case
 from jade_py.sddp.problem.rules import Rules
 from tests.extensions.support import CYCLE, WEEKS_FOR_EVER, converged, new_plant, refusal, run_of
 from tests.support.engine import METHODS, built, case_graph, claims, new_trainer, reloaded, run, trained
@@ -99,6 +100,20 @@ def test_upkeep_is_paid_every_year_and_fixed_capital_at_each_rebuild(hand):
     project = new_plant(1e6, lifetime_years=1, upkeep_per_mw_year=3e5, fixed_capital=2e7, max_mw=500)
     optimum = 2 * (80 * 1.3e6 + 2e7) + 20 * WEEKS_FOR_EVER * SAVED_BY_A_MW
     assert built(converged(hand.write(horizon=CYCLE, candidates={"new": project}, budget=1e8), optimum)) == approx([80])
+
+
+def test_a_project_may_have_only_a_fixed_cost(hand):
+    project = {"kind": "plant", "node": "A", "cost_per_mwh": 0, "fixed_capital": 2e6, "max_mw": 60}
+    assert built(converged(hand.write(candidates={"new": project}), 2e6 + 40 * SAVED_BY_A_MW)) == approx([60])
+
+
+def test_a_co2_price_is_charged_on_a_candidate_and_doubted_where_nothing_emits(hand):
+    """Each MWh pays 50 for half a tonne, so the 10,000 MWh of the week cost 500,000."""
+    path = hand.write(candidates={"new": new_plant(1000, co2_t_per_mwh=0.5)}, co2_price_per_t=100)
+    converged(path, 100 * 1000 + 500_000)
+    for tonnes, is_doubted in ((0.5, False), (0, True)):
+        warnings = load_case(path, {"candidates.new.co2_t_per_mwh": tonnes}).warnings
+        assert any("no plant emits" in warning for warning in warnings) == is_doubted
 
 
 def test_a_limit_may_force_building_and_names_are_matched_loosely(hand):

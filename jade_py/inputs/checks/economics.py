@@ -1,12 +1,21 @@
-"""A candidate's cost and limits."""
+"""A candidate's cost and limits, and the price of CO2."""
 
 from collections.abc import Callable
 
 from jade_py.inputs.problems import Location
 from jade_py.inputs.readers.reading import Reading
-from jade_py.inputs.schema.candidates import Candidate, PowerCandidate, VariableCandidate
+from jade_py.inputs.schema.candidates import Candidate, PlantCandidate, PowerCandidate, VariableCandidate
+from jade_py.inputs.system import System
 
 _LEAST_PLAUSIBLE_CAPITAL = 100  # below it, the figure is probably in millions
+
+
+def check_co2_price(reading: Reading, system: System) -> None:
+    new = [each for each in reading.settings.candidates.values() if isinstance(each, PlantCandidate)]
+    emits = any(each.co2_t_per_mwh for each in system.thermal_plants) or any(each.co2_t_per_mwh for each in new)
+    if reading.settings.co2_price_per_t and not emits:
+        message = "co2_price_per_t has no effect, as no plant emits; give each its co2_t_per_mwh"
+        reading.problems.warn(reading.where("co2_price_per_t"), message)
 
 
 def check_economics(reading: Reading, name: str, candidate: Candidate) -> None:
