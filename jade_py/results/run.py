@@ -12,9 +12,12 @@ from jade_py.results.folder import BOUNDS, INVESTMENTS, SIMULATION, SUMMARY, TRA
 from jade_py.results.held_files import newest
 from jade_py.results.imported_policy import imported_cuts
 from jade_py.results.trace_faults import trace_fault
+from jade_py.results.traces import WHEN
 
 if TYPE_CHECKING:
     import pandas as pd
+
+_ADDED_LATER = ("wetness",)  # an earlier release had nothing to write in them
 
 
 class Run:
@@ -61,6 +64,8 @@ class Run:
             raise ValueError(f"there is no trace {name!r}; choose from {', '.join(TABLES)}")
         text_columns = [key for key in TABLES[name].keys if key != "price_per_mwh"]
         about = _read_json(self._existing(SIMULATION, "run `plan simulate` first"))
+        if name in _ADDED_LATER and name not in about.get("rows", {}):
+            return _no_rows([*WHEN, *TABLES[name].columns, "record"])
         path = self._existing(TRACES[name], "run `plan simulate` first")
         frame = _read_csv(path, text_columns)
         if fault := trace_fault(name, frame, about):
@@ -85,6 +90,12 @@ def _read_json(path: Path) -> dict[str, Any]:
         return dict(json.loads(path.read_text(encoding="utf-8")))
     except (ValueError, TypeError) as error:
         raise Location(path).error(f"is damaged ({error})") from error
+
+
+def _no_rows(columns: list[str]) -> "pd.DataFrame":
+    import pandas as pd
+
+    return pd.DataFrame(columns=columns)
 
 
 def _read_csv(path: Path, text_columns: list[str]) -> "pd.DataFrame":

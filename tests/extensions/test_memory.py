@@ -1,5 +1,6 @@
 """Inflows with memory: the fit, the optimum against a scenario tree, and the simulation."""
 
+import json
 from dataclasses import replace
 
 import numpy as np
@@ -113,6 +114,16 @@ def test_a_simulation_feeds_the_states_from_the_record(tmp_path):
     following = 1 + (wetness[["wetness", "running_mean"]].to_numpy() - 1) @ transition.T
     assert wetness[["expected", "running_mean"]].to_numpy()[1:] == approx(following[:-1])
     assert wetness.running_mean[0] == approx(0.7)
+
+
+@pytest.mark.usefixtures("brief_estimates")
+def test_a_simulation_from_before_there_was_memory_has_an_empty_trace_of_it(tmp_path):
+    run = jade_py.simulate(Pond(tmp_path).train(out=tmp_path / "run"))
+    columns, about = list(run.trace("wetness")), run.simulation
+    del about["rows"]["wetness"]
+    (run.path / "simulation/wetness.csv").unlink()
+    (run.path / "simulation/simulation.json").write_text(json.dumps(about))
+    assert (len(run.trace("wetness")), list(run.trace("wetness"))) == (0, columns)
 
 
 def test_the_start_can_be_taken_from_the_latest_inflows(tmp_path):
