@@ -5,7 +5,6 @@ Finished runs in runs/benchmarks are used as they are, so delete them after chan
 
 import time
 from collections.abc import Iterator
-from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
@@ -17,9 +16,8 @@ from harness import BASE_CASES, CONFIGS, machine, markdown, parser, publish
 from jade_py import load_case, simulate
 from jade_py.model.droughts import drought_spreads
 from jade_py.model.graph import build_graph
-from jade_py.results.reliability import YEARS_A_BLOCK
+from jade_py.results.reliability import YEARS_A_BLOCK, mean_by_blocks
 from jade_py.results.verdict import percent
-from jade_py.sddp.evidence.intervals import estimate_mean
 from jade_py.sddp.trainer import FAST, Trainer
 from jade_py.sddp.workers.local import LocalWorkers
 from jade_py.weather import prepare_weather
@@ -65,10 +63,8 @@ def yearly(case: Path, seconds: int, record: Path, years: tuple[int, int]) -> np
 
 def compared(name: str, without: np.ndarray, remembering: np.ndarray) -> Iterator[list[str]]:
     def shown(amounts: np.ndarray) -> str:
-        blocks = np.array_split(amounts, len(amounts) // YEARS_A_BLOCK)
-        estimate = estimate_mean(np.array([each.sum() for each in blocks]) * len(blocks) / len(amounts))
-        estimate = replace(estimate, low=max(estimate.low, 0)) if amounts.min() >= 0 else estimate
-        return "{mean:,.0f} ({low:,.0f} to {high:,.0f})".format_map(vars(estimate))
+        estimate = mean_by_blocks(amounts, len(amounts) // YEARS_A_BLOCK)
+        return "{mean:,.0f} ({low:,.0f} to {high:,.0f})".format_map(estimate)
 
     for label, old, new in zip(("Cost", "GWh shed"), without.T, remembering.T, strict=True):
         yield [name, label, shown(old), shown(new), shown(new - old)]

@@ -1,7 +1,5 @@
 """Joins the investment and the weeks into a policy graph."""
 
-from math import prod
-
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
@@ -9,7 +7,7 @@ from jade_py.inputs.case import Case
 from jade_py.model.capacity import orders
 from jade_py.model.context import WETNESS_STATES, capacity_state, stockpile_state, storage_state
 from jade_py.model.directions import value_directions
-from jade_py.model.discounting import discount_after
+from jade_py.model.discounting import discount_after, week_weights
 from jade_py.model.investment import build_investment
 from jade_py.model.random_start import build_random_start
 from jade_py.model.regimes import chances_after, first_chances, in_each_regime, regime_count
@@ -93,7 +91,7 @@ def _floor(case: Case, weeks: list[Stage]) -> float:
     gains = sum(min(cost, 0.0) for cost in least)
     if discount := case.settings.horizon.discount:
         return gains / (1 - discount)
-    return gains + max(least[-1], 0.0) * prod(discount_after(case, index) for index in range(len(weeks) - 1))
+    return gains + max(least[-1], 0.0) * float(week_weights(case)[-1])
 
 
 def _least_cost(week: Stage) -> float:

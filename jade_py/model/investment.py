@@ -18,14 +18,14 @@ def unit_costs(case: Case, weather: Weather) -> dict[str, float]:
     for name, outlay in first_outlays(case, weather).items():
         candidate = case.settings.candidates[name]
         upkeep = candidate.upkeep_per_mw_year if isinstance(candidate, PowerCandidate) else 0.0
-        costs[name] = (outlay * _builds(case, candidate) + upkeep * _years(case)) * _waiting(case, candidate)
+        costs[name] = (outlay * _builds(case, candidate) + upkeep * _years(case)) * lead_discount(case, candidate)
     return costs
 
 
 def fixed_costs(case: Case) -> dict[str, float]:
     """The same, of having any of it."""
     candidates = case.settings.candidates.items()
-    return {name: each.fixed_capital * _builds(case, each) * _waiting(case, each) for name, each in candidates}
+    return {name: each.fixed_capital * _builds(case, each) * lead_discount(case, each) for name, each in candidates}
 
 
 def first_outlays(case: Case, weather: Weather) -> dict[str, float]:
@@ -54,7 +54,7 @@ def _years(case: Case) -> float:
     return float(week_weights(case).sum()) / case.system.calendar.per_year
 
 
-def _waiting(case: Case, candidate: Candidate) -> float:
+def lead_discount(case: Case, candidate: Candidate) -> float:
     return (case.settings.horizon.discount or 1.0) ** candidate.lead_years
 
 

@@ -82,7 +82,7 @@ def reliability(passes: list[Totals], block_length: int) -> dict[str, Any]:
     series = {name: np.array([each[name] for each in passes]) for name in passes[0]}
     in_a_bad_year = {name: _one_in_twenty(series[name], sign) for name, sign in _IN_A_BAD_YEAR.items()}
     return {
-        "expected": {name: _expected(series[name], len(passes) // block_length) for name in _MEANS},
+        "expected": {name: mean_by_blocks(series[name], len(passes) // block_length) for name in _MEANS},
         "one_in_twenty": in_a_bad_year if len(passes) >= BAD_YEAR_ODDS else None,
     }
 
@@ -94,7 +94,7 @@ def _by_block(rows: list[Row], position: int) -> dict[str, float]:
     return sums
 
 
-def _expected(amounts: Floats, blocks: int) -> dict[str, float | None]:
+def mean_by_blocks(amounts: Floats, blocks: int) -> dict[str, float | None]:
     if blocks < FEWEST_SAMPLES:
         return {"mean": float(amounts.mean()), "low": None, "high": None}
     shares = np.array([each.sum() for each in np.array_split(amounts, blocks)]) / len(amounts)

@@ -9,7 +9,7 @@ from jade_py.inputs.case import Case
 from jade_py.inputs.schema.candidates import VariableCandidate
 from jade_py.model.discounting import week_weights
 from jade_py.model.doubts import doubtful_lakes, suspected_slips
-from jade_py.model.investment import HOURS_PER_YEAR
+from jade_py.model.investment import HOURS_PER_YEAR, lead_discount
 from jade_py.results.files import write_csv, write_json
 from jade_py.results.folder import FORMAT_VERSION, INVESTMENTS, SUMMARY, RunFolder
 from jade_py.results.later_orders import later_orders
@@ -100,7 +100,7 @@ def _discounted_mwh_per_mw(case: Case, weather: Weather, name: str) -> float:
     """Of the model's own profiles, and discounted by the year, as an LCOE is."""
     discount = case.settings.horizon.discount
     hours = HOURS_PER_YEAR / (1 - discount) if discount else week_weights(case) @ weather.load.hours.sum(axis=1)
-    waiting = (discount or 1.0) ** case.settings.candidates[name].lead_years
+    waiting = lead_discount(case, case.settings.candidates[name])
     return float(weather.wind[name].capacity_factor * hours * waiting)
 
 

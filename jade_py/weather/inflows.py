@@ -7,6 +7,7 @@ import numpy as np
 from jade_py.inputs.schema.keys import Inflows
 from jade_py.inputs.system import Floats, InflowRecord, Regimes, Week
 from jade_py.weather.memory import Memory, remembered_outcomes
+from jade_py.weather.seasons import weekly_floor, weekly_mean
 from jade_py.weather.weather import InflowOutcomes
 
 
@@ -56,16 +57,10 @@ def adjust_inflows(cumecs: Floats, correlation_weeks: int, groups: Sequence[int]
 
 
 def _widened(cumecs: Floats, totals: Floats, length: int) -> Floats:
-    # Where a week's record goes below zero, its lowest value is the floor instead.
-    floor = np.nan_to_num(cumecs).min(axis=0).clip(max=0)
-    mean = _weekly_mean(cumecs) - floor
-    widened = np.maximum(0.0, mean + (totals - _weekly_mean(totals)) / np.sqrt(length))
+    floor = weekly_floor(cumecs)
+    mean = weekly_mean(cumecs) - floor
+    widened = np.maximum(0.0, mean + (totals - weekly_mean(totals)) / np.sqrt(length))
     # Cutting off at the floor raises the mean, which is restored here.
-    widened_mean = _weekly_mean(widened)
+    widened_mean = weekly_mean(widened)
     relative = np.divide(widened, widened_mean, out=np.ones_like(widened), where=widened_mean > 0)
     return np.where(np.isnan(cumecs), np.nan, floor + relative * mean)
-
-
-def _weekly_mean(values: Floats) -> Floats:
-    """Unlike `np.nanmean`, silent about a week that no year records."""
-    return np.nansum(values, axis=0) / np.maximum((~np.isnan(values)).sum(axis=0), 1)

@@ -10,6 +10,7 @@ from scipy import optimize
 
 from jade_py.inputs.schema.keys import Inflows
 from jade_py.inputs.system import Floats, InflowRecord, Week
+from jade_py.weather.seasons import weekly_floor, weekly_mean
 
 ORDINARY = np.ones(2)  # the states after a long run of usual inflows
 
@@ -52,8 +53,7 @@ class Memory:
 def fit_memory(history: InflowRecord, sampling: Inflows, mw_per_cumec: Floats, first: Week) -> Memory | None:
     """To the sampled years alone. None if wetness does not persist in them."""
     cumecs, sampled = history.cumecs, [year - history.first_year for year in sampling.years]
-    usual = np.nansum(cumecs[sampled], axis=0) / np.maximum(np.isfinite(cumecs[sampled]).sum(axis=0), 1)
-    floor = np.nan_to_num(cumecs).min(axis=0).clip(max=0)
+    usual, floor = weekly_mean(cumecs[sampled]), weekly_floor(cumecs)
     per_cumec = _shares(mw_per_cumec, (usual - floor) @ mw_per_cumec[:, None])
     departures = np.sum((cumecs - usual) * per_cumec, axis=2)
     transition = _fit_transition(departures, sampled, 1 - 0.5 ** (1 / (_HALF_LIFE_YEARS * first.calendar.per_year)))
@@ -86,8 +86,7 @@ def remembered_outcomes(memory: Memory, history: InflowRecord, sampling: Inflows
     states = _states(departures, memory.transition)[:-1].reshape(*departures.shape, 2)
     sampled, floor = np.subtract(sampling.years, history.first_year), memory.floor_cumecs
     above = memory.outcomes(slice(None), states[sampled], history.cumecs[sampled]) - floor
-    means = np.nansum(above, axis=0) / np.maximum(np.isfinite(above).sum(axis=0), 1)
-    return floor + above * _shares(memory.usual_cumecs - floor, means)
+    return floor + above * _shares(memory.usual_cumecs - floor, weekly_mean(above))
 
 
 def latest_stage(history: InflowRecord, first: Week) -> Week | None:

@@ -38,10 +38,8 @@ class Plan:
 def work_a_stage(graph: PolicyGraph) -> int:
     """A stage within a window takes about as long as this many alone. Each capacity adds its own probes."""
     rows = float(np.median([len(node.stage.row_names) for node in graph.nodes]))
-    return round(
-        (14 + 6 * (len(graph.capacities) if 0 < len(graph.capacities) <= _MOST_PROBED_ALONE else 1))
-        * min(1 + rows / 40, 8)
-    )
+    probed = len(graph.capacities) if 0 < len(graph.capacities) <= _MOST_PROBED_ALONE else 1
+    return round((14 + 6 * probed) * min(1 + rows / 40, 8))
 
 
 def plan_hindsight(subject: Subject, policy: Policy, cost: float, box: Box, stages: float) -> Plan:
