@@ -7,6 +7,7 @@ from importlib import import_module
 from typing import TYPE_CHECKING, Any
 
 if TYPE_CHECKING:
+    from jade_py.api.comparing import compare
     from jade_py.api.reporting import write_report
     from jade_py.api.simulation import simulate
     from jade_py.api.training import train
@@ -14,12 +15,13 @@ if TYPE_CHECKING:
     from jade_py.results.run import Run, load_run
     from jade_py.sddp.errors import SolverError
 
-__all__ = ["InputError", "Run", "SolverError", "load_case", "load_run", "simulate", "train", "write_report"]
+__all__ = ["InputError", "Run", "SolverError", "compare", "load_case", "load_run", "simulate", "train", "write_report"]
 
 _HOMES = {
     "InputError": "inputs",
     "Run": "results.run",
     "SolverError": "sddp.errors",
+    "compare": "api.comparing",
     "load_case": "inputs",
     "load_run": "results.run",
     "write_report": "api.reporting",

@@ -67,6 +67,9 @@ def _needing_dask(ctx: click.Context, param: click.Parameter, address: str | Non
 scheduler_option = click.option(
     "--scheduler", metavar="ADDRESS", callback=_needing_dask, help="Work on this dask cluster, such as tcp://HOST:8786."
 )
+workers_option = click.option(
+    "--workers", type=click.IntRange(min=1), metavar="N", help="Processes to use. Default: one a core."
+)
 _TRAINING_OPTIONS = (
     click.option(
         "--iterations", type=click.IntRange(min=1), metavar="N", help="Stop after this many iterations in all."
@@ -76,7 +79,7 @@ _TRAINING_OPTIONS = (
     ),
     click.option("--gap", type=Fraction(), help="Stop once the gap is at most this, at 95% confidence."),
     seed_option,
-    click.option("--workers", type=click.IntRange(min=1), metavar="N", help="Processes to use. Default: one a core."),
+    workers_option,
     scheduler_option,
     click.option("--resume", is_flag=True, help="Go on from the last checkpoint."),
     click.option("--force", is_flag=True, help="Replace existing results."),

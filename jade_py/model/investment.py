@@ -24,8 +24,12 @@ def unit_costs(case: Case, weather: Weather) -> dict[str, float]:
 
 def fixed_costs(case: Case) -> dict[str, float]:
     """The same, of having any of it."""
-    candidates = case.settings.candidates.items()
-    return {name: each.fixed_capital * _builds(case, each) * lead_discount(case, each) for name, each in candidates}
+    return {name: each.fixed_capital * outlay_factor(case, each) for name, each in case.settings.candidates.items()}
+
+
+def outlay_factor(case: Case, candidate: Candidate) -> float:
+    """The present cost of each unit of money that one build takes."""
+    return _builds(case, candidate) * lead_discount(case, candidate)
 
 
 def first_outlays(case: Case, weather: Weather) -> dict[str, float]:

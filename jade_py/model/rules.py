@@ -12,11 +12,9 @@ from jade_py.inputs.schema.limits import Limit
 from jade_py.inputs.settings import read_settings
 from jade_py.model.investment import first_outlays, fixed_costs
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.problem.rules import Rules
+from jade_py.sddp.problem.rules import LEAST_THAT_COUNTS, Rules
 from jade_py.sddp.solvers.capacity_model import can_be_met
 from jade_py.weather.weather import Weather
-
-_LEAST_THAT_COUNTS = 1e-3  # of its largest size, for a candidate that another needs and that has no unit
 
 Weights = dict[str, float]  # by candidate
 
@@ -70,7 +68,7 @@ def _rows(case: Case, weather: Weather) -> Iterator[_Row]:
         for other in candidate.needs:
             key, needed = ("candidates", name, "needs"), candidates[other]
             yield _Row(key, {}, {name: 1, other: -1}, 0)
-            yield _Row(key, {other: -1}, {other: needed.unit_size or _LEAST_THAT_COUNTS * (needed.most or 0.0)}, 0)
+            yield _Row(key, {other: -1}, {other: needed.unit_size or LEAST_THAT_COUNTS * (needed.most or 0.0)}, 0)
 
 
 def _conflict(case: Case, rules: Rules, least: Floats, keys: list[tuple[str, ...]]) -> InputError:

@@ -24,12 +24,15 @@ SUMMARY = "summary.json"
 INVESTMENTS = "investments.csv"
 BOUNDS = "bounds.csv"
 WATER_VALUE_CURVES = "water_value_curves.csv"
+ALTERNATIVES = "alternatives.json"
+ALTERNATIVES_TABLE = "alternatives.csv"
 CHECKPOINT = "policy/checkpoint.npz"
 FAILED_PROGRAM = "failed.mps"
 SIMULATION = "simulation/simulation.json"
 TRACES = {name: f"simulation/{name}.csv" for name in TABLES}
 # In the order of removal: a crash part of the way must not leave a policy without its inputs.
-_MADE_FROM_THE_POLICY = (CUTS, VALUES, WATER_VALUE_CURVES, FAILED_PROGRAM, SIMULATION, *TRACES.values())
+_COMPARISON = (ALTERNATIVES, ALTERNATIVES_TABLE)
+_MADE_FROM_THE_POLICY = (CUTS, VALUES, WATER_VALUE_CURVES, FAILED_PROGRAM, *_COMPARISON, SIMULATION, *TRACES.values())
 _RESULTS = (CHECKPOINT, SUMMARY, INVESTMENTS, BOUNDS, *_MADE_FROM_THE_POLICY)
 _LOCK = ".lock"
 
@@ -132,6 +135,7 @@ class RunFolder:
         simulation = [self / name for name in (SIMULATION, *TRACES.values())]
         left = [path for path in simulation if path.is_file()]
         stale = dict.fromkeys(left if left != simulation else [], "it is of an earlier policy")
+        stale |= {self / name: "it is of an earlier policy" for name in _COMPARISON if (self / name).is_file()}
         for path in (self / name for name in _RESULTS):
             if newest(path) != path:
                 stale[path] = f"the new one is {newest(path).name}"

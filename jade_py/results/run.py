@@ -8,7 +8,16 @@ from typing import TYPE_CHECKING, Any
 from jade_py.inputs.problems import Location
 from jade_py.model.readout import TABLES
 from jade_py.results.files import unguarded
-from jade_py.results.folder import BOUNDS, INVESTMENTS, SIMULATION, SUMMARY, TRACES, WATER_VALUE_CURVES, RunFolder
+from jade_py.results.folder import (
+    ALTERNATIVES,
+    BOUNDS,
+    INVESTMENTS,
+    SIMULATION,
+    SUMMARY,
+    TRACES,
+    WATER_VALUE_CURVES,
+    RunFolder,
+)
 from jade_py.results.held_files import newest
 from jade_py.results.imported_policy import imported_cuts
 from jade_py.results.trace_faults import trace_fault
@@ -56,6 +65,12 @@ class Run:
     def simulation(self) -> dict[str, Any] | None:
         """What was simulated, and its yearly means; None before a simulation."""
         path = self._folder / SIMULATION
+        return _read_json(path) if path.is_file() else None
+
+    @property
+    def alternatives(self) -> dict[str, Any] | None:
+        """What other plans would cost; None before `compare`."""
+        path = newest(self._folder / ALTERNATIVES)
         return _read_json(path) if path.is_file() else None
 
     def trace(self, name: str) -> "pd.DataFrame":

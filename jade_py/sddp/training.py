@@ -6,6 +6,7 @@ from typing import Literal
 
 import numpy as np
 
+from jade_py.sddp.alternatives.race import race_large_projects
 from jade_py.sddp.evidence.assessment import Assessment
 from jade_py.sddp.examiner import Examiner
 from jade_py.sddp.observer import Observer
@@ -45,6 +46,7 @@ def train(trainer: Trainer, workers: Workers, stopping: Stopping, observer: Obse
         if trainer.iterations and time.monotonic() >= (soonest_end if may_end_sooner else training_ends):
             return Outcome("time_limit", examiner.with_the_time_left(), examiner.effort)
         trainer.iterate(workers, training_ends, lambda: observer.paused(trainer))
+        race_large_projects(trainer, workers, training_ends)
         observer.iterated(trainer)
         if stopping.gap is not None and (passed := examiner.check(stopping.gap, training_ends)):
             return Outcome("gap", passed, examiner.effort)

@@ -1,8 +1,5 @@
 """Whole units, fixed capital, upkeep and limits across candidates."""
 
-from functools import cache
-from itertools import product
-
 import numpy as np
 import pytest
 from pytest import approx
@@ -11,42 +8,11 @@ from jade_py import load_case
 from jade_py.sddp.problem.rules import Rules
 from tests.extensions.support import CYCLE, WEEKS_FOR_EVER, converged, new_plant, refusal, run_of
 from tests.support.engine import METHODS, built, case_graph, claims, new_trainer, reloaded, run, trained
-from tests.support.extensive_form import ExtensiveForm
 from tests.support.one_lake import OneLake
 from tests.support.pond import plan
-from tests.support.random_system import CANDIDATES, RandomSystem
+from tests.support.projects import projects
 
 SAVED_BY_A_MW = 100_000  # in the one week, which lacks 100 MW
-
-
-class Projects:
-    """Seeded terms for a random system's candidates, and the cost of each plan that they allow."""
-
-    def __init__(self, seed):
-        rng, self.system = np.random.default_rng([seed, 5]), RandomSystem(seed)
-        exact, capital = ExtensiveForm(self.system), np.array([self.system.capital[name] for name in CANDIDATES])
-        units = np.ceil((exact.solve()[1] + 10) * rng.uniform(0.3, 0.8, 3))
-        fixed, weights = capital * units * rng.uniform(0, 0.6, 3) * (rng.random(3) < 0.7), rng.uniform(0.5, 2, 3)
-        most, budget = (weights @ units * rng.uniform(1, 2.5), (capital @ units + fixed.sum()) * rng.uniform(1, 2.5))
-        (first, second), tie = rng.choice(3, 2, replace=False), ("needs", "excludes", None)[seed % 3]
-
-        self.settings = self.system.settings() | {"budget": float(budget)}
-        self.settings["limits"] = {
-            "site": {"terms": dict(zip(CANDIDATES, weights.tolist(), strict=True)), "max": float(most)}
-        }
-        for name, unit, cost in zip(CANDIDATES, units.tolist(), fixed.tolist(), strict=True):
-            self.settings["candidates"][name] |= {"unit_mw": unit, "max_mw": 3 * unit, "fixed_capital": cost}
-        self.settings["candidates"][CANDIDATES[first]] |= {tie: [CANDIDATES[second]]} if tie else {}
-
-        self.costs = {}
-        for mw in (units * counts for counts in product(range(4), repeat=3)):
-            breaks_the_tie = tie and mw[first] > 0 and (mw[second] > 0) == (tie == "excludes")
-            if weights @ mw <= most and capital @ mw + fixed @ (mw > 0) <= budget and not breaks_the_tie:
-                self.costs[tuple(mw)] = exact.solve(mw)[0] + fixed @ (mw > 0)
-        self.best = min(self.costs, key=self.costs.get)
-
-
-projects = cache(Projects)
 
 
 @pytest.mark.parametrize("seed", [*range(3), *(pytest.param(seed, marks=pytest.mark.slow) for seed in range(3, 9))])

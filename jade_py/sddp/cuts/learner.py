@@ -53,8 +53,7 @@ class CutLearner:
             newest = np.array([[future, len(self.pools[future])] for future in year.futures]).T
             sources, weights = [newest[:, row > 0] for row in year.onward], [row[row > 0] for row in year.onward]
             self._keep(list(map(Plane, year.futures, year.states, year.values, year.slopes, sources, weights)))
-        self._trial = self.choice.copy()
-        self._trial[graph.capacities] = years[0].states[0, graph.capacities]
+        self._trial = graph.with_capacities(self.choice, years[0].states[0, graph.capacities])
         if not (graph.rules and graph.rules.has_whole_numbers):
             self.choice = self._trial
 

@@ -10,14 +10,12 @@ from typing import Literal
 
 import numpy as np
 
-from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.evidence.allowance import Allowance
 from jade_py.sddp.evidence.hindsight_plan import Plan, work_a_stage
 from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES
 from jade_py.sddp.evidence.order_charges import order_charges
-from jade_py.sddp.evidence.window import PricedRun, Window, WindowPlanes
+from jade_py.sddp.evidence.window import PricedRun, Window, WindowPlanes, policy_bases
 from jade_py.sddp.evidence.window_draw import DrawnWindow
-from jade_py.sddp.solvers.highs import Basis
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
 from jade_py.sddp.workers.tasks import solve_branches
@@ -112,20 +110,8 @@ def _priced_run(
         weights.append(weights[-1] * node.discount)
         costs.append(solved.stage_cost[own])
         earnings.append(-solved.stage_slope[own])
-    all_prices, bases = np.array([*prices, 0 * drawn.state]), _bases(bench, policy, drawn.branches, states)
+    all_prices, bases = np.array([*prices, 0 * drawn.state]), policy_bases(bench, policy, drawn.branches, states)
     run = PricedRun(drawn.branches, np.array(weights[:-1]), np.array(states), np.array(costs), all_prices, bases)
     orders = plan.draw.course.orders
     run.prices[:, orders.states[orders.later]] = order_charges(bench, plan.draw, run, np.array(earnings), rng)
     return run
-
-
-def _bases(bench: Bench, policy: str, branches: Ints, states: list[Floats]) -> list[tuple[Basis, Basis]]:
-    """Node by node, since a HiGHS for each of them at once would take more memory than the window does."""
-    graph, found = bench.graph, {}
-    nodes, outcomes = graph.branches.nodes[branches], graph.branches.outcomes[branches]
-    for node in np.unique(nodes).tolist():
-        solver, noises = bench.solver(policy, node), graph.nodes[node].stage.noise.values
-        for stage in np.flatnonzero(nodes == node).tolist():
-            found[stage] = solver.stage_basis(states[stage], noises[outcomes[stage]])
-        bench.release(policy, node)
-    return [found[stage] for stage in range(len(branches))]

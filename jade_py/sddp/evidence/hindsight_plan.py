@@ -46,22 +46,28 @@ def plan_hindsight(subject: Subject, policy: Policy, cost: float, box: Box, stag
     """Windows as long as the stages afford, since the joins between them loosen the bound."""
     graph, course, at_stake = subject.graph, subject.course, subject.at_stake(cost)
     assert course is not None
+    draw = window_draw(subject, policy, min(stages / _WINDOWS_WANTED / work_a_stage(graph), _LONGEST_WINDOW_STAGES))
+    usual = course.full_worth(policy.futures[course.first_future].gradients(policy.start[None]))[0]
+    ceiling = max(_CEILING_SHARE * at_stake, _CEILING_MULTIPLE * usual) or np.inf
+    return Plan(draw, _probes(graph, box, at_stake), ceiling)
+
+
+def window_draw(subject: Subject, policy: Policy, wanted_stages: float) -> WindowDraw:
+    """Of whole laps, as near the wanted length as they can be. A course with no loop is cut only if it is very long."""
+    graph, course = subject.graph, subject.course
+    assert course is not None
     if course.lap:
-        affordable = min(stages / _WINDOWS_WANTED / work_a_stage(graph), _LONGEST_WINDOW_STAGES) / len(course.lap)
         negligible = np.log(0.01) / np.log(course.lap_discount)
-        laps = max(2, round(min(affordable, negligible)))  # in one lap, the joins are worth more than all else
+        # In one lap, the joins are worth more than all else.
+        laps = max(2, round(min(wanted_stages / len(course.lap), negligible)))
         length = laps * len(course.lap)
     else:
         laps, length = 0, ceil(len(course.steps) / ceil(len(course.steps) / _LONGEST_WINDOW_STAGES))
     # Following a shortlist of this size takes less time than solving one window.
     is_random = len(graph.branches.nodes) > len(graph.futures)
     side = min(laps + 1, 5) if laps and is_random and len(course.stocks) else 0
-    usual = course.full_worth(policy.futures[course.first_future].gradients(policy.start[None]))[0]
-    ceiling = max(_CEILING_SHARE * at_stake, _CEILING_MULTIPLE * usual) or np.inf
     dealer = Dealer(graph.branches.first, subject.odds, plenty(graph))
-    return Plan(
-        WindowDraw(policy.name, policy.start, course, dealer, length, side), _probes(graph, box, at_stake), ceiling
-    )
+    return WindowDraw(policy.name, policy.start, course, dealer, length, side)
 
 
 def _probes(graph: PolicyGraph, box: Box, at_stake: float) -> list[Floats]:

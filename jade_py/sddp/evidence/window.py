@@ -12,7 +12,8 @@ from jade_py.sddp.problem.orders import Orders
 from jade_py.sddp.solvers.capacity_model import Planes
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.highs import BASIC, Basis, Highs, sparse_rows
-from jade_py.sddp.solvers.path_program import path_basis, path_program
+from jade_py.sddp.solvers.path_program import PathProgram, path_basis, path_program
+from jade_py.sddp.workers.bench import Bench
 
 
 class PricedRun(NamedTuple):
@@ -41,9 +42,7 @@ class Window:
         self._graph, self._scale = graph, scale
         self._built = run.states[0, graph.capacities]
         stages = [graph.nodes[node].stage for node in graph.branches.nodes[run.branches]]
-        outcomes = graph.branches.outcomes[run.branches]
-        noises = [stage.noise.values[outcome] for stage, outcome in zip(stages, outcomes, strict=True)]
-        path = path_program(stages, noises, run.weights)
+        path = known_path(graph, run.branches, run.weights)
         program, count = path.program, len(graph.state_names)
         self._priced, places = np.unique(path.state_columns, return_inverse=True)
         self._own_costs, self._prices = program.cost[self._priced], np.bincount(places.ravel(), run.prices.ravel())
@@ -89,6 +88,24 @@ class Window:
         slope = self._scale * graph.cost_unit * duals[graph.capacities]
         value = self._scale * (graph.cost_unit * highs.objective() - self._policy_cost - self._policy_pays)
         return value - slope @ change, slope + graph.capacity_costs
+
+
+def known_path(graph: PolicyGraph, branches: Ints, weights: Floats) -> PathProgram:
+    stages = [graph.nodes[node].stage for node in graph.branches.nodes[branches]]
+    pairs = zip(stages, graph.branches.outcomes[branches], strict=True)
+    return path_program(stages, [stage.noise.values[outcome] for stage, outcome in pairs], weights)
+
+
+def policy_bases(bench: Bench, policy: str, branches: Ints, states: list[Floats]) -> list[tuple[Basis, Basis]]:
+    """Node by node, since a HiGHS for each of them at once would take more memory than the window does."""
+    graph, found = bench.graph, {}
+    nodes, outcomes = graph.branches.nodes[branches], graph.branches.outcomes[branches]
+    for node in np.unique(nodes).tolist():
+        solver, noises = bench.solver(policy, node), graph.nodes[node].stage.noise.values
+        for stage in np.flatnonzero(nodes == node).tolist():
+            found[stage] = solver.stage_basis(states[stage], noises[outcomes[stage]])
+        bench.release(policy, node)
+    return [found[stage] for stage in range(len(branches))]
 
 
 def _stacked(planes: list[tuple[float, Floats]]) -> Planes:

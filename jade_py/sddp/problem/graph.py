@@ -1,7 +1,7 @@
 """The policy graph: which stage follows which, and with what probability."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 
 import numpy as np
@@ -131,6 +131,21 @@ class PolicyGraph:
     @property
     def capacity_box(self) -> tuple[Floats, Floats]:
         return self.nodes[0].stage.decided_box if self.invests else (np.zeros(0), np.zeros(0))
+
+    def with_capacities(self, state: Floats, sizes: Floats) -> Floats:
+        state = state.copy()
+        state[self.capacities] = sizes
+        return state
+
+    def within(self, least: Floats, most: Floats) -> "PolicyGraph":
+        """With other limits on the capacities. Where those leave no choice, the rules are waived."""
+        first, columns = self.nodes[0], self.nodes[0].stage.decided_columns
+        lower, upper = np.empty((2, len(columns)))
+        lower[columns], upper[columns] = least, most
+        stage = replace(first.stage, program=replace(first.stage.program, column_lower=lower, column_upper=upper))
+        # With rules, even none, the investment is solved from this graph, and not from a worker's own.
+        rules = self.rules if self.rules and (least < most).any() else Rules.none(len(columns))
+        return replace(self, nodes=(replace(first, stage=stage), *self.nodes[1:]), rules=rules)
 
     @cached_property
     def expected_visits(self) -> Floats:

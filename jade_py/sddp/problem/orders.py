@@ -1,7 +1,7 @@
 """All that can be ordered: the investment's capacities, and then any states that one later stage sets for good."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import optimize
@@ -29,6 +29,11 @@ class Orders:
     def later(self) -> Ints:
         """Where those that follow the investment are."""
         return np.flatnonzero(self.steps >= 0)
+
+    def after_investing(self, sizes: Floats) -> "Orders":
+        """With only the later ones left to choose."""
+        lower, upper = (np.append(sizes, each[len(sizes) :]) for each in (self.lower, self.upper))
+        return replace(self, lower=lower, upper=upper)
 
     def allowed_part(self, sizes: Floats, returns: Floats) -> Floats:
         """Of each order's return on its cost, what is left once the limits that these sizes meet have had their due."""

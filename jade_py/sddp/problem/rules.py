@@ -9,6 +9,8 @@ from jade_py.sddp.arrays import Bools, Floats, Ints
 from jade_py.sddp.problem.stage import LinearProgram
 from jade_py.sddp.tolerances import FEASIBILITY
 
+LEAST_THAT_COUNTS = 1e-3  # of its largest size, for a capacity that must be built and has no unit
+
 
 @dataclass(frozen=True)
 class Rules:
@@ -21,6 +23,11 @@ class Rules:
     on_switches: Floats
     most: Floats
 
+    @classmethod
+    def none(cls, count: int) -> "Rules":
+        no_rows = np.zeros((0, count))
+        return cls(np.zeros(count), np.zeros(count), np.full(count, np.inf), no_rows, no_rows, np.zeros(0))
+
     @property
     def has_a_switch(self) -> Bools:
         return (self.fixed_costs > 0) | self.on_switches.any(axis=0)
@@ -31,6 +38,10 @@ class Rules:
 
     def fixed_cost(self, sizes: Floats) -> float:
         return float(self.fixed_costs @ (sizes > FEASIBILITY))
+
+    def whole_part(self, sizes: Floats) -> tuple[float, ...]:
+        """Alike for plans that differ only in what is not whole."""
+        return tuple(np.where(self.units > 0, sizes, self.has_a_switch & (sizes > FEASIBILITY)).tolist())
 
     def keeps_the_limits(self, sizes: Floats) -> bool:
         return bool((self.on_sizes @ sizes + self.on_switches @ (sizes > FEASIBILITY) <= self.most + FEASIBILITY).all())

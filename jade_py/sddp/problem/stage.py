@@ -156,6 +156,17 @@ class Stage:
         """The fixed bounds on the states that this stage sets."""
         return self.box_of(self.decided)
 
+    def room(self, state: Floats, held: Ints) -> Floats:
+        """By state, the most that it can leave as, so far as a row on it alone and on held states limits that."""
+        rows, most = self.moving_rows, np.full(len(self.program.cost) + 1, np.inf)
+        base, shift = np.split(rows.base, 2)[1], np.split(rows.shift, 2)[1]
+        matrix = self.program.matrix
+        first, counts = matrix.indptr[rows.indices], np.diff(matrix.indptr)[rows.indices]
+        for row in np.flatnonzero((counts == 1) & ~np.delete(shift, held, axis=1).any(axis=1)).tolist():
+            if (entry := matrix.data[first[row]]) > 0:
+                most[matrix.indices[first[row]]] = (base[row] + shift[row, held] @ state[held]) / entry
+        return most[self.outgoing_columns]
+
     def box_of(self, states: Ints) -> tuple[Floats, Floats]:
         columns = self.outgoing_columns[states]
         return self.program.column_lower[columns], self.program.column_upper[columns]

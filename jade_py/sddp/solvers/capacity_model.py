@@ -91,11 +91,10 @@ class CapacityModel:
 def best_plan(graph: PolicyGraph, state: Floats, samples: list[Planes]) -> Floats | None:
     """`state`, with the capacities that the rules allow and that minimise these planes about its own."""
     assert graph.rules is not None
-    built, (least, most), plan = state[graph.capacities], graph.capacity_box, state.copy()
+    built, (least, most) = state[graph.capacities], graph.capacity_box
     if (change := CapacityModel(graph, built, samples, (least - built, most - built)).lowest()) is None:
         return None
-    plan[graph.capacities] = graph.rules.in_whole_units(np.clip(built + change, least, most))
-    return plan
+    return graph.with_capacities(state, graph.rules.in_whole_units(np.clip(built + change, least, most)))
 
 
 def total_cost(graph: PolicyGraph, pool: CutPool, state: Floats) -> Planes:
@@ -105,8 +104,7 @@ def total_cost(graph: PolicyGraph, pool: CutPool, state: Floats) -> Planes:
 
 def cheapest_to_build(graph: PolicyGraph) -> Floats:
     """The initial state, with the least capital that is allowed."""
-    state = graph.initial_state.copy()
-    state[graph.capacities] = graph.capacity_box[0]
+    state = graph.with_capacities(graph.initial_state, graph.capacity_box[0])
     if graph.rules is None:
         return state
     if (plan := best_plan(graph, state, [Planes(np.zeros(1), graph.capacity_costs[None])])) is None:

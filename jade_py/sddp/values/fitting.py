@@ -6,7 +6,7 @@ so the level of the future cost, which converges slowly, plays no part.
 
 import time
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 from scipy import linalg, optimize
@@ -29,6 +29,7 @@ _OUTCOMES_A_STATE = 3  # five, at fewer states, do no better
 _MOVED_SHARE = 0.12
 _JITTER = 0.01  # of each stock's range; it keeps states off the kinks at full and empty
 _WEIGHT_POWER = -0.75  # the error in a slope grows with the slope
+_WEIGHT_WITHOUT_ROOM = 1e-3  # the slope of a stock that is not built must not bend the others' values
 _RIDGE = 1e-5  # makes the fit unique where no state lies
 
 Guess = Callable[[int, Floats], Floats]  # from a step and states to the slopes there
@@ -77,6 +78,7 @@ class Fitter:
         for number, step in reversed(list(enumerate(course.steps))):
             if time.monotonic() > deadline:
                 return None
+            step = self._as_built(bench, step, visited[number].states)
             for future in step.futures:
                 reached = _nearest_first(visited[number], future, len(step.futures))
                 try:
@@ -89,10 +91,16 @@ class Fitter:
                 # Weights must not depend on the observed slopes, or the fit would lean towards the cheap outcomes.
                 prices = self._prices(values[future if after is None else after], states)
                 weights = (1 + prices / (typical or np.inf)) ** _WEIGHT_POWER * course.worth.max() / course.worth
+                weights *= np.where((step.upper > step.lower) | (course.ranges == 0), 1, _WEIGHT_WITHOUT_ROOM)
                 fitted[future] = _fit(self.ramps[number], states, slopes, weights)
             own = {future: schedule.at(number, self.ramps[number].value(fitted[future])) for future in step.futures}
             bench.set_futures(SMOOTH, own)
         return np.array([fitted[future] for future in course.futures])
+
+    def _as_built(self, bench: Bench, step: Step, visited: Floats) -> Step:
+        """Levels that a stock has no room for would teach the fit that it is worthless."""
+        stocks, room = self.course.stocks, bench.graph.nodes[step.nodes[0]].stage.room(visited[0], self.course.held)
+        return replace(step, upper=np.clip(np.maximum(room, visited.max(axis=0))[stocks], step.lower, step.upper))
 
     def _prices(self, value: FutureCost, states: Floats) -> Floats:
         """Of each stock, in one unit."""

@@ -1,6 +1,7 @@
 """Learns the smooth policy, and the orders that suit it, one lap at a time."""
 
 import time
+from copy import copy
 
 import numpy as np
 
@@ -16,7 +17,7 @@ from jade_py.sddp.values.caution import branch_costs
 from jade_py.sddp.values.fitting import FEWEST_STATES, Fitter, Guess
 from jade_py.sddp.values.population import Lap, Members, run_lap, shared_out
 from jade_py.sddp.values.ramps import ramps_by_step
-from jade_py.sddp.values.rounding import best_whole_plan, in_fractions, within_the_plan
+from jade_py.sddp.values.rounding import CostModel, Rounding, in_fractions, within_the_plan
 from jade_py.sddp.values.schedule import Schedule, later_prices
 from jade_py.sddp.values.steering import Steering
 from jade_py.sddp.workers.bench import Bench
@@ -27,7 +28,6 @@ from jade_py.sddp.workers.tasks import Trial
 _MEMBERS_ADDED_A_LAP = 2
 _MOST_MEMBERS = 200
 _MOST_MEMBERS_A_BRANCH = 10
-_LAPS_IN_FRACTIONS = 16  # enough to settle, and half of those after which the policy may stop
 _MEANS = ("fits", "rents", "branch_costs")
 
 
@@ -64,7 +64,8 @@ class ValueLearner:
         self._graph, self._course, self._fitter = graph, course, Fitter(course, ramps_by_step(graph, course))
         self._unavoidable_cost, self._plenty = unavoidable_cost, plenty(graph)
         self._steering = Steering(in_fractions(course.orders, graph.rules)) if steers and len(course.orders) else None
-        self._whole_plan = np.zeros(0)  # while the steering is still in fractions
+        is_whole = graph.rules is not None and graph.rules.has_whole_numbers
+        self.rounding = Rounding(graph, course.orders, self._steering) if self._steering and is_whole else None
         self._ends = Members(np.zeros(0, dtype=int), np.zeros((0, len(graph.state_names))))
         self._most_members = min(_MOST_MEMBERS, _MOST_MEMBERS_A_BRANCH * np.diff(graph.branches.first).max())
         self._rents = LaterHalf.guessing(np.zeros((len(course.steps), len(course.orders))))
@@ -90,6 +91,31 @@ class ValueLearner:
         """It steers only the first lap, and leaves no term in the policy."""
         self._guess(self._fitter.like(guess, self._graph.initial_state, rng))
 
+    def moved_to(self, plan: Floats, *, steers: bool) -> "ValueLearner":
+        """Another learner, which starts from these values. It keeps to the plan, or if it steers, to its whole part."""
+        other, orders, rules, sizes = copy(self), self._course.orders, self._graph.rules, plan[self._graph.capacities]
+        other.rounding = None
+        other._steering = Steering(
+            within_the_plan(orders, rules, sizes) if steers and rules else orders.after_investing(sizes)
+        )
+        other._rents, other._branch_costs = map(LaterHalf.guessing, (self._rents.mean, self._branch_costs.mean))
+        other.start_at(plan, self._fits.mean)
+        return other
+
+    def go_on_from(self, other: "ValueLearner", plan: Floats) -> None:
+        """From another whole plan, and what was learnt at it."""
+        assert self.rounding is not None
+        self.rounding.keep_to(plan)
+        self._ends, self._latest, self._fits = other._ends, other._latest, other._fits
+
+    def cost_model(self, plan: Floats) -> CostModel:
+        assert self._steering is not None
+        return CostModel(plan, self._course.visits @ self._rents.mean, self._steering.curvature())
+
+    @property
+    def has_free_orders(self) -> bool:
+        return self._steering is not None and self._steering.has_a_choice
+
     @property
     def odds(self) -> Floats:
         return cautious_odds(self._graph, self._branch_costs.mean)
@@ -102,7 +128,7 @@ class ValueLearner:
         """The mean of the later laps' fits, which is far less noisy than the last."""
         course, fits = self._course, self._fits
         start = self._steering.decision(cuts_choice) if self._steering else cuts_choice
-        start = self._whole_plan if len(self._whole_plan) else start
+        start = self.rounding.plan if self.rounding and len(self.rounding.plan) else start
         schedule = Schedule(course, start[course.orders.states], later_prices(course, self._rents.mean))
 
         def values(coefficients: Floats) -> FutureCosts:
@@ -125,7 +151,8 @@ class ValueLearner:
         laps = workers.ask(run_lap, [(course, dealer, trial, count, ends, draws) for ends, draws in shares])
         self._ends = Members(*map(np.concatenate, zip(*(lap.ends for lap in laps), strict=True)))
         self._steer(laps, trial)
-        self._round(cuts_choice)
+        if self.rounding and self._steering:
+            self.rounding.after_lap(self._rents.count, self.cost_model(self._steering.decision(trial)), cuts_choice)
 
         trial = self._trial(cuts_choice)
         for members in (members for lap in laps for members in lap.visited):
@@ -140,7 +167,8 @@ class ValueLearner:
         return [[(int(own.futures[member]), own.states[member]) for own in lap.visited] for lap, member in few]
 
     def save(self) -> Arrays:
-        arrays = {"latest": self._latest, "whole_plan": self._whole_plan} | prefixed("ends", self._ends._asdict())
+        arrays = {"latest": self._latest} | prefixed("ends", self._ends._asdict())
+        arrays |= self.rounding.save() if self.rounding else {}
         for name in _MEANS:
             arrays |= prefixed(name, vars(getattr(self, f"_{name}")))
         return arrays | prefixed("steering", self._steering.save() if self._steering else {})
@@ -153,9 +181,8 @@ class ValueLearner:
             setattr(self, f"_{name}", LaterHalf.saved_as(section(arrays, name)))
         if self._steering:
             self._steering.load(section(arrays, "steering"))
-            self._whole_plan = arrays.get("whole_plan", self._whole_plan)
-            if self._rents.count >= _LAPS_IN_FRACTIONS:
-                self._keep_to(self._steering.trial(self._graph.initial_state))
+        if self.rounding:
+            self.rounding.load(arrays, self._rents.count)
 
     def _steer(self, laps: list[Lap], trial: Floats) -> None:
         earnings, visits = np.concatenate([lap.earnings for lap in laps], axis=1), self._course.visits
@@ -164,23 +191,6 @@ class ValueLearner:
             operating_cost = visits @ np.mean([lap.mean_costs for lap in laps], axis=0)
             self._steering.size_first_steps(self._at_stake(trial, operating_cost))
             self._steering.step(earnings * visits[:, None, None])
-
-    def _round(self, cuts_choice: Floats) -> None:
-        """The first laps each give a whole plan to report. The last of those is then kept to."""
-        graph, steering, laps = self._graph, self._steering, self._rents.count
-        if not (steering and graph.rules and graph.rules.has_whole_numbers) or laps > _LAPS_IN_FRACTIONS:
-            return
-        earnings = self._course.visits @ self._rents.mean
-        plan = best_whole_plan(graph, steering.decision(cuts_choice), earnings, steering.curvature())
-        self._whole_plan = cuts_choice if plan is None else plan
-        if laps == _LAPS_IN_FRACTIONS:
-            self._keep_to(self._whole_plan)
-            steering.start_from(self._whole_plan)
-            self._whole_plan = np.zeros(0)
-
-    def _keep_to(self, plan: Floats) -> None:
-        if self._steering and (rules := self._graph.rules) and rules.has_whole_numbers:
-            self._steering.keep_to(within_the_plan(self._course.orders, rules, plan[self._graph.capacities]))
 
     def _at_stake(self, start: Floats, operating_cost: float) -> float:
         return abs(self._graph.capital(start) + operating_cost - self._unavoidable_cost)

@@ -1,17 +1,78 @@
 """Steering among whole plans: first as if any fraction could be built, and then within the best whole plan nearby."""
 
-from dataclasses import replace
+from dataclasses import dataclass, replace
 
 import numpy as np
 
-from jade_py.sddp.arrays import Floats
+from jade_py.sddp.arrays import Arrays, Floats
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.orders import Orders
 from jade_py.sddp.problem.rules import Rules
 from jade_py.sddp.solvers.capacity_model import Planes, best_plan
 from jade_py.sddp.tolerances import FEASIBILITY
+from jade_py.sddp.values.steering import Steering
 
+_LAPS_IN_FRACTIONS = 16  # enough to settle, and half of those after which the policy may stop
 _TANGENTS = np.outer([-1, 1], 0.5 ** np.arange(10)).ravel()  # they give a parabola to within a ninth
+
+
+@dataclass(frozen=True)
+class CostModel:
+    """The total cost near a plan, as a quadratic in the capacities."""
+
+    plan: Floats
+    earnings: Floats
+    curvature: Floats
+
+    def at(self, graph: PolicyGraph, plan: Floats) -> float:
+        """Less the operating cost at its own plan."""
+        change = (plan - self.plan)[graph.capacities]
+        return graph.capital(plan) + float(change @ (self.curvature @ change / 2 - self.earnings))
+
+    def best(self, graph: PolicyGraph) -> Floats | None:
+        """Among whole plans. The quadratic is taken as a sum of parabolas, and each of those as its tangents."""
+        assert graph.rules is not None
+        bends, ways = np.linalg.eigh(self.curvature)
+        largest = np.where(np.isfinite(graph.rules.largest), graph.rules.largest, 0)
+        reach = np.maximum(2 * self.plan[graph.capacities], largest)
+        terms = [Planes(np.zeros(1), (graph.capacity_costs - self.earnings)[None])]
+        for way in ways.T * np.sqrt(np.maximum(bends, 0))[:, None]:
+            touching = np.append(_TANGENTS, 0) * (np.abs(way) @ reach)
+            terms.append(Planes(-(touching**2) / 2, np.outer(touching, way)))
+        as_a_mean = [Planes(len(terms) * each.intercepts, len(terms) * each.slopes) for each in terms]
+        return best_plan(graph, self.plan, as_a_mean)
+
+
+class Rounding:
+    """The first laps each give a whole plan to report. The steering then keeps to the last of those."""
+
+    def __init__(self, graph: PolicyGraph, orders: Orders, steering: Steering) -> None:
+        self._graph, self._orders, self._steering = graph, orders, steering
+        self.plan = np.zeros(0)  # while the steering is still in fractions
+        self.fractions = np.zeros(0)  # that were last rounded, until the large projects among them have been raced
+
+    def after_lap(self, laps: int, model: CostModel, fallback: Floats) -> None:
+        if laps <= _LAPS_IN_FRACTIONS:
+            self.plan = fallback if (plan := model.best(self._graph)) is None else plan
+        if laps == _LAPS_IN_FRACTIONS:
+            self.keep_to(self.plan)
+            self.plan, self.fractions = np.zeros(0), model.plan
+
+    def keep_to(self, plan: Floats) -> None:
+        self._limit_to(plan)
+        self._steering.start_from(plan)
+
+    def save(self) -> Arrays:
+        return {"whole_plan": self.plan, "fractions": self.fractions}
+
+    def load(self, arrays: Arrays, laps: int) -> None:
+        self.plan, self.fractions = arrays.get("whole_plan", self.plan), arrays.get("fractions", self.fractions)
+        if laps >= _LAPS_IN_FRACTIONS:
+            self._limit_to(self._steering.trial(self._graph.initial_state))
+
+    def _limit_to(self, plan: Floats) -> None:
+        assert self._graph.rules is not None
+        self._steering.keep_to(within_the_plan(self._orders, self._graph.rules, plan[self._graph.capacities]))
 
 
 def in_fractions(orders: Orders, rules: Rules | None) -> Orders:
@@ -32,19 +93,6 @@ def within_the_plan(orders: Orders, rules: Rules, sizes: Floats) -> Orders:
     box = replace(orders, lower=np.where(stays, sizes, least), upper=np.where(stays, sizes, orders.upper))
     spare = rules.most - rules.on_switches @ is_on - rules.on_sizes @ (sizes * stays)
     return _limited(box, rules.on_sizes * ~stays, spare)
-
-
-def best_whole_plan(graph: PolicyGraph, state: Floats, earnings: Floats, curvature: Floats) -> Floats | None:
-    """By a quadratic model of the operating cost about `state`, as a sum of parabolas."""
-    assert graph.rules is not None
-    bends, ways = np.linalg.eigh(curvature)
-    ways = ways.T * np.sqrt(np.maximum(bends, 0))[:, None]
-    reach = np.maximum(2 * state[graph.capacities], np.where(np.isfinite(graph.rules.largest), graph.rules.largest, 0))
-    terms = [Planes(np.zeros(1), (graph.capacity_costs - earnings)[None])]
-    for way in ways:
-        touching = np.append(_TANGENTS, 0) * (np.abs(way) @ reach)
-        terms.append(Planes(-(touching**2) / 2, np.outer(touching, way)))
-    return best_plan(graph, state, [Planes(len(terms) * each.intercepts, len(terms) * each.slopes) for each in terms])
 
 
 def _limited(orders: Orders, rows: Floats, most: Floats) -> Orders:

@@ -33,6 +33,10 @@ class Steering:
     def keep_to(self, orders: Orders) -> None:
         self._orders = orders
 
+    @property
+    def has_a_choice(self) -> bool:
+        return bool((self._orders.lower < self._orders.upper).any())
+
     def curvature(self) -> Floats:
         """Of the operating cost in the orders, as the steps take it to be."""
         roots = np.sqrt(np.divide(self._orders.money, self._gains, out=0 * self._gains, where=self._gains > 0))
@@ -49,9 +53,8 @@ class Steering:
     def decision(self, state: Floats) -> Floats:
         """`state` with the mean of the later trials, which is steadier than the last."""
         later = self._trials[len(self._trials) // 2 :]
-        return self._placed(
-            state, np.clip(later.mean(axis=0), later.min(axis=0), later.max(axis=0))
-        )  # against rounding
+        mean = np.clip(later.mean(axis=0), later.min(axis=0), later.max(axis=0))  # against rounding
+        return self._placed(state, mean)
 
     def step(self, earned: Floats) -> None:
         """From the present value of what one more unit saves, by step, member and order."""

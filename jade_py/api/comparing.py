@@ -1,0 +1,68 @@
+"""Weighs a trained plan against others."""
+
+import time
+from collections.abc import Callable, Iterable
+
+from jade_py.api.preparation import PathName
+from jade_py.api.training import with_program_saved
+from jade_py.inputs.names import Names
+from jade_py.inputs.problems import Location
+from jade_py.model.graph import build_graph
+from jade_py.results.alternatives import write_alternatives
+from jade_py.results.checkpoint import read_checkpoint
+from jade_py.results.folder import RunFolder
+from jade_py.results.inputs import saved_inputs
+from jade_py.results.run import Run, load_run
+from jade_py.sddp.alternatives.study import weigh_alternatives
+from jade_py.sddp.errors import SolverError
+from jade_py.sddp.workers.opening import open_workers
+
+DEFAULT_SECONDS = 600.0
+
+
+def compare(
+    run: Run | PathName | None = None,
+    *,
+    candidates: Iterable[str] = (),
+    time_limit_seconds: float = DEFAULT_SECONDS,
+    workers: int | None = None,
+    scheduler: str | None = None,
+) -> Run:
+    """Does what `plan compare` does. `run` is a run folder; by default, the latest."""
+    named = [candidates] if isinstance(candidates, str) else list(candidates)
+    found = run if isinstance(run, Run) else load_run(run)
+    return compare_until(found, named, time.monotonic() + time_limit_seconds, workers, scheduler, lambda doing: None)
+
+
+def compare_until(
+    run: Run,
+    named: list[str],
+    deadline: float,
+    workers: int | None,
+    scheduler: str | None,
+    heard: Callable[[str], None],
+) -> Run:
+    """The deadline is on the monotonic clock."""
+    if workers is not None and workers < 1:
+        raise ValueError("comparing needs at least one worker")
+    folder, where = RunFolder(run.path), Location(run.path)
+    with folder.locked():
+        summary, (case, weather) = run.summary, saved_inputs(folder)
+        if not (names := list(case.settings.candidates)):
+            raise where.error("has no candidates, so there is no other plan to compare with")
+        if summary["policy_cost"] is None:
+            raise where.error("has no estimate of its own cost yet; finish it with `plan train --resume`")
+        chosen = {Names("candidate", names).find(name, where) for name in named} or set(names)
+        positions = [position for position, name in enumerate(names) if name in chosen]
+        graph = build_graph(case, weather)
+        _, trainer, policy = read_checkpoint(folder, graph)
+        try:
+            with open_workers(graph, workers, scheduler, case.settings.training.solver) as pool:
+                cost = summary["policy_cost"]["mean"]
+                study = weigh_alternatives(trainer, policy, cost, positions, pool, deadline, heard)
+        except SolverError as error:
+            raise with_program_saved(error, folder) from None
+        if study is None:
+            raise where.error("has too many other plans for the time; give a longer --time-limit, or a --candidate")
+        write_alternatives(folder, case, weather, summary, study)
+    return run

@@ -1,0 +1,94 @@
+"""What other plans would cost: `alternatives.json` and `alternatives.csv`."""
+
+from collections.abc import Iterator
+from dataclasses import asdict
+from typing import Any
+
+from jade_py.inputs.case import Case
+from jade_py.model.investment import first_outlays, outlay_factor
+from jade_py.results.files import write_csv, write_json
+from jade_py.results.folder import ALTERNATIVES, ALTERNATIVES_TABLE, RunFolder
+from jade_py.results.summary import Summary, record_label
+from jade_py.sddp.alternatives.study import Alternative, Study
+from jade_py.weather.weather import Weather
+
+Entry = dict[str, Any]
+
+_ROUNDS_THAT_SETTLE = 6  # with fewer, the values still lean towards the plan that was trained
+_NOTABLE_SHARE = 0.001  # of the total cost
+_PARTS = ("mean", "low", "high")
+
+
+def write_alternatives(folder: RunFolder, case: Case, weather: Weather, summary: Summary, study: Study) -> None:
+    entries = [_entry(case, weather, summary["investments"], each) for each in study.alternatives]
+    foresight = study.foresight and {
+        "years": study.foresight.stages / case.system.calendar.per_year,
+        "years_known": study.foresight.stages_known / case.system.calendar.per_year,
+        "is_settled": study.foresight.is_settled,
+    }
+    about = {"record": record_label(weather), "rounds": study.rounds, "paths": study.paths, "foresight": foresight}
+    about |= {"cautions": list(_cautions(summary, study, entries)), "plans": entries}
+
+    header = ["change", "candidate", "share", "extra_cost", "extra_cost_low", "extra_cost_high"]
+    header += ["break_even_capital", "break_even_low", "break_even_high"]
+    header += [*(f"{each.key('built')}[{name}]" for name, each in case.settings.candidates.items()), "record"]
+    rows = []
+    for entry in entries:
+        money = [(entry[key] or {}).get(part) for key in ("extra_cost", "break_even_capital") for part in _PARTS]
+        labels = [entry[key] for key in ("change", "candidate", "share")]
+        rows.append([*labels, *money, *entry["investments"].values(), about["record"]])
+    write_csv(folder / ALTERNATIVES_TABLE, header, rows)
+    write_json(folder / ALTERNATIVES, about)
+
+
+def of_kind(about: dict[str, Any], *changes: str) -> list[Entry]:
+    return [entry for entry in about["plans"] if entry["change"] in changes]
+
+
+def next_best(about: dict[str, Any]) -> list[Entry]:
+    """The whole plans, each once, the cheapest first."""
+    whole = sorted(of_kind(about, "without", "fewer", "more", "with"), key=lambda entry: entry["extra_cost"]["mean"])
+    first: dict[tuple[float, ...], Entry] = {}
+    for entry in whole:
+        first.setdefault(tuple(round(size, 3) for size in entry["investments"].values()), entry)
+    return list(first.values())
+
+
+def differences(entry: Entry, summary: Summary) -> str:
+    """From the plan, in words."""
+    parts = []
+    for name, size in entry["investments"].items():
+        built, unit = summary["investments"][name], summary["candidates"][name]["unit"]
+        if round(size) != round(built):
+            sized = f"{name} {size:,.0f} {unit}"
+            parts.append(f"no {name}" if round(size) == 0 else f"add {sized}" if round(built) == 0 else sized)
+    return "; ".join(parts) or "the same plan"
+
+
+def _entry(case: Case, weather: Weather, built: dict[str, float], alternative: Alternative) -> Entry:
+    change, extra, candidates = alternative.change, alternative.extra_cost, case.settings.candidates
+    sizes = dict(zip(candidates, (alternative.sizes + 0.0).tolist(), strict=True))
+    name = None if change.position is None else list(candidates)[change.position]
+    capital = break_even = None
+    if name and change.kind in ("with", "without"):
+        candidate = candidates[name]
+        capital = candidate.fixed_capital + first_outlays(case, weather)[name] * max(sizes[name], built[name])
+    if name and capital:
+        sign = (1 if change.kind == "without" else -1) / outlay_factor(case, candidate)
+        low, high = sorted(capital + sign * end for end in (extra.low, extra.high))
+        break_even = {"mean": capital + sign * extra.mean, "low": low, "high": high}
+    facts = {"change": change.kind, "candidate": name, "share": change.share, "investments": sizes}
+    return facts | {"extra_cost": asdict(extra), "capital": capital, "break_even_capital": break_even}
+
+
+def _cautions(summary: Summary, study: Study, entries: list[Entry]) -> Iterator[str]:
+    longer = "Give it a longer --time-limit."
+    if study.rounds < _ROUNDS_THAT_SETTLE:
+        yield f"There was little time to refit the water values, so the extra costs may be too high. {longer}"
+    if study.foresight and not study.foresight.is_settled:
+        yield f"The search for the plan of foresight did not finish, so that plan may lie further off. {longer}"
+    cheapest = min(entries, key=lambda entry: entry["extra_cost"]["high"], default=None)
+    if cheapest and cheapest["extra_cost"]["high"] < -_NOTABLE_SHARE * abs(summary["capex"] + summary["opex"]):
+        yield f"Another plan costs less than the run's: {differences(cheapest, summary)}. Train further."
+    if summary["risk_averse"]:
+        yield "The case is risk-averse, so these costs weigh bad outcomes as its gap does."

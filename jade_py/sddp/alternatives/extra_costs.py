@@ -1,0 +1,96 @@
+"""How much more each of several policies costs than the first. They meet the same noise, so most of it cancels."""
+
+import time
+from collections.abc import Callable, Sequence
+from typing import NamedTuple
+
+import numpy as np
+
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.evidence.allowance import Allowance
+from jade_py.sddp.evidence.exact_cost import walk
+from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
+from jade_py.sddp.evidence.policy_cost import simulate_costs
+from jade_py.sddp.evidence.subject import Subject
+from jade_py.sddp.futures.policy import Policy
+from jade_py.sddp.workers.bench import Bench
+from jade_py.sddp.workers.protocol import Workers
+
+_PATHS_A_ROUND = 64  # of a worker; fewer side by side take far longer each
+_NARROW = 0.1, 0.001  # a margin is narrow enough at this share of its extra cost, or this of the cost at stake
+_MOST_PATHS = 4096
+
+
+class ExtraCosts(NamedTuple):
+    by_policy: list[Estimate]  # capital and operation; under risk aversion, as the gap counts them
+    paths: int  # 0 if they are exact
+
+
+def extra_costs(
+    subject: Subject,
+    policies: Sequence[Policy],
+    workers: Workers,
+    stream: int,
+    deadline: float,
+    most_paths: int = _MOST_PATHS,
+    heard: Callable[[], None] = lambda: None,
+) -> ExtraCosts | None:
+    """None if there is time for too few paths."""
+    capital = np.array([subject.graph.capital(policy.start) for policy in policies])
+    if (exact := _exact(policies, workers, deadline)) is not None:
+        return ExtraCosts([Estimate.exact(total - capital[0] - exact[0]) for total in capital + exact], 0)
+
+    found, rows, count = None, np.zeros((len(policies), 0, 3)), -(-FEWEST_SAMPLES // workers.count)
+    while count > 0:
+        began, seed = time.monotonic(), [subject.seed, 0, stream, rows.shape[1]]
+        if (more := _sampled(subject, policies, workers, seed, count, deadline, heard)) is None:
+            break
+        rows = np.concatenate([rows, more], axis=1)
+        extras = [_less(own, rows[0]).plus(float(paid)) for own, paid in zip(rows, capital - capital[0], strict=True)]
+        found, least = (
+            ExtraCosts(extras, rows.shape[1]),
+            _NARROW[1] * subject.at_stake(capital[0] + rows[0, :, 0].mean()),
+        )
+        if found.paths > _PATHS_A_ROUND and all(each.margin <= max(_NARROW[0] * each.mean, least) for each in extras):
+            break
+        affordable = 0.9 * count * (deadline - time.monotonic()) / (time.monotonic() - began)
+        count = int(min(_PATHS_A_ROUND, affordable, (most_paths - found.paths) / workers.count))
+    return found
+
+
+def _exact(policies: Sequence[Policy], workers: Workers, deadline: float) -> Floats | None:
+    costs, until = [], (time.monotonic() + deadline) / 2
+    for policy in policies:
+        workers.ask(Bench.begin, [({policy.name: policy.futures}, {})])
+        (walked,) = workers.ask(walk, [(policy.name, policy.start, until - time.monotonic())])
+        if walked is None:
+            return None
+        costs.append(walked.operating_cost)
+    return np.array(costs)
+
+
+def _sampled(
+    subject: Subject,
+    policies: Sequence[Policy],
+    workers: Workers,
+    seed: list[int],
+    count: int,
+    deadline: float,
+    heard: Callable[[], None],
+) -> Floats | None:
+    """By policy and path: the cost, and its two controls. One policy at a time, so that its solvers stay warm."""
+    rows = []
+    for policy in policies:
+        workers.ask(Bench.begin, [({policy.name: policy.futures}, {})] * workers.count)
+        allowance = Allowance(stages=0, seconds=deadline - time.monotonic(), fewest=count)
+        (paths,) = simulate_costs(workers, [(policy.name, policy.start)], subject.odds, seed, allowance)
+        if len(paths) < count * workers.count:
+            return None
+        rows.append(np.column_stack([paths.costs, paths.controls]))
+        heard()
+    return np.array(rows)
+
+
+def _less(own: Floats, first: Floats) -> Estimate:
+    costs, _, surprises = (own - first).T
+    return estimate_mean(costs, np.column_stack([surprises, first[:, 1:]]))

@@ -1,0 +1,115 @@
+"""Weighs a finished plan against others: larger and smaller, the next best whole ones, and that of foresight."""
+
+import time
+from collections.abc import Callable, Hashable, Sequence
+from dataclasses import dataclass
+
+from jade_py.sddp.alternatives.changes import Change, is_large, resized, whole_steps
+from jade_py.sddp.alternatives.extra_costs import extra_costs
+from jade_py.sddp.alternatives.refit import MOST_ROUNDS, CutRefit, Refit, SmoothRefit, refit_in_turn
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.evidence.foresight import Foresight, plan_with_foresight
+from jade_py.sddp.evidence.intervals import Estimate
+from jade_py.sddp.futures.policy import SMOOTH, Policy
+from jade_py.sddp.solvers.capacity_model import best_plan, total_cost
+from jade_py.sddp.trainer import Trainer
+from jade_py.sddp.values.learner import ValueLearner
+from jade_py.sddp.workers.protocol import Workers
+
+_FORESIGHT_SHARE, _REFITTING_SHARE = 0.35, 0.55  # of the time that is left when each starts
+_MOST_WHOLE_PLANS = 5  # with smooth values, besides those that turn on a large project
+
+
+@dataclass(frozen=True)
+class Alternative:
+    change: Change
+    sizes: Floats
+    extra_cost: Estimate
+
+
+@dataclass(frozen=True)
+class Study:
+    alternatives: list[Alternative]
+    foresight: Foresight | None
+    rounds: int  # of refitting
+    paths: int  # 0 if the costs are exact
+
+
+def weigh_alternatives(
+    trainer: Trainer,
+    policy: Policy,
+    cost: float,
+    positions: Sequence[int],
+    workers: Workers,
+    deadline: float,
+    heard: Callable[[str], None],
+) -> Study | None:
+    """Changes are made to the capacities at these positions. None if the time is too short."""
+    graph, subject, built = trainer.graph, trainer.subject, policy.start[trainer.graph.capacities]
+
+    def after(share: float) -> float:
+        return time.monotonic() + share * (deadline - time.monotonic())
+
+    heard("planning with foresight")
+    foresight = plan_with_foresight(subject, policy, cost, workers, after(_FORESIGHT_SHARE))
+    changes = [Change("size", None, built, built, 0.0)]  # refitted like the rest, so that like meets like
+    changes += [Change("foresight", None, foresight.sizes, foresight.sizes)] if foresight else []
+    changes += [each for way in (resized, whole_steps) for k in positions for each in way(graph, built, k)]
+    if policy.name == SMOOTH and isinstance(trainer.values, ValueLearner):
+        pairs = _smooth_refits(trainer, trainer.values, policy.start, changes, subject.at_stake(cost))
+    else:
+        pairs = _cut_refits(trainer, policy.start, changes)
+
+    refits = list(dict.fromkeys(refit for _, refit in pairs))
+    doing = f"refitting the water values of {len(refits)} plans"
+    if not (rounds := refit_in_turn(refits, workers, after(_REFITTING_SHARE), MOST_ROUNDS, lambda: heard(doing))):
+        return None
+    policies, doing = [refit.policy for refit in refits], f"costing {len(refits)} plans on the same inflows"
+    if (found := extra_costs(subject, policies, workers, 8, deadline, heard=lambda: heard(doing))) is None:
+        return None
+    places = [(change, refits.index(refit)) for change, refit in pairs[1:]]
+    alternatives = [Alternative(each, policies[k].start[graph.capacities], found.by_policy[k]) for each, k in places]
+    return Study(alternatives, foresight, rounds, found.paths)
+
+
+def _cut_refits(trainer: Trainer, start: Floats, changes: list[Change]) -> list[tuple[Change, Refit]]:
+    graph, pairs = trainer.graph, list[tuple[Change, Refit]]()
+    assert graph.operating_future is not None
+    planes = total_cost(graph, trainer.cuts.pools[graph.operating_future], start)
+    for change in changes:
+        boxed = graph.within(change.least, change.most)
+        if change.is_pinned or best_plan(boxed, start, [planes]) is not None:
+            pairs.append((change, CutRefit(trainer, boxed)))
+    return pairs
+
+
+def _smooth_refits(
+    trainer: Trainer, values: ValueLearner, start: Floats, changes: list[Change], at_stake: float
+) -> list[tuple[Change, Refit]]:
+    """Changes that lead to one plan share a refit."""
+    graph, planned = trainer.graph, list[tuple[Change, Hashable, Floats]]()
+    for change in changes:
+        if change.kind in ("size", "foresight"):
+            planned.append((change, tuple(change.least), graph.with_capacities(start, change.least)))
+    if (rules := graph.rules) and rules.has_whole_numbers:
+        model, steps = values.cost_model(start), [each for each in changes if each.kind not in ("size", "foresight")]
+        found = [
+            (each, plan) for each in steps if (plan := model.best(graph.within(each.least, each.most))) is not None
+        ]
+        found.sort(key=lambda pair: model.at(graph, pair[1]))
+        keyed = [(each, ("whole", rules.whole_part(plan[graph.capacities])), plan) for each, plan in found]
+        kept = list(dict.fromkeys(key for _, key, _ in keyed))[:_MOST_WHOLE_PLANS]
+        large = [key for each, key, _ in keyed if _turns_on_a_fixed_cost(trainer, each, at_stake)]
+        planned += [each for each in keyed if each[1] in kept + large]
+    refits: dict[Hashable, Refit] = {}
+    for change, key, plan in planned:
+        if key not in refits:
+            refits[key] = SmoothRefit(values, plan, trainer.seed, steers=change.kind not in ("size", "foresight"))
+    return [(change, refits[key]) for change, key, _ in planned]
+
+
+def _turns_on_a_fixed_cost(trainer: Trainer, change: Change, at_stake: float) -> bool:
+    graph, position = trainer.graph, change.position
+    assert graph.rules is not None and position is not None
+    is_flipped = change.kind in ("with", "without")
+    return is_flipped and graph.rules.fixed_costs[position] > 0 and is_large(graph, position, at_stake)
