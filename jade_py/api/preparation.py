@@ -7,7 +7,7 @@ from pathlib import Path
 from jade_py.inputs import Case, InputError, check_supply, load_case
 from jade_py.model.years import custom_years
 from jade_py.results.folder import RunFolder
-from jade_py.results.inputs import same_weather, weather_read_by_row
+from jade_py.results.inputs import same_weather, weather_of_an_earlier_release
 from jade_py.weather import Weather, prepare_weather
 
 PathName = str | PathLike[str]
@@ -20,7 +20,7 @@ def prepare(
     case = case if isinstance(case, Case) else load_case(case)
     record = None if record is None else Path(record)
     resumed = RunFolder.of_case(case.settings.name) if out is None else RunFolder(Path(out))
-    kept = weather_read_by_row(resumed) if resume and case.settings.hourly else None
+    kept = weather_of_an_earlier_release(resumed) if resume and case.settings.hourly else None
     if kept and not _is_read_the_same(kept, case, record):
         warning = "goes on with its hourly files as an earlier release read them; to read them afresh, use --force"
         return replace(case, warnings=(*case.warnings, f"{resumed.path}: {warning}")), kept

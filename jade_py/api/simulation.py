@@ -9,7 +9,8 @@ from statistics import fmean
 from typing import Any
 
 from jade_py.api.preparation import PathName
-from jade_py.api.simulated_weeks import simulated_weeks
+from jade_py.api.simulated_hours import simulated_hours, with_its_hours
+from jade_py.api.simulated_weeks import SimulatedWeek, Simulator, simulated_weeks
 from jade_py.api.training import with_program_saved
 from jade_py.inputs import Case, load_case
 from jade_py.inputs.comparison import operating_differences
@@ -18,13 +19,14 @@ from jade_py.inputs.schema.keys import Simulation
 from jade_py.inputs.timeline import years_before_the_cycle
 from jade_py.model.graph import starting_stocks
 from jade_py.model.years import Passage, covered_years, custom_years, historical_years, sampled_years
+from jade_py.results.block_error import block_error
 from jade_py.results.folder import RunFolder
 from jade_py.results.history_check import HistoryCheck
 from jade_py.results.inputs import saved_inputs
-from jade_py.results.reliability import passes_a_block, reliability, week_totals
+from jade_py.results.reliability import Totals, passes_a_block, reliability, week_totals
 from jade_py.results.run import Run
 from jade_py.results.summary import record_label
-from jade_py.results.traces import trace_writer
+from jade_py.results.traces import TraceWriter, trace_writer
 from jade_py.sddp.errors import SolverError
 from jade_py.weather import Weather
 
@@ -38,6 +40,7 @@ def simulate(
     seed: int | None = None,
     reset_storage: bool | None = None,
     scheduler: str | None = None,
+    hourly: bool = False,
 ) -> Run:
     """Does what `plan simulate` does. `run` is a run folder, or the case that was trained; by default, the latest.
 
@@ -47,9 +50,8 @@ def simulate(
     job = SimulationJob(run)
     for warning in job.warnings:
         warnings.warn(warning, stacklevel=2)
-    return job.run(
-        years=years, samples=samples, sequences=sequences, seed=seed, reset_storage=reset_storage, scheduler=scheduler
-    )
+    which = asked_years(years, samples, sequences)
+    return job.run(which, seed=seed, reset_storage=reset_storage, scheduler=scheduler, hourly=hourly)
 
 
 class SimulationJob:
@@ -65,53 +67,66 @@ class SimulationJob:
 
     def run(
         self,
+        asked: Simulation | None,
         *,
-        years: tuple[int, int] | None,
-        samples: int | None,
-        sequences: PathName | None,
         seed: int | None,
         reset_storage: bool | None,
         scheduler: str | None,
+        hourly: bool,
         progress: Callable[[str, float], None] = lambda doing, share: None,
     ) -> Run:
         """`progress` hears what is being done, and what share of it is finished."""
-        folder, asked = self._folder, _asked(years, samples, sequences)
+        folder = self._folder
+        if hourly and scheduler:
+            raise ValueError("an hourly simulation runs on this machine, so takes no scheduler")
         with folder.locked():
             case, weather = saved_inputs(folder)
+            weather = with_its_hours(folder, case, weather) if hourly else weather
             defaults = (self._named or case).settings
             sampled = defaults.inflows.first_year, defaults.inflows.last_year
             seed = defaults.training.seed if seed is None else seed
             resets = defaults.simulation.reset_storage if reset_storage is None else reset_storage
             resets = resets or case.settings.horizon.discount is None or years_before_the_cycle(case.settings) > 0
             passages, about = _passages(case, weather, asked or defaults.simulation, sampled, seed, resets)
-            stage, record, weeks = (
-                case.settings.horizon.stage,
-                record_label(weather),
-                about["years"] * len(case.system.weeks),
-            )
-            about |= {"stage": stage, "weeks": weeks, "reset_storage": resets, "record": record}
-            is_checked = about["kind"] == "historical" and defaults.simulation.history_check
+            about |= {"stage": case.settings.horizon.stage, "weeks": about["years"] * len(case.system.weeks)}
+            about |= {"reset_storage": resets, "record": record_label(weather), "hourly": hourly}
+            is_checked = about["kind"] == "historical" and defaults.simulation.history_check and not hourly
             check = HistoryCheck(case, about["years"], resets) if is_checked else None
             untraced = _passages_to_compare(check, weather, seed) if check else []
-            passages, all_weeks = chain(passages, untraced), weeks + len(untraced) * len(case.system.weeks)
-            simulated = simulated_weeks(folder, case, weather, passages, seed=seed, resets=resets, scheduler=scheduler)
-            totals: list[dict[str, float]] = []  # by pass
+            simulator, passages = Simulator(folder, case, weather, seed, resets), chain(passages, untraced)
+            weeks = simulated_hours(simulator, passages) if hourly else simulated_weeks(simulator, passages, scheduler)
+            all_weeks = about["weeks"] + len(untraced) * len(case.system.weeks)
             try:
-                with trace_writer(folder, record, stage == "month") as writer, closing(simulated):
-                    for done, (when, tables) in enumerate(simulated, 1):
-                        so_far, week = totals.pop() if when[1] > 1 else {}, week_totals(dict(tables))
-                        totals.append({key: so_far.get(key, 0.0) + amount for key, amount in week.items()})
-                        if done <= weeks:
-                            writer.write(when, tables)
-                        doing = f"{stage} {done} of {weeks}" if done <= weeks else "comparing with sampled years"
-                        progress(doing, done / all_weeks)
-                    traced = totals[: about["years"]]
+                with trace_writer(folder, about["record"], about["stage"] == "month") as writer, closing(weeks):
+                    totals, in_blocks = _traced(
+                        weeks, writer, about, lambda doing, done: progress(doing, done / all_weeks)
+                    )
+                    traced, together = totals[: about["years"]], passes_a_block(case, about["kind"], resets)
                     about["means"] = {key: fmean(each[key] for each in traced) for key in traced[0]}
-                    about |= reliability(traced, passes_a_block(case, about["kind"], resets))
-                    writer.finish(about | ({"history_check": check.outcome(totals)} if check else {}))
+                    about |= reliability(traced, together)
+                    about |= {"history_check": check.outcome(totals)} if check else {}
+                    if hourly:
+                        summary = Run(folder.path).summary
+                        about["block_error"] = block_error(in_blocks, together, summary["capex"] + summary["opex"])
+                    writer.finish(about)
             except SolverError as error:
                 raise with_program_saved(error, folder) from None
         return Run(folder.path)
+
+
+def _traced(
+    weeks: Iterable[SimulatedWeek], writer: TraceWriter, about: dict[str, Any], heard: Callable[[str, int], None]
+) -> tuple[list[Totals], list[Totals]]:
+    """Writes all but the weeks of the history check. Returns each pass's totals, and those that it has in blocks."""
+    totals: tuple[list[Totals], list[Totals]] = [], []
+    for done, (when, tables, in_blocks) in enumerate(weeks, 1):
+        for passes, week in zip(totals, (week_totals(dict(tables)), in_blocks or {}), strict=True):
+            so_far = passes.pop() if when[1] > 1 else {}
+            passes.append({key: so_far.get(key, 0.0) + amount for key, amount in week.items()})
+        if is_traced := done <= about["weeks"]:
+            writer.write(when, tables)
+        heard(f"{about['stage']} {done} of {about['weeks']}" if is_traced else "comparing with sampled years", done)
+    return totals
 
 
 def _find_run(run: Run | PathName | None) -> tuple[RunFolder, Case | None]:
@@ -136,10 +151,11 @@ def _changes(trained: Case, named: Case) -> list[str]:
         return ["starting storage"]
     if trained.settings.inflows.starting_wetness != named.settings.inflows.starting_wetness:
         return ["starting wetness"]
-    return ["the terms of building"] * (trained.settings.candidates != named.settings.candidates)
+    terms = [(each.candidates, each.limits, each.budget) for each in (trained.settings, named.settings)]
+    return ["the terms of building"] * (terms[0] != terms[1])
 
 
-def _asked(years: tuple[int, int] | None, samples: int | None, sequences: PathName | None) -> Simulation | None:
+def asked_years(years: tuple[int, int] | None, samples: int | None, sequences: PathName | None) -> Simulation | None:
     given = sum(choice is not None for choice in (years, samples, sequences))
     if given > 1:
         raise ValueError("give only one of years, samples and sequences")

@@ -9,7 +9,8 @@ from jade_py.results.run import Run
 def print_alternatives(run: Run) -> None:
     summary, about = run.summary, run.alternatives
     assert about is not None
-    money = Money(summary["currency"], summary["capex"] + summary["opex"])
+    amounts = [amount for each in about["plans"] for amount in (each["extra_cost"]["mean"], each["capital"] or 0.0)]
+    money = Money(summary["currency"], max(map(abs, amounts), default=0.0))
     basis = f"on {about['paths']:,} paths of the same inflows" if about["paths"] else "exactly"
     print_heading(f"{summary['name']}: other plans, costed {basis}", about["record"])
 

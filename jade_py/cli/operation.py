@@ -3,7 +3,8 @@
 from collections.abc import Callable
 from typing import Any
 
-from jade_py.cli.printing import Money, print_table
+from jade_py.cli.printing import Money, console, print_table
+from jade_py.results.block_error import in_words
 from jade_py.results.reliability import FIGURES
 from jade_py.results.sweep_table import SweptPoint
 
@@ -34,6 +35,18 @@ def print_operation(about: dict[str, Any], money: Money, title: str) -> None:
     if levels := about["one_in_twenty"]:
         rows = [row(key, level["value"], level) for key, level in levels.items()]
         print_table(["One in twenty reaches", "", "95%", ""], rows, note_column=True)
+
+
+def print_block_error(about: dict[str, Any], summary: dict[str, Any]) -> None:
+    error, total, rows = about["block_error"], summary["capex"] + summary["opex"], []
+    money, extra = Money(summary["currency"], total), error["extra_cost"]
+    for key, amount in error["in_blocks"].items():
+        label, scale, unit, places = FIGURES[key]
+        rows += [[label, *(f"{each / scale:z,.{places}f}" for each in (amount, about["means"][key])), unit]]
+    rows.append(["Present cost", money(total), money(total + extra["mean"]), money.unit])
+    print_table(["From the same storage", "In blocks", "By the hour", ""], rows, note_column=True)
+    between = _between(extra, money)
+    console().print(in_words(error) + f" The hours add {between} (95%)." * bool(between), soft_wrap=True)
 
 
 def print_swept_years(swept: list[SweptPoint], currency: str) -> None:

@@ -27,19 +27,22 @@ _INFLOWS = {
     default=None,
     help="Start each year of a cycle from the initial storage, or from where the last ended. Default: the case's.",
 )
+@click.option("--hourly", is_flag=True, help="Run every hour in order, and say how far the load blocks were off.")
 @seed_option
 @scheduler_option
-def simulate(run: Path | None, **options: Any) -> None:
+def simulate(run: Path | None, years: Any, samples: int | None, sequences: Path | None, **options: Any) -> None:
     """Run a trained policy stage by stage, and write its traces.
 
     With no argument, simulates the latest run under runs/.
     """
-    if sum(options[name] is not None for name in ("years", "samples", "sequences")) > 1:
+    if sum(choice is not None for choice in (years, samples, sequences)) > 1:
         raise click.UsageError("give only one of --years, --samples and --sequences")
+    if options["hourly"] and options["scheduler"]:
+        raise click.UsageError("--hourly runs on this machine, so takes no --scheduler")
     started = time.monotonic()
-    from jade_py.api.simulation import SimulationJob
+    from jade_py.api.simulation import SimulationJob, asked_years
     from jade_py.cli.history import print_history_check
-    from jade_py.cli.operation import print_operation
+    from jade_py.cli.operation import print_block_error, print_operation
     from jade_py.cli.printing import Money, console, print_heading
     from jade_py.cli.progress import status
     from jade_py.inputs.stages import MONTHLY, WEEKLY
@@ -48,14 +51,14 @@ def simulate(run: Path | None, **options: Any) -> None:
     job = SimulationJob(run)
     print_warnings(job.warnings)
     with status(started) as shown:
-        simulated = job.run(**options, progress=shown.show)
+        simulated = job.run(asked_years(years, samples, sequences), **options, progress=shown.show)
     summary, about = imported_labels(simulated.path) or simulated.summary, simulated.simulation
     assert about is not None
     inflows = _INFLOWS[about["kind"]].format_map(about)
     if skipped := about.get("skipped_years"):
         inflows += f", without {', '.join(map(str, skipped))}"
     calendar = MONTHLY if about["stage"] == "month" else WEEKLY
-    stages = f"{about['weeks']} {calendar.noun}s"
+    stages = f"{about['weeks']} {calendar.noun}s" + ", hour by hour," * about["hourly"]
     print_heading(f"{summary['name']}: simulated {stages} on the inflows of {inflows}", about["record"])
     money = Money(summary["currency"], about["means"]["cost"])
     weeks = about["weeks"] // about["years"]
@@ -63,6 +66,8 @@ def simulate(run: Path | None, **options: Any) -> None:
     print_operation(about, money, f"Mean of these {period}")
     if check := about.get("history_check"):
         print_history_check(check, money)
+    if "block_error" in about:
+        print_block_error(about, summary)
     console().print()
     if summary["converged"] is False:
         console().print("The policy's training has not converged.", style="yellow")

@@ -33,12 +33,16 @@ class WeekContext:
     case: Case
     weather: Weather
     index: int  # in the horizon
+    by_the_hour: bool = False  # each block then stands for one of its hours, and is copied for the others
     model: pyo.ConcreteModel = field(default_factory=pyo.ConcreteModel)
     incoming: dict[str, Any] = field(default_factory=dict)
     outgoing: dict[str, Any] = field(default_factory=dict)
     noise: list[Any] = field(default_factory=list)
     inflow_cumecs: dict[str, Any] = field(default_factory=dict)  # by catchment
     rows: list[Any] = field(default_factory=list)  # constraints that must not be turned into bounds
+    chains: list[list[tuple[Any, Any]]] = field(
+        default_factory=list
+    )  # by the hour: each block's level before and after
     products: list[tuple[Any, Any, Any]] = field(default_factory=list)
     arrived: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))  # by candidate, its orders
     mw_per_mw: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)  # by candidate and node, then block

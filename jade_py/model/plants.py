@@ -92,5 +92,6 @@ def _add_stockpiles(week: WeekContext) -> None:
             model.fuel_injection[name] = end - start <= stockpile.max_injection_tj
         if burners and np.isfinite(stockpile.max_withdrawal_tj):
             model.fuel_withdrawal[name] = burnt_tj - delivered_tj <= stockpile.max_withdrawal_tj
+            week.rows += [model.fuel_withdrawal[name]] * week.by_the_hour  # as a bound, it would limit each hour
         week.needless_mwh.append(-end)
         week.trace("stockpiles", (name,), start_tj=start, delivered_tj=delivered_tj, burnt_tj=burnt_tj, end_tj=end)

@@ -1,12 +1,12 @@
 """Turns a week's solution into rows of the simulation's tables."""
 
-from collections.abc import Container, Iterator, Sequence
+from collections.abc import Container, Iterable, Iterator, Sequence
 from typing import Any, NamedTuple
 
 import pyomo.environ as pyo
 
 from jade_py.inputs.case import Case
-from jade_py.model.context import storage_state
+from jade_py.model.context import WeekContext, storage_state
 from jade_py.model.energy import mwh_per_mm3
 from jade_py.model.regimes import regime_of
 from jade_py.model.uncertainty import Draw, demand_scale, wind_year
@@ -55,11 +55,9 @@ Row = tuple[tuple[Any, ...], Sequence[float | None]]  # its keys, and its number
 class WeekReadout:
     """A compiled week, with the linear maps from its solution to its traces."""
 
-    def __init__(self, case: Case, weather: Weather, index: int, state_names: Sequence[str]) -> None:
-        source, week = build_week(case, weather, index)
-        compiled = CompiledStage(source, state_names)
-        self.stage = compiled.stage
-        self._case, self._weather = case, weather
+    def __init__(self, week: WeekContext, compiled: CompiledStage, state_names: Sequence[str]) -> None:
+        case, self.stage = week.case, compiled.stage
+        self._case, self._weather = case, week.weather
         self._hours = week.hours
         self._keys = {name: list(rows) for name, rows in week.traces.items()}
         self._maps = {
@@ -72,6 +70,11 @@ class WeekReadout:
         self._balances = list(zip(balances, compiled.rows_of(balances.values()), strict=True))
         energy = mwh_per_mm3(case.system)
         self._lakes = [(lake, state_names.index(storage_state(lake)), mwh) for lake, mwh in energy.items()]
+
+    @classmethod
+    def of(cls, case: Case, weather: Weather, index: int, state_names: Sequence[str]) -> "WeekReadout":
+        source, week = build_week(case, weather, index)
+        return cls(week, CompiledStage(source, state_names), state_names)
 
     def rows(self, draw: Draw, detail: Detail, doubtful: Container[str]) -> Iterator[tuple[str, list[Row]]]:
         """`doubtful` holds the lakes whose values are not to be quoted."""
@@ -86,13 +89,8 @@ class WeekReadout:
         for name, matrix in self._maps.items():
             numbers = (matrix @ detail.values).reshape(-1, len(TABLES[name].values)).tolist()
             rows = zip(self._keys[name], numbers, strict=True)
-            if name == "shedding":  # nearly all of its rows would be zero
-                yield name, [(key, [self._hours[key[0]], *row]) for key, row in rows if row[0] > 1e-9]
-            else:
-                yield (
-                    name,
-                    [(key, [self._hours[key[0]], *row] if TABLES[name].is_by_block else row) for key, row in rows],
-                )
+            timed = ((key, [self._hours[key[0]], *row]) for key, row in rows)
+            yield name, worth_writing(name, timed) if TABLES[name].is_by_block else list(rows)
         prices: list[Row] = []
         for (node, block), row in self._balances:
             hours = self._hours[block]
@@ -103,6 +101,11 @@ class WeekReadout:
             "water_values",
             [((lake,), [value, value / mwh if mwh else None, lake in doubtful]) for lake, value, mwh in worth],
         )
+
+
+def worth_writing(name: str, rows: Iterable[Row]) -> list[Row]:
+    """Nearly all the rows of shedding would be zero."""
+    return [row for row in rows if (row[1][1] or 0.0) > 1e-9] if name == "shedding" else list(rows)
 
 
 def _without_volumes(table: Table, rows: list[Row], energy_lakes: Container[str]) -> list[Row]:

@@ -57,12 +57,16 @@ def noise_values(case: Case, weather: Weather, index: int, draw: Draw) -> Floats
     return np.concatenate([draw.cumecs, demand_scale(case, draw) * demand_mw.ravel(), *wind])
 
 
+def add_inflows(week: WeekContext) -> None:
+    inflows = week.model.inflow_cumecs = pyo.Var(week.weather.history.catchments)
+    week.inflow_cumecs |= inflows.items()
+    week.noise += inflows.values()
+
+
 def add_noise(week: WeekContext) -> None:
     """Makes the noise's variables, and puts them in place of the week's certain demand and wind."""
     model, weather, nodes = week.model, week.weather, week.system.nodes
-    model.inflow_cumecs = pyo.Var(weather.history.catchments)
-    week.inflow_cumecs |= model.inflow_cumecs.items()
-    week.noise += model.inflow_cumecs.values()
+    add_inflows(week)
     if weather.wind_years or week.settings.demand_outcomes:
         model.demand_mw = pyo.Var(nodes, week.blocks)
         week.noise += model.demand_mw.values()

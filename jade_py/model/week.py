@@ -1,5 +1,6 @@
 """One week's dispatch. `docs/model.md` gives its equations."""
 
+import numpy as np
 import pyomo.environ as pyo
 
 from jade_py.inputs.case import Case
@@ -7,6 +8,7 @@ from jade_py.model.batteries import add_batteries
 from jade_py.model.capacity import add_capacity
 from jade_py.model.context import WeekContext
 from jade_py.model.grid import add_lines, balance_power
+from jade_py.model.hourly_noise import add_hourly_noise
 from jade_py.model.lakes import add_lakes
 from jade_py.model.plants import add_plants
 from jade_py.model.rivers import add_rivers
@@ -32,10 +34,10 @@ COST_KINDS = (
 _TIE_BREAK_PER_MWH = 0.01
 
 
-def build_week(case: Case, weather: Weather, index: int) -> tuple[StageModel, WeekContext]:
-    week = WeekContext(case, weather, index)
+def build_week(case: Case, weather: Weather, index: int, by_the_hour: bool = False) -> tuple[StageModel, WeekContext]:
+    week = WeekContext(case, weather, index, by_the_hour)
     model = week.model
-    add_noise(week)
+    (add_hourly_noise if by_the_hour else add_noise)(week)
     add_wetness(week)
     add_capacity(week)
     add_lakes(week, add_rivers(week))
@@ -51,6 +53,9 @@ def build_week(case: Case, weather: Weather, index: int) -> tuple[StageModel, We
     week.trace("costs", (), **costs, total_cost=model.cost.expr)
 
     draws, probabilities = possible_draws(case, weather, index)
+    outcomes = [
+        np.zeros(len(week.noise)) if by_the_hour else noise_values(case, weather, index, each) for each in draws
+    ]
     date = case.system.weeks[index]
     stage = StageModel(
         name=f"{date.calendar.noun.title()} {date.number} of {date.year}",
@@ -58,7 +63,7 @@ def build_week(case: Case, weather: Weather, index: int) -> tuple[StageModel, We
         incoming=week.incoming,
         outgoing=week.outgoing,
         noise=week.noise,
-        outcomes=[noise_values(case, weather, index, draw) for draw in draws],
+        outcomes=outcomes,
         probabilities=probabilities,
         outcome_labels=[draw.label for draw in draws],
         tie_break=_TIE_BREAK_PER_MWH * pyo.quicksum(week.needless_mwh),

@@ -81,14 +81,17 @@ def _intact_inputs(folder: RunFolder) -> dict[str, str]:
 
 
 def same_weather(old: Weather, new: Weather) -> bool:
-    return same(replace(old, warnings=(), notes=()), replace(new, warnings=(), notes=()))
+    """As training sees it."""
+    return same(*(replace(each, warnings=(), notes=(), hours=None) for each in (old, new)))
 
 
-def weather_read_by_row(folder: RunFolder) -> Weather | None:
-    """The weather of a run whose own hourly files the first release read, pairing their rows whatever their times."""
+def weather_of_an_earlier_release(folder: RunFolder) -> Weather | None:
+    """Of a run that today's release may read otherwise. The first paired the rows of hourly files whatever their times,
+    and those that kept no hours gave each step of a representative day the mean of its cluster."""
     if not (folder / CHECKPOINT).is_file():
         return None
     case, weather = saved_inputs(folder)
-    hourly = case.settings.hourly
-    has_own_hours = hourly and (hourly.demand or hourly.profiles or case.settings.profiles_by_year)
-    return weather if has_own_hours and not weather.notes else None
+    if (hourly := case.settings.hourly) is None or weather.hours:
+        return None
+    has_own_hours = hourly.demand or hourly.profiles or case.settings.profiles_by_year
+    return weather if hourly.days or (has_own_hours and not weather.notes) else None

@@ -8,7 +8,7 @@ import numpy as np
 
 from jade_py.inputs.system import InflowRecord, Load
 from jade_py.weather.memory import Memory
-from jade_py.weather.weather import InflowOutcomes, Weather, Wind, WindFit, WindYears
+from jade_py.weather.weather import Hours, InflowOutcomes, Weather, Wind, WindFit, WindYears
 
 
 def save_weather(weather: Weather, path: Path) -> None:
@@ -29,6 +29,9 @@ def save_weather(weather: Weather, path: Path) -> None:
     if years := weather.wind_years:
         labels["wind_years"] = years.years
         optional |= {"year_demand_mw": years.demand_mw, "year_mw_per_mw": np.array(list(years.mw_per_mw.values()))}
+    if hours := weather.hours:
+        optional |= {"hour_demand_mw": hours.demand_mw, "hour_blocks": hours.blocks}
+        optional |= {f"hour_mw_per_mw_{number}": each for number, each in enumerate(hours.mw_per_mw.values())}
     with path.open("wb") as file:
         np.savez_compressed(
             file,
@@ -58,6 +61,10 @@ def load_weather(path: Path) -> Weather:
             mw_per_mw = dict(zip((name for name, *_ in labels["wind"]), saved["year_mw_per_mw"], strict=True))
             wind_years = WindYears(tuple(labels["wind_years"]), saved["year_demand_mw"], mw_per_mw)
         memory = {name.removeprefix("memory_"): saved[name] for name in saved if name.startswith("memory_")}
+        hours = None
+        if "hour_blocks" in saved:
+            sites = {name: saved[f"hour_mw_per_mw_{number}"] for number, (name, *_) in enumerate(labels["wind"])}
+            hours = Hours(saved["hour_demand_mw"], saved["hour_blocks"], sites)
         return Weather(
             load=Load(saved["hours"], saved["demand_mw"]),
             outcomes=tuple(map(InflowOutcomes, years, cumecs)),
@@ -73,4 +80,5 @@ def load_weather(path: Path) -> Weather:
             wind_years=wind_years,
             notes=tuple(labels.get("notes", ())),
             memory=Memory(**memory) if memory else None,
+            hours=hours,
         )

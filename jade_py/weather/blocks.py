@@ -2,6 +2,7 @@
 
 from collections.abc import Sequence
 from dataclasses import dataclass
+from typing import Any
 
 import numpy as np
 from numpy.typing import NDArray
@@ -16,40 +17,45 @@ class Blocks:
 
     load: Load
     slopes: Floats  # week, profile, block; MW for each MW built
-    sampled_means: Floats | None  # multiple, week, profile, block; what the slopes were fitted to
+    sampled_means: Floats  # multiple, week, profile, block; what the slopes were fitted to
+    of_hours: NDArray[np.intp]  # the block of each hour of the year
 
 
-def split_weeks(hourly: Floats) -> list[Floats]:
+def split_weeks(hourly: NDArray[Any]) -> list[NDArray[Any]]:
     """The last week takes the year's odd day."""
     return np.split(hourly, HOURS_PER_WEEK * np.arange(1, WEEKS_PER_YEAR))
 
 
-def block_hours(net_loads_mw: Sequence[Floats], blocks: int) -> NDArray[np.intp]:
-    """By week, the lengths that best fit the mean duration curve of some years of net load."""
-    weeks = split_weeks(np.transpose(net_loads_mw))
-    return np.array([best_block_lengths(np.sort(week, axis=0).mean(axis=1)[::-1], blocks) for week in weeks])
+def block_ranks(net_loads_mw: Sequence[Floats], blocks: int) -> list[NDArray[np.intp]]:
+    """For `build_blocks`: those whose lengths best fit the mean duration curve of some years of net load."""
+    curves = [np.sort(week, axis=0).mean(axis=1)[::-1] for week in split_weeks(np.transpose(net_loads_mw))]
+    return [np.arange(blocks).repeat(best_block_lengths(curve, blocks)) for curve in curves]
 
 
 def build_blocks(
-    demand_mw: Floats, profiles: Floats, reference_mw: Floats, hours: NDArray[np.intp], multiples: Sequence[float]
+    demand_mw: Floats,
+    profiles: Floats,
+    reference_mw: Floats,
+    ranks: Sequence[NDArray[np.intp]],
+    multiples: Sequence[float],
 ) -> Blocks:
-    """Group each week's hours by falling net load, with `reference_mw` built on each profile.
+    """Deal each week's hours into blocks by falling net load, with `reference_mw` built on each profile.
 
-    `demand_mw` is indexed by hour and node, `profiles` by hour and profile, and `hours` by week and block.
+    `demand_mw` is indexed by hour and node, and `profiles` by hour and profile. For each week, `ranks` gives the block
+    of the highest hour, then of the next, and so on. A block's ranks are neighbours.
     """
-    block_demand_mw, means = [], []
-    for week_demand_mw, week_profiles, lengths in zip(
-        split_weeks(demand_mw), split_weeks(profiles), hours, strict=True
-    ):
-        total_mw = week_demand_mw.sum(axis=1)
-        wind_mw = week_profiles @ reference_mw
-        block_demand_mw.append(_block_means(week_demand_mw, total_mw - wind_mw, lengths))
+    block_demand_mw, means, of_hours = [], [], []
+    for week_demand_mw, week_profiles, own in zip(split_weeks(demand_mw), split_weeks(profiles), ranks, strict=True):
+        total_mw, wind_mw = week_demand_mw.sum(axis=1), week_profiles @ reference_mw
+        of_hours.append(own[np.argsort(_highest_first(total_mw - wind_mw))])
+        block_demand_mw.append(_block_means(week_demand_mw, total_mw - wind_mw, own))
         # More wind moves the peak into calmer hours, so the hours are sorted afresh for each build.
-        means.append([_block_means(week_profiles, total_mw - multiple * wind_mw, lengths) for multiple in multiples])
+        means.append([_block_means(week_profiles, total_mw - multiple * wind_mw, own) for multiple in multiples])
     sampled_means = np.swapaxes(means, 0, 1)
     # Least squares through the origin of (K, K x mean) is the average of the means, weighted by K squared.
     slopes = np.tensordot(np.square(multiples), sampled_means, axes=1) / np.square(multiples).sum()
-    return Blocks(Load(np.array(hours, dtype=float), np.array(block_demand_mw)), slopes, sampled_means)
+    load = Load(np.array([np.bincount(own) for own in ranks], dtype=float), np.array(block_demand_mw))
+    return Blocks(load, slopes, sampled_means, np.concatenate(of_hours))
 
 
 def best_block_lengths(curve: Floats, blocks: int) -> NDArray[np.intp]:
@@ -73,7 +79,12 @@ def best_block_lengths(curve: Floats, blocks: int) -> NDArray[np.intp]:
     return np.diff([0, *reversed(ends)])
 
 
-def _block_means(values: Floats, net_load_mw: Floats, lengths: NDArray[np.intp]) -> Floats:
+def _highest_first(net_load_mw: Floats) -> NDArray[np.intp]:
+    return np.argsort(-net_load_mw, kind="stable")
+
+
+def _block_means(values: Floats, net_load_mw: Floats, ranks: NDArray[np.intp]) -> Floats:
     """The mean of each column of `values` in each block, indexed by column and block."""
-    by_net_load = values[np.argsort(-net_load_mw, kind="stable")]
-    return np.add.reduceat(by_net_load, lengths.cumsum() - lengths).T / lengths
+    starts = np.flatnonzero(np.diff(ranks, prepend=-1))
+    sums = np.add.reduceat(values[_highest_first(net_load_mw)], starts)
+    return sums[np.argsort(ranks[starts])].T / np.bincount(ranks)

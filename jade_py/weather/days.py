@@ -4,23 +4,22 @@ import numpy as np
 from numpy.typing import NDArray
 
 from jade_py.inputs.record.year import HOURS_PER_DAY
-from jade_py.inputs.system import Floats, Load
-from jade_py.weather.blocks import Blocks, split_weeks
+from jade_py.inputs.system import Floats
+from jade_py.weather.blocks import split_weeks
 
 
-def build_days(demand_mw: Floats, profiles: Floats, reference_mw: Floats, days: int, steps: int) -> Blocks:
-    """Each step takes the mean of the hours that it stands for, so every week keeps its energy exactly.
+def day_ranks(net_load_mw: Floats, days: int, steps: int) -> list[NDArray[np.intp]]:
+    """For `build_blocks`. Clustering gives each step its length, and its rank among the week's steps.
 
-    The arguments are as for `build_blocks`. An hour keeps its step whatever is built, so the slopes need no fit.
+    The hours are then dealt by rank. The mean of a cluster's own hours would hide its calm ones among its windy ones.
     """
-    hours, block_demand_mw, slopes = [], [], []
-    for week_demand_mw, week_profiles in zip(split_weeks(demand_mw), split_weeks(profiles), strict=True):
-        net_load_mw = week_demand_mw.sum(axis=1) - week_profiles @ reference_mw
-        members = np.eye(days * steps)[_block_of_each_hour(net_load_mw.reshape(-1, HOURS_PER_DAY), days, steps)]
-        hours.append(members.sum(axis=0))
-        block_demand_mw.append(week_demand_mw.T @ members / hours[-1])
-        slopes.append(week_profiles.T @ members / hours[-1])
-    return Blocks(Load(np.array(hours), np.array(block_demand_mw)), np.array(slopes), None)
+    ranks = []
+    for week_mw in split_weeks(net_load_mw):
+        clustered = _block_of_each_hour(week_mw.reshape(-1, HOURS_PER_DAY), days, steps)
+        lengths = np.bincount(clustered)
+        highest_first = np.argsort(-np.bincount(clustered, week_mw) / lengths, kind="stable")
+        ranks.append(highest_first.repeat(lengths[highest_first]))
+    return ranks
 
 
 def _block_of_each_hour(net_load_mw: Floats, days: int, steps: int) -> NDArray[np.intp]:

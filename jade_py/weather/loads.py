@@ -8,18 +8,18 @@ from jade_py.inputs.record.block_profiles import read_block_profiles
 from jade_py.inputs.schema.weather import Hourly
 from jade_py.inputs.system import Floats, Load
 from jade_py.inputs.timeline import demand_scales
-from jade_py.weather.blocks import Blocks, block_hours, build_blocks
-from jade_py.weather.days import build_days
+from jade_py.weather.blocks import Blocks, block_ranks, build_blocks
+from jade_py.weather.days import day_ranks
 from jade_py.weather.hourly import hourly_demand_mw, hourly_profiles
 from jade_py.weather.own_hours import OwnHours
 from jade_py.weather.source import Source
-from jade_py.weather.weather import Wind
+from jade_py.weather.weather import Hours, Wind
 from jade_py.weather.wind import fitted_points, reference_build_mw, site_shares, spread_wind, variable_candidates
 
 LoadsByYear = dict[int | None, tuple[Load, dict[str, Wind]]]
 
 
-def built_loads(case: Case, hourly: Hourly, source: Source | None, problems: Problems) -> LoadsByYear:
+def built_loads(case: Case, hourly: Hourly, source: Source | None, problems: Problems) -> tuple[LoadsByYear, Hours]:
     if case.settings.block_profiles:
         raise Location(case.source).error("block_profiles is for a case without `hourly`: give hourly.profiles")
     own = OwnHours(case, hourly, problems)
@@ -28,16 +28,27 @@ def built_loads(case: Case, hourly: Hourly, source: Source | None, problems: Pro
     profiles = {year: np.reshape(list(each.values()), (len(each), len(demand_mw))).T for year, each in series.items()}
     shares = {year: site_shares(case, each) for year, each in series.items()}
     reference_mw = {year: reference_build_mw(case, each) if each else np.zeros(0) for year, each in shares.items()}
+    net_loads_mw = [demand_mw.sum(axis=1) - profiles[year] @ reference_mw[year] for year in series]
     # A block's hours are coefficients of the week's program, so all the years must share them.
-    hours = block_hours([demand_mw.sum(axis=1) - profiles[year] @ reference_mw[year] for year in series], hourly.blocks)
-    loads: LoadsByYear = {}
-    for year in series:
-        if hourly.days:
-            blocks = build_days(demand_mw, profiles[year], reference_mw[year], hourly.days, hourly.steps_a_day)
-        else:
-            blocks = build_blocks(demand_mw, profiles[year], reference_mw[year], hours, hourly.slope_multiples)
-        loads[year] = _over_the_horizon(case, hourly, blocks, shares[year], profiles[year].mean(axis=0))
-    return loads
+    if hourly.days:
+        ranks = day_ranks(net_loads_mw[0], hourly.days, hourly.steps_a_day)
+    else:
+        ranks = block_ranks(net_loads_mw, hourly.blocks)
+    years = sorted(series, key=lambda year: year or 0)
+    blocks = {
+        year: build_blocks(demand_mw, profiles[year], reference_mw[year], ranks, hourly.slope_multiples)
+        for year in years
+    }
+    loads = {
+        year: _over_the_horizon(case, hourly, blocks[year], shares[year], profiles[year].mean(axis=0)) for year in years
+    }
+    mw_per_mw = {
+        name: np.array(
+            [profiles[year] @ shares[year][name][list(map(case.system.nodes.index, each.sites))].T for year in years]
+        )
+        for name, each in variable_candidates(case).items()
+    }
+    return loads, Hours(demand_mw, np.array([blocks[year].of_hours for year in years]), mw_per_mw)
 
 
 def _over_the_horizon(
@@ -48,7 +59,7 @@ def _over_the_horizon(
     for name, candidate in variable_candidates(case).items():
         assert candidate.reference_mw is not None
         capacities_mw, sampled = np.multiply(hourly.slope_multiples, candidate.reference_mw), year.sampled_means
-        fit = None if sampled is None else fitted_points(shares[name], capacities_mw, sampled[:, weeks])
+        fit = None if hourly.days else fitted_points(shares[name], capacities_mw, sampled[:, weeks])
         wind[name] = spread_wind(shares[name], year.slopes[weeks], profile_means, fit)
     return Load(year.load.hours[weeks], year.load.demand_mw[weeks] * demand_scales(case.settings)), wind
 

@@ -29,7 +29,7 @@ def prepare_weather(case: Case, record: Path | None = None) -> Weather:
         history = _history(case, source, problems)
     with problems.gather():
         hourly = case.settings.hourly
-        loads = built_loads(case, hourly, source, problems) if hourly else given_loads(case, problems)
+        loads, hours = built_loads(case, hourly, source, problems) if hourly else (given_loads(case, problems), None)
         load, wind, wind_years = combine_years(loads)
     problems.raise_if_any()
     if wind_years:
@@ -40,7 +40,7 @@ def prepare_weather(case: Case, record: Path | None = None) -> Weather:
     memory = _memory(case, history, problems) if sampling.memory else None
     outcomes = inflow_outcomes(history, system.weeks, sampling, system.regimes, system.first_inflows_cumecs, memory)
     label = source.label if source else "case"
-    return Weather(load, outcomes, history, wind, label, problems.warnings, wind_years, problems.notes, memory)
+    return Weather(load, outcomes, history, wind, label, problems.warnings, wind_years, problems.notes, memory, hours)
 
 
 def _memory(case: Case, history: InflowRecord, problems: Problems) -> Memory | None:

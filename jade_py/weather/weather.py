@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass, field
 
+import numpy as np
+from numpy.typing import NDArray
+
 from jade_py.inputs.system import Floats, InflowRecord, Load
 from jade_py.weather.memory import Memory
 
@@ -42,6 +45,15 @@ class WindYears:
 
 
 @dataclass(frozen=True)
+class Hours:
+    """The year of hours that the blocks were built from."""
+
+    demand_mw: Floats  # hour, node
+    blocks: NDArray[np.intp]  # wind year, hour: the block that it fell in
+    mw_per_mw: dict[str, Floats]  # by candidate: wind year, hour, site
+
+
+@dataclass(frozen=True)
 class Weather:
     load: Load
     outcomes: tuple[InflowOutcomes, ...]  # a week of the horizon each; adjusted
@@ -52,3 +64,4 @@ class Weather:
     wind_years: WindYears | None = None  # where there are some, `load` and `wind` are their means
     notes: tuple[str, ...] = ()  # how the case's hourly files were understood
     memory: Memory | None = None
+    hours: Hours | None = None  # None where the case has no hourly data, and in the runs of earlier releases

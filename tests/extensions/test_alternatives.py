@@ -46,7 +46,7 @@ def test_building_less_or_more_costs_what_it_does_when_operated_at_its_best(hand
     expected = {share: 50 * share * (2500 if share > 0 else -7500) for share in (-0.2, -0.1, -0.05, 0.05, 0.1, 0.2)}
     assert (extra_by_share(about), about["paths"], about["cautions"]) == (approx(expected), 0, [])
     assert table.query("share == -0.2")[["built_mw[new]", "extra_cost"]].to_numpy() == approx(np.array([[40, 75_000]]))
-    assert "20% less new 40 MW 75,000" in " ".join(result.stdout.split()).replace("0.07", "75,000")
+    assert "20% less new 40 MW 75,000" in " ".join(result.stdout.split())
 
     page = (ROOT / "docs/results.md").read_text(encoding="utf-8")
     names = [*about, *about["foresight"], *about["plans"][0], *(name for name in table if "[" not in name)]

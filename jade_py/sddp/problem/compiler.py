@@ -65,6 +65,16 @@ class CompiledStage:
     def rows_of(self, constraints: Iterable[Any]) -> Ints:
         return np.array([self._rows[id(constraint)] for constraint in constraints], dtype=int)
 
+    def columns_of(self, variables: Iterable[Any]) -> Ints:
+        return np.array([self._columns[id(variable)] for variable in variables], dtype=int)
+
+    def indices(self) -> tuple[list[Any], list[Any]]:
+        """Within its own component of the model: of each column, and of each row."""
+        constraints = self._source.model.component_data_objects(pyo.Constraint)
+        return [each.index() for each in self._variables], [
+            each.index() for each in constraints if id(each) in self._rows
+        ]
+
     def linear_map(self, expressions: Iterable[Any]) -> sparse.csr_array:
         """The matrix that takes (columns, given, 1) to the expressions' values."""
         first_given = len(self._variables)

@@ -71,11 +71,11 @@ class StageSolver:
         self._highs = Highs(effort)
         self._future = FutureModel()
 
-    def start(self, future: FutureModel, basis: Basis | None) -> None:
+    def start(self, future: FutureModel, basis: Basis | None, rough: bool = False) -> None:
         self._future = future
         program = future.extend(self._program)
-        self._column_count = len(program.cost)
-        self._highs.load(program, basis)
+        self.column_count = len(program.cost)
+        self._highs.load(program, basis, rough)
 
     def stage_basis(self, state: Floats, noise: Floats) -> tuple[Basis, Basis]:
         """The statuses of the stage's own columns and rows at an optimum."""
@@ -83,7 +83,7 @@ class StageSolver:
         basis = self._highs.basis()
         assert basis is not None
         rows, columns = self._program.matrix.shape
-        return basis[:columns], basis[self._column_count :][:rows]
+        return basis[:columns], basis[self.column_count :][:rows]
 
     def warm_start(self) -> WarmStart:
         return WarmStart(self._highs.basis(), *self._future.memory())

@@ -8,14 +8,13 @@ import numpy as np
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.futures.policy import CUTS, FutureCost, FutureCosts
 from jade_py.sddp.futures.pool import CutPool
-from jade_py.sddp.problem.graph import Node, PolicyGraph
+from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.stage import Stage
 from jade_py.sddp.solvers.effort import Effort
+from jade_py.sddp.solvers.future_models import future_model
 from jade_py.sddp.solvers.kernel_solver import CutKernel, KernelSolver, KernelStage, SmoothKernel
-from jade_py.sddp.solvers.lazy_cuts import LazyCuts
-from jade_py.sddp.solvers.pieces import SmoothPieces
 from jade_py.sddp.solvers.solutions import Solutions
-from jade_py.sddp.solvers.stage_solver import FutureModel, StageSolver, WarmStart
+from jade_py.sddp.solvers.stage_solver import StageSolver, WarmStart
 
 # The kernel's memory, and the time of a pivot, grow with the square of the rows.
 _MOST_KERNEL_ROWS = 760
@@ -74,9 +73,10 @@ class Bench:
     def solver(self, policy: str, node: int) -> StageSolver:
         key = (policy, node)
         if key not in self._solvers:
-            solver = StageSolver(self.graph.nodes[node].stage, self.graph.cost_unit, self.effort)
-            warm = self._warm.get(key)
-            solver.start(self._future_model(policy, self.graph.nodes[node], warm), None if warm is None else warm.basis)
+            own, warm = self.graph.nodes[node], self._warm.get(key)
+            solver = StageSolver(own.stage, self.graph.cost_unit, self.effort)
+            cost = None if own.future is None else self.policies[policy][own.future]
+            solver.start(future_model(self.graph, own, cost, warm), None if warm is None else warm.basis)
             self._solvers[key] = solver
         return self._solvers[key]
 
@@ -108,11 +108,3 @@ class Bench:
                 self._kernels.popitem()  # nodes take turns, so the newest has longest to wait
             self._kernels[policy, index] = kernel
         return self._kernels[policy, index]
-
-    def _future_model(self, policy: str, node: Node, warm: WarmStart | None) -> FutureModel:
-        if node.future is None:
-            return FutureModel()
-        cost = self.policies[policy][node.future]
-        if isinstance(cost, CutPool):
-            return LazyCuts(node, cost, self.graph.floor, self.graph.cost_unit, warm)
-        return SmoothPieces(node, cost, self.graph.cost_unit)

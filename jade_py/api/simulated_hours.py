@@ -1,0 +1,67 @@
+"""Solves a simulation's weeks hour by hour, and again in the blocks that the policy was trained on."""
+
+from collections.abc import Generator, Iterable
+from dataclasses import replace
+
+import numpy as np
+
+from jade_py.api.simulated_weeks import SimulatedWeek, Simulator, solving
+from jade_py.inputs import Case, InputError
+from jade_py.inputs.problems import Location
+from jade_py.model.graph import week_node
+from jade_py.model.hourly_readout import HourlyReadout
+from jade_py.model.readout import TABLES, Row
+from jade_py.model.years import Passage
+from jade_py.results.block_error import EXTRA_COST
+from jade_py.results.folder import RunFolder
+from jade_py.results.inputs import same_weather
+from jade_py.results.reliability import week_totals
+from jade_py.sddp.arrays import Floats
+from jade_py.sddp.solvers.tiled import solve_tiled
+from jade_py.sddp.workers.bench import Bench
+from jade_py.weather import Weather, prepare_weather
+
+
+def with_its_hours(folder: RunFolder, case: Case, weather: Weather) -> Weather:
+    """An earlier release kept none, so they are read again where that gives the same blocks."""
+    where = Location(folder.path)
+    if case.settings.hourly is None:
+        raise where.error("was trained on load blocks that its case gave, so has no hours; give the case `hourly` data")
+    if weather.hours:
+        return weather
+    try:
+        if same_weather(weather, afresh := prepare_weather(case)):
+            return replace(weather, hours=afresh.hours)
+    except InputError:
+        pass
+    raise where.error("was trained by a release that kept no hours; name its record in PLAN_RECORD, or train it again")
+
+
+def simulated_hours(simulator: Simulator, passages: Iterable[Passage]) -> Generator[SimulatedWeek, None, None]:
+    case, weather, graph, policy = simulator.case, simulator.weather, simulator.graph, simulator.policy
+    weeks, bench = range(len(case.system.weeks)), Bench(graph)
+    readouts = [HourlyReadout(case, weather, index, graph.state_names) for index in weeks]
+    visits = np.add.reduceat(graph.visits_by_node, [week_node(case, index) for index in weeks])
+    bench.begin({policy.name: policy.futures}, {})
+    state: Floats | None = None
+    for passage in passages:
+        state = simulator.start(passage, state)
+        for index, (node, noise) in enumerate(passage.steps(case, weather, state[graph.signals])):
+            own, draw, readout = graph.nodes[node], passage.draws[index], readouts[index]
+            tiling = readout.tiling(draw, noise[: len(draw.cumecs)])
+            future = None if own.future is None else policy.futures[own.future]
+            with solving(passage.label):
+                blocks = bench.solver(policy.name, node).solve_in_detail(state, noise)
+                hours = solve_tiled(graph, own, tiling, future, state)
+            tables = list(readout.hourly_rows(draw, tiling, state, hours, simulator.doubtful))
+            in_blocks = week_totals(dict(simulator.week(passage, index, blocks).tables))
+            left = future.values(np.array([hours.outgoing, blocks.outgoing])) if future else np.zeros(2)
+            extra = _total_cost(tables) - in_blocks["cost"] + own.discount * (left[0] - left[1])
+            when = passage.label, index + 1, case.system.weeks[index].number
+            yield SimulatedWeek(when, tables, in_blocks | {EXTRA_COST: float(visits[index] * extra)})
+            state = hours.outgoing
+
+
+def _total_cost(tables: list[tuple[str, list[Row]]]) -> float:
+    ((_, costs),) = dict(tables)["costs"]
+    return costs[TABLES["costs"].values.index("total_cost")] or 0.0
