@@ -131,11 +131,17 @@ def _cases(years: list[int]) -> dict[str, dict[str, Any]]:
     return {
         "three-months": system
         | {
+            "title": "Brazil, three months",
             "horizon": horizon | {"months": 3, "finite_discount": YEARLY_DISCOUNT},
             "inflows": inflows | {"first_stage": dict(zip(REGIONS, JANUARY_INFLOWS_MW, strict=True))},
         },
-        "cycle": system | {"horizon": horizon | {"discount": YEARLY_DISCOUNT}, "inflows": inflows},
-        "wind": {"extends": "cycle.yaml", "block_profiles": "data/wind_profiles.csv", "candidates": candidates},
+        "cycle": system | {"title": "Brazil", "horizon": horizon | {"discount": YEARLY_DISCOUNT}, "inflows": inflows},
+        "wind": {
+            "extends": "cycle.yaml",
+            "title": "Brazil with wind",
+            "block_profiles": "data/wind_profiles.csv",
+            "candidates": candidates,
+        },
     }
 
 

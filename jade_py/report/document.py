@@ -6,24 +6,43 @@ from importlib.resources import files
 
 from jinja2 import Environment, PackageLoader, StrictUndefined
 
-from jade_py.report import findings, tables
+from jade_py.report import findings
+from jade_py.report.brief import brief
 from jade_py.report.chart import Chart
-from jade_py.report.figures import capacity, curves, decision, durations, emissions, lakes, mix, training, wind
+from jade_py.report.figures import (
+    being_wrong,
+    capacity,
+    curves,
+    decision,
+    durations,
+    emissions,
+    lakes,
+    mix,
+    training,
+    wind,
+)
 from jade_py.report.grid import grid_diagram, grid_rows
 from jade_py.report.subject import Subject
+from jade_py.report.tables.alternatives import alternatives_table
+from jade_py.report.tables.operation import bad_year_table, history_table, hours_table, operation_table
+from jade_py.report.tables.plan import certainty_table, decision_table
 
 
 def render(subjects: Sequence[Subject]) -> str:
     simulated = [subject for subject in subjects if subject.simulation]
     sections = _charts(subjects, simulated)
-    figures = [tables.decision_table(subjects), tables.certainty_table(subjects), tables.operation_table(simulated)]
-    figures.append(tables.bad_year_table(simulated))
     compared = [each for each in simulated if each.history_check and each.history_check["differs"] is not None]
-    figures += [tables.history_table(compared)] if compared else []
+    hourly = [each for each in simulated if "block_error" in (each.simulation or {})]
+    figures = [decision_table(subjects), certainty_table(subjects), operation_table(simulated)]
+    figures += [alternatives_table([each for each in subjects if each.alternatives]), bad_year_table(simulated)]
+    figures += [history_table(compared), hours_table(hourly)]
     sheets = {table.key: list(table.records()) for table in figures}
     sheets["grid"] = [row for subject in subjects for row in grid_rows(subject)]
     data = {
-        "runs": [{"label": each.label, "colour": each.colour, "record": each.summary["record"]} for each in subjects],
+        "runs": [
+            {"label": each.label, "name": each.name, "colour": each.colour, "record": each.summary["record"]}
+            for each in subjects
+        ],
         "charts": {chart.key: chart.as_json() for charts in sections.values() for chart in charts},
         "sheets": sheets,
     }
@@ -31,8 +50,8 @@ def render(subjects: Sequence[Subject]) -> str:
     return template.render(
         subjects=subjects,
         simulated=simulated,
-        compared=compared,
-        headline=findings.headline(subjects),
+        ranking=findings.ranking(subjects) if len(subjects) > 1 else None,
+        briefs=[brief(subject) for subject in subjects],
         notices=list(findings.notices(subjects)),
         horizons={subject.label: findings.horizon(subject) for subject in subjects},
         tables={table.key: table for table in figures},
@@ -48,6 +67,7 @@ def _charts(subjects: Sequence[Subject], simulated: Sequence[Subject]) -> dict[s
     """By section, less those with nothing to show."""
     sections = {
         "decision": (subjects, [decision.overview, decision.later_orders]),
+        "wrong": (subjects, [being_wrong.cost_of_being_wrong]),
         "certainty": (subjects, [capacity.cost_against_capacity, training.bounds, training.investment_by_iteration]),
         "emissions": (simulated, [emissions.cost_against_emissions]),
         "operation": (simulated, [mix.generation_mix, durations.shedding_duration, durations.price_duration]),

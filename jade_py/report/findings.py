@@ -1,12 +1,11 @@
-"""The words that the report opens with: what was found, and what should make a reader wary of it."""
+"""How several runs rank, and what should make a reader wary of any."""
 
 import shlex
 from collections.abc import Iterator, Sequence
 from typing import NamedTuple
 
 from jade_py.inputs.timeline import years_before_the_cycle
-from jade_py.report.subject import Subject, counted
-from jade_py.report.tables import money
+from jade_py.report.subject import Subject, counted, listed
 from jade_py.results.summary import SYNTHETIC
 
 
@@ -14,10 +13,6 @@ class Notice(NamedTuple):
     title: str
     text: str
     commands: tuple[str, ...] = ()
-
-
-def headline(subjects: Sequence[Subject]) -> str:
-    return _plan(subjects[0]) if len(subjects) == 1 else _ranking(subjects)
 
 
 def notices(subjects: Sequence[Subject]) -> Iterator[Notice]:
@@ -29,6 +24,8 @@ def notices(subjects: Sequence[Subject]) -> Iterator[Notice]:
         yield Notice("Not converged", f"{text} Resume the training to narrow the gap.")
     for each in subjects:
         yield from (Notice(f"Check {each.label}", caution) for caution in each.summary.get("cautions", ()))
+        if cautions := each.alternatives and each.alternatives["cautions"]:
+            yield Notice(f"The cost of being wrong in {each.label}", " ".join(cautions))
         if (check := each.history_check) and check["differs"]:
             yield Notice(f"{each.label} fares differently on the record", check["verdict"])
     if unsimulated := [each for each in subjects if each.simulation is None]:
@@ -50,22 +47,7 @@ def horizon(subject: Subject) -> str:
     return f"{counted(years, 'year')} from {weeks[0]} and then {cycle}" if years else cycle
 
 
-def _plan(subject: Subject) -> str:
-    investments = subject.summary["investments"]
-    built = [f"{size:,.0f} {subject.unit(name)} of {name}" for name, size in investments.items() if round(size) > 0]
-    when = " now, and decide on more later" * bool(subject.summary["later_orders"])
-    decision = (
-        f"Build {_listed(built or ['nothing'])}{when}." if investments else "The case has no candidates to build."
-    )
-    if subject.summary["policy_cost"] is None:
-        return f"{decision} The cost has not been estimated."
-    cost = f"The expected present cost is {_amount(subject, subject.total_cost)}"
-    if subject.committed_capital:
-        cost += f", or {_amount(subject, subject.total_cost + subject.committed_capital)} with committed capital"
-    return f"{decision} {cost}."
-
-
-def _ranking(subjects: Sequence[Subject]) -> str:
+def ranking(subjects: Sequence[Subject]) -> str:
     if len({each.currency for each in subjects}) > 1:
         return "These runs are in different currencies, so their costs are not ranked."
     horizons = [each.case.settings.horizon for each in subjects]
@@ -96,12 +78,8 @@ def _least_possible_cost(subject: Subject) -> float:
 
 
 def _amount(subject: Subject, amount: float) -> str:
-    return f"{money(subject, amount).text} {subject.money_unit}"
+    return f"{subject.money(amount)} {subject.money_unit}"
 
 
 def _names(subjects: Sequence[Subject]) -> str:
-    return _listed([subject.label for subject in subjects])
-
-
-def _listed(items: list[str]) -> str:
-    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))
+    return listed([subject.label for subject in subjects])

@@ -1,5 +1,6 @@
 """A run as the report sees it: read once, with a label and a colour of its own."""
 
+import re
 from collections.abc import Sequence
 from dataclasses import dataclass, field
 from typing import Any
@@ -21,9 +22,11 @@ _MILLION = 1e6
 class Subject:
     run: Run
     label: str  # no two in a report are alike
+    name: str  # the same, from the case's name and not its title, as saved data has it
     colour: str
     summary: dict[str, Any]
     simulation: dict[str, Any] | None
+    alternatives: dict[str, Any] | None
     case: Case
     weather: Weather
     money_scale: float  # the same for all runs in one currency
@@ -36,6 +39,14 @@ class Subject:
     @property
     def money_unit(self) -> str:
         return f"million {self.currency}" if self.money_scale == _MILLION else self.currency
+
+    @property
+    def money_places(self) -> int:
+        return 0 if abs(self.total_cost) >= 1000 * self.money_scale else 2
+
+    def money(self, amount: float) -> str:
+        """Without its unit."""
+        return f"{amount / self.money_scale:z,.{self.money_places}f}"
 
     @property
     def total_cost(self) -> float:
@@ -83,14 +94,21 @@ class Subject:
 
 def read_subjects(runs: Sequence[Run]) -> list[Subject]:
     summaries = [run.summary for run in runs]
-    labels = distinct_labels([each["name"] for each in summaries], [run.path.resolve().name for run in runs])
+    inputs, folders = [saved_inputs(RunFolder(run.path)) for run in runs], [run.path.resolve().name for run in runs]
+    names = distinct_labels([each["name"] for each in summaries], folders)
+    titles = [case.settings.title or _titled(each["name"]) for (case, _), each in zip(inputs, summaries, strict=True)]
     in_millions = {each["currency"] for each in summaries if abs(each["capex"] + each["opex"]) >= _MILLION}
     subjects = []
-    for position, (run, label, summary) in enumerate(zip(runs, labels, summaries, strict=True)):
-        case, weather = saved_inputs(RunFolder(run.path))
-        scale = _MILLION if summary["currency"] in in_millions else 1.0
-        subjects.append(Subject(run, label, nth_colour(position), summary, run.simulation, case, weather, scale))
+    for position, (run, label) in enumerate(zip(runs, distinct_labels(titles, folders), strict=True)):
+        found = summaries[position], run.simulation, run.alternatives
+        scale = _MILLION if found[0]["currency"] in in_millions else 1.0
+        subjects.append(Subject(run, label, names[position], nth_colour(position), *found, *inputs[position], scale))
     return subjects
+
+
+def _titled(name: str) -> str:
+    """A name such as wind-only is a file's. Any other is as the user would have it."""
+    return re.sub("[-_]", " ", name).capitalize() if re.fullmatch("[a-z]+([-_][a-z]+)*", name) else name
 
 
 def distinct_labels(names: list[str], folders: list[str]) -> list[str]:
@@ -111,3 +129,7 @@ def stage_of(subjects: Sequence[Subject]) -> str:
 
 def counted(number: int, noun: str) -> str:
     return f"{number:,} {noun}{'s' * (number != 1)}"
+
+
+def listed(items: list[str]) -> str:
+    return " and ".join(filter(None, (", ".join(items[:-1]), items[-1])))

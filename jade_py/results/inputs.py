@@ -16,7 +16,8 @@ from jade_py.results.files import DAMAGE
 from jade_py.results.folder import CASE, CHECKPOINT, WEATHER, RunFolder, digest, digests_in
 from jade_py.weather import Weather, load_weather, save_weather
 
-_FREE_TO_CHANGE = ("name", "currency", "training", "simulation", "unoptimised_capital")  # none changes the policy
+# None of these changes the policy.
+_FREE_TO_CHANGE = ("name", "title", "currency", "training", "simulation", "unoptimised_capital")
 _FREE_FILES = ("inputs/training.", "inputs/simulation.")
 
 

@@ -2,7 +2,7 @@ import pytest
 from pytest import approx
 
 from jade_py import InputError, load_case, simulate
-from jade_py.api.simulation import SimulationJob
+from jade_py.api.simulation import SimulationJob, asked_years
 from tests.support.pond import CYCLE, DRY_WEEK, FOUR_WEEKS, MEAN_WEEK, PER_MM3, train_quietly, yearly_costs
 
 pytestmark = pytest.mark.usefixtures("brief_estimates")
@@ -93,6 +93,8 @@ def test_a_named_case_says_what_to_simulate_but_cannot_change_the_system(pond):
 def test_traces_reach_the_disk_while_the_simulation_runs(pond):
     run, sizes = pond.train(), []
     partial = run.path / "simulation/generation.csv.partial"
-    choices = {"years": None, "samples": 150, "sequences": None, "seed": 1, "reset_storage": None, "scheduler": None}
-    SimulationJob(run).run(**choices, progress=lambda done, total: sizes.append(partial.stat().st_size))
+    choices = {"seed": 1, "reset_storage": None, "scheduler": None, "hourly": False}
+    SimulationJob(run).run(
+        asked_years(None, 150, None), **choices, progress=lambda done, total: sizes.append(partial.stat().st_size)
+    )
     assert 0 < sizes[len(sizes) // 2] < sizes[-1]

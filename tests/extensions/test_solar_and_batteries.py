@@ -6,7 +6,8 @@ from pytest import approx
 
 import jade_py
 from jade_py.weather import prepare_weather
-from jade_py.weather.days import build_days
+from jade_py.weather.blocks import build_blocks
+from jade_py.weather.days import day_ranks
 from tests.extensions.support import both_methods, converged, refusal
 from tests.support.balances import imbalances
 from tests.support.engine import built
@@ -75,6 +76,18 @@ def test_a_battery_is_traced_and_reported_in_its_own_units(path):
     steps = run.trace("batteries").query("block.str.startswith('d2')")[["charge_mw", "discharge_mw", "level_mwh"]]
     assert steps.to_numpy().ravel() == approx([20, 0, 192, 0, 16, 0], abs=1e-6)
     assert imbalances(run.path) == []
+
+
+def build_days(demand_mw, profiles, reference_mw, days, steps):
+    ranks = day_ranks(demand_mw.sum(axis=1) - profiles @ reference_mw, days, steps)
+    return build_blocks(demand_mw, profiles, reference_mw, ranks, [1])
+
+
+def test_calm_hours_that_come_at_another_time_each_day_are_not_averaged_away():
+    """Six hours a day are calm, and the rest windy. Only one step a week may hold hours of both kinds."""
+    profile = 1.0 * ((HOUR + 4 * (HOUR // 24)) % 24 >= 6)[:, None]
+    slopes = build_days(np.full((8760, 1), 100.0), profile, np.array([100.0]), days=2, steps=6).slopes[:, 0]
+    assert ((slopes > 0) & (slopes < 1)).sum(axis=1).max() == 1
 
 
 def test_the_calm_peak_day_is_kept_and_so_is_the_energy():

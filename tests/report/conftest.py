@@ -1,6 +1,6 @@
 import pytest
 
-from jade_py import simulate, train
+from jade_py import compare, simulate, train
 from jade_py.report.subject import read_subjects
 from tests.report.support import BARE_CASE, CASE, write_case
 
@@ -12,7 +12,7 @@ def _simulated(folder, case):
 
 @pytest.fixture(scope="session")
 def run(tmp_path_factory):
-    return _simulated(tmp_path_factory.mktemp("by-hand"), CASE)
+    return compare(_simulated(tmp_path_factory.mktemp("by-hand"), CASE), workers=1)
 
 
 @pytest.fixture(scope="session")

@@ -15,8 +15,8 @@ from jade_py.weather.weather import Wind, WindFit
 from tests.report.support import LAKE, PLANT
 
 NAME = '=1+1,"</script><i>&amp;'
-CHARTS = ["overview", "capacity", "bounds", "investment", "mix", "shedding", "prices", "flows"]
-CHARTS += ["water-value-curves", "storage", "water-values", "storage-years", "water-values-years", "wind-fit"]
+CHARTS = ["overview", "wrong", "mix", "shedding", "prices", "flows", "water-value-curves", "storage", "water-values"]
+CHARTS += ["storage-years", "water-values-years", "wind-fit", "capacity", "bounds", "investment"]
 MARKS = ".scatterlayer .js-line, .scatterlayer .point, .barlayer .point"
 
 
@@ -34,7 +34,7 @@ def report_file(run, bare_run, tmp_path_factory):
     wind = Wind(np.full((2, 2, 2), 0.3), 0.3, fit=WindFit(np.array([10.0, 20.0]), np.ones((2, 2, 2, 2))))
     first, bare = read_subjects([run, bare_run])
     # Training a case with a real fit would take a year of hourly data.
-    windy = replace(first, label=NAME, weather=replace(first.weather, wind={"farm": wind}))
+    windy = replace(first, label=NAME, name=NAME, weather=replace(first.weather, wind={"farm": wind}))
     path = tmp_path_factory.mktemp("page") / "report.html"
     path.write_text(render([windy, bare]), encoding="utf-8")
     return path
@@ -80,7 +80,7 @@ def test_every_view_of_every_chart_is_drawn_without_an_error_or_a_request(page, 
 
 
 def test_names_are_shown_as_text(page):
-    assert page.inner_text("h1") == f"{NAME}, bare"
+    assert page.inner_text("h1") == f"{NAME}, Bare"
     assert page.inner_text("[data-chart=storage] h4") == LAKE
     assert {NAME, PLANT} <= set(page.locator("[data-chart=overview] .ytick").all_text_contents())
     assert page.locator("script").count() == 3
@@ -95,6 +95,14 @@ def test_names_are_text_in_hover_labels_too(page):
 
 def test_a_phone_does_not_scroll_sideways(page):
     assert page.evaluate("document.documentElement.scrollWidth") <= 375
+
+
+def test_on_paper_every_plot_is_drawn_again_to_fit_and_afterwards_the_screen_has_them_back(page):
+    misfits = """[...document.querySelectorAll(".plot")].filter(
+        (plot) => Math.abs(plot.querySelector("svg").clientWidth - plot.clientWidth) > 1).length"""
+    for event, width_px in (("beforeprint", 690), ("afterprint", 375)):
+        found = page.evaluate(f"dispatchEvent(new Event('{event}')), [document.body.offsetWidth, {misfits}]")
+        assert found == [width_px, 0]
 
 
 def test_a_chart_is_saved_with_its_units_and_no_formula(page):

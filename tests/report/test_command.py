@@ -42,7 +42,7 @@ def test_charts_with_nothing_to_show_are_left_out(bare_run, tmp_path):
 def test_a_run_that_was_not_simulated_says_what_to_run(copy):
     shutil.rmtree(copy / "simulation")
     path = write_report(copy)
-    assert charts_in(path) == {"overview", "capacity", "bounds", "investment", "water-value-curves"}
+    assert charts_in(path) == {"overview", "wrong", "capacity", "bounds", "investment", "water-value-curves"}
     assert f"plan simulate &#39;{copy}&#39;" in path.read_text(encoding="utf-8")
 
 

@@ -4,9 +4,10 @@ from dataclasses import replace
 
 import pytest
 
-from jade_py.report.findings import headline, notices
+from jade_py.report.findings import notices, ranking
 from jade_py.report.subject import distinct_labels
-from jade_py.report.tables import certainty_table, decision_table, operation_table
+from jade_py.report.tables.operation import operation_table
+from jade_py.report.tables.plan import certainty_table, decision_table
 from tests.report.support import PLANT, varied
 
 
@@ -20,35 +21,27 @@ def cells(table, label):
     return {heading.text: (row[label].text, row[label].detail) for heading, row in table.rows.items() if label in row}
 
 
-def test_one_run_opens_with_its_plan_and_cost(subject):
-    assert headline([subject]) == (
-        f"Build 120 MW of {PLANT}. The expected present cost is 3.65 million $,"
-        " or 4.65 million $ with committed capital."
-    )
-    assert headline([varied(subject, policy_cost=None)]).endswith("The cost has not been estimated.")
-
-
 def test_committed_capital_counts_in_the_ranking(subject):
-    assert headline([costing(subject, "a", 50, committed=100), costing(subject, "b", 100)]) == (
+    assert ranking([costing(subject, "a", 50, committed=100), costing(subject, "b", 100)]) == (
         "b has the lowest expected present cost once committed capital counts: 100.00 million $."
         " Its lead is larger than the gaps and the sampling error."
     )
 
 
 def test_a_lead_within_a_rivals_gap_is_doubted(subject):
-    words = headline([costing(subject, "a", 100), costing(subject, "b", 110, gap=0.1), costing(subject, "c", 110)])
+    words = ranking([costing(subject, "a", 100), costing(subject, "b", 110, gap=0.1), costing(subject, "c", 110)])
     assert words.endswith("That is within the uncertainty of b, so the order may change.")
 
 
 @pytest.mark.parametrize("difference", [{"currency": "EUR"}, {"gap": None}, {"record": "synthetic"}])
 def test_unlike_runs_are_not_ranked(subject, difference):
-    assert headline([subject, varied(subject, "other", **difference)]).endswith("are not ranked.")
+    assert ranking([subject, varied(subject, "other", **difference)]).endswith("are not ranked.")
 
 
 def test_runs_of_different_lengths_are_not_ranked(subject):
     settings = subject.case.settings
     shorter = settings.model_copy(update={"horizon": settings.horizon.model_copy(update={"weeks": 1})})
-    assert "differ in horizon" in headline([subject, replace(subject, case=replace(subject.case, settings=shorter))])
+    assert "differ in horizon" in ranking([subject, replace(subject, case=replace(subject.case, settings=shorter))])
 
 
 def test_notices_name_only_the_runs_at_fault(subject):

@@ -44,6 +44,7 @@ def read_yaml_case(path: Path, problems: Problems, extended_by: tuple[Path, ...]
         raise where.error(f"extends: no such file: {parent_path}")
     base = read_yaml_case(parent_path, problems, chain)
     base.values.pop("name", None)  # two cases must not share a run folder
+    base.values.pop("title", None)
     base.update(document)
     return base
 

@@ -159,6 +159,8 @@ class Settings(Section):
 
     name: str
     """Names the run folder; by default the file's name."""
+    title: str | None = None
+    """What the report calls the case; by default its name, as words."""
     currency: str = "$"
     """Label for money."""
     data: Path

@@ -29,7 +29,10 @@ function chartRows(views) {
 
 function csv(rows) {
   const columns = [...new Set(["run", ...rows.flatMap(Object.keys)])];
-  const lines = rows.map((row) => [...columns.map((column) => row[column]), RUNS.get(row.run).record]);
+  const lines = rows.map((row) => {
+    const { name, record } = RUNS.get(row.run);
+    return [name, ...columns.slice(1).map((column) => row[column]), record];
+  });
   return [[...columns, "record"], ...lines].map((line) => `${line.map(csvCell).join(",")}\r\n`).join("");
 }
 

@@ -40,6 +40,16 @@ async function show(figure) {
   figure.setAttribute("aria-busy", "false");
 }
 
+// A plot has a width in pixels, so on paper it would be cut off.
+function fitPlots(isPrinting) {
+  document.body.classList.toggle("printing", isPrinting);
+  for (const element of document.querySelectorAll(".js-plotly-plot")) {
+    Plotly.relayout(element, isPrinting ? { width: element.clientWidth } : { width: null, autosize: true });
+  }
+}
+addEventListener("beforeprint", () => fitPlots(true));
+addEventListener("afterprint", () => fitPlots(false));
+
 (async () => {
   for (const figure of document.querySelectorAll("[data-chart]")) {
     figure.querySelector("select")?.addEventListener("change", () => show(figure));

@@ -1,0 +1,135 @@
+"""The first screen: five questions that a board asks, each answered with one figure and a few plain words."""
+
+from typing import Any, NamedTuple
+
+from jade_py.report.subject import Subject, counted, listed
+from jade_py.results.alternatives import differences, next_best, of_kind
+from jade_py.results.reliability import BAD_YEAR_ODDS
+from jade_py.results.verdict import percent
+
+_MOST_NAMED = 4  # candidates; the table below the first screen has them all
+_WRONG_BY = 0.1
+
+
+class Answer(NamedTuple):
+    figure: str
+    words: str = ""
+    more: str = ""  # where one run has the screen to itself
+    is_weak: bool = False  # missing, or not to be relied on
+
+
+def brief(subject: Subject) -> dict[str, Answer]:
+    return {
+        "What to build": _build(subject),
+        "What it costs": _cost(subject),
+        "How sure that is": _sureness(subject),
+        "What being wrong costs": _being_wrong(subject),
+        "A dry year": _dry_year(subject),
+    }
+
+
+def _build(subject: Subject) -> Answer:
+    sizes, later = subject.summary["investments"], "More is ordered later." * bool(subject.summary["later_orders"])
+    if not sizes:
+        return Answer("Nothing is on offer", "The case has no candidates, so only its operation is planned.")
+    built = {name: f"{size:,.0f} {subject.unit(name)} of {name}" for name, size in sizes.items() if round(size) > 0}
+    left = [name for name in sizes if name not in built]
+    left_out = f"Not built: {listed(left) if len(left) <= _MOST_NAMED else f'{len(left)} others'}." * bool(left)
+    if len(built) <= 1:
+        return Answer(next(iter(built.values()), "Nothing"), later, left_out)
+    total_mw = sum(size for name, size in sizes.items() if subject.unit(name) == "MW")
+    named = [built[name] for name in sorted(built, key=lambda name: -_capital(subject, name))]
+    if len(named) > _MOST_NAMED:
+        named[_MOST_NAMED - 1 :] = [f"{len(named) - _MOST_NAMED + 1} smaller ones"]
+    return Answer(f"{total_mw:,.0f} MW", f"{listed(named)}. {later}".strip(), left_out)
+
+
+def _cost(subject: Subject) -> Answer:
+    summary, committed, shown = subject.summary, subject.committed_capital, subject.money
+    if (cost := summary["policy_cost"]) is None:
+        return Answer("Not known", "Training ended before the cost was estimated.", is_weak=True)
+    running = "for running and later orders" if summary["later_orders"] else "to run"
+    parts = [f"{shown(summary['capex'])} to build"] * bool(summary["candidates"])
+    parts += [f"{shown(summary['opex'])} {running}", *[f"{shown(committed)} already committed"] * bool(committed)]
+    span = "every future year" if subject.case.settings.horizon.discount else "the whole horizon"
+    margin = shown(max(cost["high"] - cost["mean"], cost["mean"] - cost["low"]))
+    more = f"That is {span}, as one sum today" + f", and is good to {margin} either way" * bool(summary["paths"])
+    return Answer(f"{shown(subject.total_cost + committed)} {subject.money_unit}", f"{listed(parts)}.", f"{more}.")
+
+
+def _sureness(subject: Subject) -> Answer:
+    summary, given = subject.summary, "All this takes the demand, prices and weather that were given for true."
+    if (gap := summary["gap"]) is None:
+        why = "A cautious plan's distance from the best has no proof." if summary.get("cautious_gap") else ""
+        return Answer("Not proven", why or "There is no measure of how near the best this is.", given, is_weak=True)
+    saving = gap * abs(subject.total_cost - (summary.get("unavoidable_cost") or 0.0))
+    amount, ranges = f"{subject.money(saving)} {subject.money_unit}", ""
+    if (name := _largest(subject)) and (plausible := summary["candidates"][name]["plausible"]):
+        low, high = (f"{plausible[side]:,.0f}" for side in ("low", "high"))
+        ranges = f"The best plan has {low} to {high} {subject.unit(name)} of {name}. " * (low != high)
+    if not summary["converged"]:
+        return Answer(f"Not settled: {percent(gap)}", f"A plan up to {amount} cheaper may exist.", ranges + given, True)
+    if gap < 1e-6:
+        return Answer("The best plan", "No plan is cheaper.", ranges + given)
+    confidence = ", at 95% confidence" * bool(summary["paths"] or summary["windows"])
+    words = f"No plan is more than {amount} cheaper{confidence}."
+    return Answer(f"Within {percent(gap)} of the best", words, ranges + given)
+
+
+def _being_wrong(subject: Subject) -> Answer:
+    if not subject.summary["candidates"]:
+        return Answer("Nothing to get wrong", "Nothing is built.")
+    if (about := subject.alternatives) is None:
+        return Answer("Not worked out", "Run plan compare to add it.", is_weak=True)
+    unit, is_weak, more = subject.money_unit, bool(about["cautions"]), []
+    for entry in of_kind(about, "foresight"):
+        if differences(entry, subject.summary) == "the same plan":
+            more.append("Planning as if the inflows were known would give the same plan.")
+        else:
+            more.append(f"Planning as if the inflows were known would change the cost by {_extra(subject, entry)}.")
+    largest = _largest(subject)
+    sized = [
+        each for each in of_kind(about, "size") if each["candidate"] == largest and abs(each["share"]) == _WRONG_BY
+    ]
+    priced = [each for each in about["plans"] if each["break_even_capital"]]
+    for entry in sorted(priced, key=lambda each: -each["capital"])[:1]:
+        even, capital = subject.money(entry["break_even_capital"]["mean"]), subject.money(entry["capital"])
+        more.insert(0, f"{entry['candidate']} costs {capital}, and breaks even at {even}.")
+    if sized:
+        ways = " or ".join("too much" if each["share"] > 0 else "too little" for each in sized)
+        figure = f"{' or '.join(_extra(subject, each) for each in sized)} {unit}"
+        return Answer(figure, f"For {_WRONG_BY:.0%} {ways} {largest}.", " ".join(more), is_weak)
+    for entry in next_best(about)[:1]:
+        words = f"For the next best plan: {differences(entry, subject.summary)}."
+        return Answer(f"{_extra(subject, entry)} {unit}", words, " ".join(more), is_weak)
+    return Answer("No near choice", "The case's limits leave no other size to try.", " ".join(more), is_weak)
+
+
+def _dry_year(subject: Subject) -> Answer:
+    if (about := subject.simulation) is None:
+        return Answer("Not worked out", "Run plan simulate to add it.", is_weak=True)
+    if not (bad := about.get("one_in_twenty")):
+        words = f"It takes a simulation of {BAD_YEAR_ODDS} years by this release, and this has {about['years']}."
+        return Answer("Not worked out", words, is_weak=True)
+    means, when = about["means"], "One year in twenty" if subject.period == "a year" else "One time in twenty"
+    shed_gwh, hours = bad["shed_mwh"]["value"] / 1000, round(bad["shortage_hours"]["value"])
+    cost, usual = subject.money(bad["cost"]["value"]), subject.money(means["cost"])
+    words = f"{when}. Running costs reach {cost} {subject.money_unit}, against a mean of {usual}."
+    more = f"Some demand is cut in {counted(hours, 'hour')}, counting any that is paid to stop. " * bool(hours)
+    if means["inflow_gwh"] > 0:
+        more += f"Inflows fall {1 - bad['inflow_gwh']['value'] / means['inflow_gwh']:.0%} below their mean."
+    return Answer(f"{shed_gwh:,.{int(shed_gwh < 10)}f} GWh of demand cut" if hours else "No demand is cut", words, more)
+
+
+def _extra(subject: Subject, entry: dict[str, Any]) -> str:
+    text = subject.money(entry["extra_cost"]["mean"])
+    return text.replace("-", "\N{MINUS SIGN}") if text.startswith("-") else f"+{text}"
+
+
+def _largest(subject: Subject) -> str | None:
+    return max(subject.summary["investments"], key=lambda name: _capital(subject, name), default=None)
+
+
+def _capital(subject: Subject, name: str) -> float:
+    facts, size = subject.summary["candidates"][name], subject.summary["investments"][name]
+    return float(size * facts["cost_per_unit"] + facts.get("fixed_cost", 0.0) * (size > 0))

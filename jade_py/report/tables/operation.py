@@ -1,0 +1,89 @@
+"""What the simulated years add up to."""
+
+from collections.abc import Sequence
+from typing import Any
+
+from jade_py.report.figures.durations import weekly_shed_percent
+from jade_py.report.subject import Subject
+from jade_py.report.tables.table import Cell, Entries, Heading, Table, ranged
+from jade_py.results.block_error import EXTRA_COST
+from jade_py.results.history_check import MEASURES
+from jade_py.results.reliability import FIGURES, Figure
+
+_LEAST_SHED_PERCENT = 1e-6  # less is the solver's rounding
+_FIGURES = FIGURES | {"co2_t": FIGURES["co2_t"]._replace(unit="kt CO₂")}  # a terminal may lack the subscript
+
+
+def operation_table(subjects: Sequence[Subject]) -> Table:
+    return Table.of("operation", subjects, _operation)
+
+
+def _operation(subject: Subject) -> Entries:
+    about, period = subject.simulation, subject.period
+    assert about is not None
+    means = about["means"]
+    inflows = f"{about['first_year']} to {about['last_year']}" if about["kind"] == "historical" else about["kind"]
+    yield Heading(0, "Inflows simulated"), Cell(about["years"], "years", note=inflows)
+    costs = {"Operating cost": "cost", "Of which shedding": "shedding_cost"}
+    if subject.case.settings.horizon.terminal_values:
+        costs["Of which water lacking at the end"] = "terminal_cost"
+    if subject.summary["later_orders"]:
+        costs["Of which later orders"] = "capital_cost"
+    for text, key in costs.items():
+        yield Heading(0, text), _expected(about, key, subject.money_scale, f"{subject.money_unit} {period}", 2)
+    sheds = weekly_shed_percent(subject) > _LEAST_SHED_PERCENT
+    yield Heading(2, f"{subject.stage.title()}s with shedding"), Cell(100 * float(sheds.mean()), "%", 1)
+    for rank, key in ((1, "shed_mwh"), (1, "shortage_hours"), (3, "surplus_mwh"), (3, "curtailed_mwh"), (3, "co2_t")):
+        if key in means:  # the first release had fewer
+            text, scale, unit, places = _FIGURES[key]
+            yield Heading(rank, text), _expected(about, key, scale, f"{unit} {period}", places)
+
+
+def _expected(about: dict[str, Any], key: str, scale: float, unit: str, places: int) -> Cell:
+    estimate = about.get("expected", {}).get(key) or {"low": None, "high": None}
+    return ranged(about["means"][key], estimate, scale, unit, places)
+
+
+def bad_year_table(subjects: Sequence[Subject]) -> Table:
+    return Table.of("bad-year", subjects, _bad_year)
+
+
+def _bad_year(subject: Subject) -> Entries:
+    figures = _FIGURES | {"cost": Figure("Operating cost", subject.money_scale, subject.money_unit, 2)}
+    for key, level in ((subject.simulation or {}).get("one_in_twenty") or {}).items():
+        text, scale, unit, places = figures[key]
+        yield Heading(0, text), ranged(level["value"], level, scale, unit, places)
+
+
+def history_table(subjects: Sequence[Subject]) -> Table:
+    return Table.of("history", subjects, _history)
+
+
+def _history(subject: Subject) -> Entries:
+    check, period = subject.history_check, subject.period
+    assert check is not None
+    units = {"cost": (subject.money_scale, subject.money_unit, 2), "shed_mwh": (1000, "GWh", 1)}
+    for name, (scale, unit, places) in units.items():
+        label, measure, unit = MEASURES[name].capitalize(), check[name], f"{unit} {period}"
+        mean, low, high = (measure["sampled"][part] / scale for part in ("mean", "low", "high"))
+        recorded = Cell(measure["recorded"] / scale, unit, places, note=f"{check['recorded_years']} years")
+        yield Heading(0, f"{label}, recorded"), recorded
+        yield Heading(0, f"{label}, sampled"), Cell(mean, unit, places, (low, high), "95%")
+        yield Heading(0, f"{label}, chance of such a difference"), Cell(100 * measure["p_value"], "%", 2)
+
+
+def hours_table(subjects: Sequence[Subject]) -> Table:
+    return Table.of("hours", subjects, _hours)
+
+
+def _hours(subject: Subject) -> Entries:
+    about = subject.simulation
+    assert about is not None
+    error, extra = about["block_error"], about["block_error"][EXTRA_COST]
+    cell = ranged(extra["mean"], extra, subject.money_scale, subject.money_unit, subject.money_places)
+    yield Heading(0, "Present cost that the blocks miss"), cell
+    yield Heading(0, "As a share of the total"), Cell(100 * error["share"], "%", 1)
+    for key, amount in error["in_blocks"].items():
+        text, scale, unit, places = _FIGURES[key]
+        for way, each in (("in blocks", amount), ("by the hour", about["means"][key])):
+            yield Heading(1, f"{text}, {way}"), Cell(each / scale, f"{unit} {subject.period}", places)
