@@ -1,6 +1,7 @@
 # make run     train a New Zealand case for two minutes, and simulate it
 # make test    the default tests
-# make check   lint, types, layers and every test, as CI runs them
+# make docs    build the manual as a site, in build/site, and check its links
+# make check   lint, types, layers, the docs and every test, as CI runs them
 # make lowest  the default tests, on the lowest versions that pyproject.toml allows
 # make cases   train and simulate the three base cases
 # make study   all six cases, and their report
@@ -21,7 +22,7 @@ CASES := onslow peakers wind-only
 ALL_CASES := $(CASES) $(CASES:%=%-extended)
 simulated = $(1:%=$(STUDY)/%/simulation/simulation.json)
 
-.PHONY: run install browser test lint check lowest cases study always
+.PHONY: run install browser test lint docs reference check lowest cases study always
 .SECONDARY:
 .NOTPARALLEL: # each run already uses every core
 
@@ -52,7 +53,15 @@ lint: $(TOOLS)
 	$(BIN)/mypy
 	$(BIN)/lint-imports
 
-check: lint test
+docs: $(TOOLS)
+	$(BIN)/mkdocs build --strict
+
+# After changing a key of the case.
+reference: $(INSTALLED)
+	$(BIN)/python -m jade_py.inputs.schema.reference docs/case-files.md
+	$(BIN)/python -m jade_py.inputs.json_schema
+
+check: lint docs test
 	$(BIN)/pytest --numprocesses auto --dist worksteal -m slow
 
 # TESTS narrows it, as in TESTS=tests/inputs.

@@ -1,4 +1,4 @@
-"""The docs' links lead somewhere, and the commands of the tutorial and of JADE's page work as written."""
+"""The README's links lead somewhere, and the commands of the tutorial and of JADE's page work as written."""
 
 import re
 import shlex
@@ -12,21 +12,13 @@ from jade_py import load_run
 from tests.support.pond import DRY_WEEK, MEAN_WEEK, PER_MM3, WEEKLY_DISCOUNT, Pond, plan
 from tests.support.shared import ROOT
 
-PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
-
-def anchors(page):
-    headings = re.findall(r"^#+ (.+)$", page.read_text(encoding="utf-8"), flags=re.MULTILINE)
-    return {re.sub(r"[^\w -]", "", heading).lower().replace(" ", "-") for heading in headings}
-
-
-@pytest.mark.parametrize("page", PAGES, ids=lambda page: page.name)
-def test_links_lead_somewhere(page):
-    prose = re.sub(r"```.*?```|`[^`]*`|\n    [^\n]*", "", page.read_text(encoding="utf-8"), flags=re.DOTALL)
-    for name, anchor in re.findall(r"\]\((?!https?:)([^)#\s]*)#?([^)\s]*)\)", prose):
-        target = page.parent / name if name else page
-        assert target.exists(), name
-        assert not anchor or anchor in anchors(target), f"{name}#{anchor}"
+def test_the_readmes_links_lead_somewhere():
+    """`make docs` checks those of the other pages."""
+    for name, anchor in re.findall(r"\]\((?!https?:)([^)#]+)#?([^)]*)\)", (ROOT / "README.md").read_text("utf-8")):
+        assert (ROOT / name).exists(), name
+        headings = re.findall(r"^#+ (.+)$", (ROOT / name).read_text("utf-8"), re.MULTILINE) if anchor else [""]
+        assert anchor in [re.sub(r"[^\w -]", "", each).lower().replace(" ", "-") for each in headings]
 
 
 @pytest.mark.slow
@@ -39,8 +31,9 @@ def test_the_tutorials_commands(tmp_path, monkeypatch):
     values["training"]["iterations"], values["horizon"]["discount"] = 3, 0.1
     case.write_text(yaml.safe_dump(values, sort_keys=False), encoding="utf-8")
     page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    commands = re.findall(r"^plan (.+)$", re.sub(r"--time-limit \d+s", "--time-limit 3s", page), re.MULTILINE)
-    assert [plan(*shlex.split(command)).exit_code for command in commands] == [0] * 8
+    page = page.replace("15s", "3s").replace("--samples 40", "--samples 2").replace("120s", "20s --candidate peaker")
+    commands = re.findall(r"^plan (.+)$", page, re.MULTILINE)
+    assert [plan(*shlex.split(command)).exit_code for command in commands] == [0] * 9
     assert load_run("runs/dear-wind").summary["lower_bound"] > load_run("runs/tutorial").summary["lower_bound"]
     assert Path("compare.html").is_file()
 

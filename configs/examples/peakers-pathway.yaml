@@ -1,4 +1,4 @@
-# Peakers on the way to 2035, with three decisions. Its dates and growth are assumed: see docs/extensions.md.
+# Peakers on the way to 2035, with three decisions. Its dates and growth are assumed.
 extends: ../peakers.yaml
 
 horizon: {start_year: 2030}

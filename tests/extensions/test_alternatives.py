@@ -73,9 +73,10 @@ def test_refitted_smooth_values_give_the_extra_costs_of_dynamic_programming():
         study = weigh_alternatives(trainer, policy, pond.optimum, [0], pool, time.monotonic() + 600, lambda _: None)
     resized = [each for each in study.alternatives if each.change.kind == "size"]
     exact = [pond.total(each.sizes) - pond.total(sizes) for each in resized]
-    assert (len(exact), np.ptp(exact) > 0.03 * pond.optimum) == (6, True)
+    assert len(exact) == 6
+    assert max(np.abs(exact)) > 4 * max(each.extra_cost.margin for each in resized)  # so that the test can tell
     for each, cost in zip(resized, exact, strict=True):
-        assert each.extra_cost.mean == approx(cost, abs=2 * each.extra_cost.margin + 0.002 * pond.optimum)
+        assert each.extra_cost.mean == approx(cost, abs=2 * each.extra_cost.margin)
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])

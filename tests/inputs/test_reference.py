@@ -8,7 +8,7 @@ PAGE = (ROOT / "docs/case-files.md").read_text(encoding="utf-8")
 
 
 def test_the_page_is_current():
-    assert with_reference(PAGE) == PAGE, "run: python -m jade_py.inputs.schema.reference docs/case-files.md"
+    assert with_reference(PAGE) == PAGE, "run: make reference"
 
 
 def test_the_pages_examples_load(small):

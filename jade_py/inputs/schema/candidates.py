@@ -7,7 +7,7 @@ from pydantic import Field
 from jade_py.inputs.schema.base import Section
 
 
-class _Candidate(Section):
+class AnyCandidate(Section):
     unit: ClassVar[str]  # of its size; the keys that give its cost and limits end in it
 
     lifetime_years: float | None = Field(default=None, gt=0)
@@ -42,7 +42,7 @@ class _Candidate(Section):
         return getattr(self, self.key("max"))
 
 
-class PowerCandidate(_Candidate):
+class PowerCandidate(AnyCandidate):
     unit = "MW"
 
     capital_per_mw: float | None = Field(default=None, ge=0)
@@ -127,7 +127,7 @@ class BatteryPowerCandidate(PowerCandidate):
     """MWh given back for each MWh taken."""
 
 
-class BatteryEnergyCandidate(_Candidate):
+class BatteryEnergyCandidate(AnyCandidate):
     """How much a battery can give back when full."""
 
     unit = "MWh"
@@ -145,7 +145,7 @@ class BatteryEnergyCandidate(_Candidate):
     """It is built in whole units of this size."""
 
 
-class ReservoirCandidate(_Candidate):
+class ReservoirCandidate(AnyCandidate):
     """More room in a lake of the system. A new lake is one of 0 Mm3."""
 
     unit = "Mm3"

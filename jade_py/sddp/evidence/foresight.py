@@ -13,6 +13,7 @@ import numpy as np
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.allowance import Allowance
 from jade_py.sddp.evidence.hindsight_plan import window_draw
+from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES
 from jade_py.sddp.evidence.subject import Subject
 from jade_py.sddp.evidence.window import known_path, policy_bases
 from jade_py.sddp.evidence.window_draw import DrawnWindow, WindowDraw
@@ -28,7 +29,7 @@ from jade_py.sddp.workers.tasks import solve_branches
 
 _LONGEST_WINDOW_STAGES = 156  # each is solved some ten times, so they are shorter than hindsight's
 _ENOUGH_STAGES, _MOST_WINDOWS = 4000, 100  # about as many years as a long record holds
-_DRAWING_SHARE = 0.3  # of the time; the later solves start warm
+_DRAWING_SHARE = 0.5  # of the time; the later solves start warm
 _STEP_SHARE, _SETTLED_SHARE = 0.05, 1e-4  # of the cost at stake: the longest step, and the saving not worth another
 
 
@@ -95,19 +96,19 @@ def _begin(bench: Bench, draw: WindowDraw, seed: list[int], allowance: Allowance
     """Draws windows, and solves each at the policy's capacities."""
     graph, rng = bench.graph, np.random.default_rng(seed)
 
-    def one_window(_: int, deadline: float) -> tuple[list[_Solved], int] | None:
-        for drawn in draw(bench, 1, rng, deadline):
+    def some_windows(count: int, deadline: float) -> tuple[list[_Solved], int] | None:
+        windows = []
+        for drawn in draw(bench, count, rng, deadline):
             states = [drawn.state]
             for branch in drawn.branches:
                 states.append(solve_branches(bench, draw.policy, branch[None], states[-1][None]).outgoing[0])
             stages = [graph.nodes[node].stage for node in graph.branches.nodes[drawn.branches]]
             basis = path_basis(stages, policy_bases(bench, draw.policy, drawn.branches, states), graph.signals)
-            window = _Solved(drawn, np.array(states), basis)
-            if solved := _again(bench, draw, [window], drawn.state[graph.capacities], deadline - time.monotonic()):
-                return solved, len(drawn.branches)
-        return None
+            windows.append(_Solved(drawn, np.array(states), basis))
+        solved = _again(bench, draw, windows, draw.start[graph.capacities], deadline - time.monotonic())
+        return (solved, sum(len(window.drawn.branches) for window in solved)) if solved else None
 
-    return allowance.collect(one_window, _MOST_WINDOWS)
+    return allowance.collect(some_windows, _MOST_WINDOWS, FEWEST_SAMPLES)
 
 
 def _again(bench: Bench, draw: WindowDraw, windows: list[_Solved], sizes: Floats, seconds: float) -> list[_Solved]:

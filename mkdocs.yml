@@ -1,0 +1,37 @@
+site_name: plan
+site_dir: build/site
+use_directory_urls: false # so that it opens from a folder
+theme: {name: readthedocs, highlightjs: false}
+extra_css: [site.css]
+validation: {omitted_files: warn, absolute_links: warn, unrecognized_links: warn, anchors: warn}
+
+nav:
+  - index.md
+  - tutorial.md
+  - How to:
+      - your-system.md
+      - jade.md
+      - projects.md
+      - extensions.md
+      - simulating.md
+      - being-wrong.md
+      - sweeps.md
+      - report.md
+      - cluster.md
+  - Explanation:
+      - idea.md
+      - method.md
+      - model.md
+      - weather.md
+      - history.md
+      - new-zealand.md
+      - validation.md
+      - brazil.md
+  - Reference:
+      - glossary.md
+      - results.md
+      - case-files.md
+      - data-files.md
+      - time-series.md
+      - performance.md
+      - architecture.md
