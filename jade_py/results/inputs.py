@@ -92,7 +92,7 @@ def weather_of_an_earlier_release(folder: RunFolder) -> Weather | None:
     if not (folder / CHECKPOINT).is_file():
         return None
     case, weather = saved_inputs(folder)
-    if (hourly := case.settings.hourly) is None or weather.hours:
+    if (hourly := case.settings.hourly) is None:
         return None
     has_own_hours = hourly.demand or hourly.profiles or case.settings.profiles_by_year
-    return weather if hourly.days or (has_own_hours and not weather.notes) else None
+    return weather if (hourly.days and not weather.hours) or (has_own_hours and not weather.notes) else None

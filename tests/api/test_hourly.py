@@ -96,6 +96,19 @@ def test_a_run_that_kept_no_hours_reads_them_again_or_says_why_not(tmp_path, mon
     assert "kept no hours" in plan("simulate", run.path, "--hourly").stderr
 
 
+def test_a_run_on_an_earlier_releases_days_resumes_on_them(tmp_path, monkeypatch):
+    def as_it_was(*arguments):
+        weather = prepare_weather(*arguments)
+        return replace(weather, hours=None, load=replace(weather.load, demand_mw=0.9 * weather.load.demand_mw))
+
+    with monkeypatch.context() as patch:
+        patch.setattr("jade_py.api.preparation.prepare_weather", as_it_was)
+        run = trained(tmp_path, DAY_AND_NIGHT, NO_DAM | {"hourly.days": 2, "hourly.steps_a_day": 2})
+    result = plan("train", run.path / "case.yaml", "--out", run.path, "--resume", "--iterations", 7, "--workers", 1)
+    assert (result.exit_code, "as an earlier release read them" in result.stderr) == (0, True)
+    assert run.summary["lower_bound"] == approx(0.9 * 160 * 84 * 1000)
+
+
 def test_a_case_without_hourly_data_is_refused(pond):
     result = plan("simulate", pond.train().path, "--hourly")
     assert (result.exit_code, "give the case `hourly` data" in result.stderr) == (2, True)

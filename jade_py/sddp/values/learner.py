@@ -2,6 +2,7 @@
 
 import time
 from copy import copy
+from dataclasses import replace
 
 import numpy as np
 
@@ -104,9 +105,11 @@ class ValueLearner:
 
     def go_on_from(self, other: "ValueLearner", plan: Floats) -> None:
         """From another whole plan, and what was learnt at it."""
-        assert self.rounding is not None
+        assert self.rounding and self._steering and other._steering
         self.rounding.keep_to(plan)
+        self._steering.load(other._steering.save())
         self._ends, self._latest, self._fits = other._ends, other._latest, other._fits
+        self._rents = replace(other._rents, count=self._rents.count)  # which says that the fractions are over
 
     def cost_model(self, plan: Floats) -> CostModel:
         assert self._steering is not None
