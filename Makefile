@@ -4,7 +4,7 @@
 # make check   lint, types, layers, the docs and every test, as CI runs them
 # make lowest  the default tests, on the lowest versions that pyproject.toml allows
 # make cases   train and simulate the three base cases
-# make study   all six cases, and their report
+# make study   all six cases, the cost of being wrong in the base ones, and their report
 #
 # RECORD=DIR names the weather record. OPTIONS are passed to `plan train`, such as OPTIONS="--time-limit 2m".
 
@@ -78,11 +78,14 @@ cases: $(call simulated,$(CASES))
 
 study: $(STUDY)/report.html
 
-$(STUDY)/report.html: $(call simulated,$(ALL_CASES))
+$(STUDY)/report.html: $(call simulated,$(ALL_CASES)) $(CASES:%=$(STUDY)/%/alternatives.json)
 	$(PLAN) report $(ALL_CASES:%=$(STUDY)/%) --out $@
 
 $(STUDY)/%/simulation/simulation.json: $(STUDY)/%/.trained
 	$(PLAN) simulate $(STUDY)/$*
+
+$(STUDY)/%/alternatives.json: $(STUDY)/%/.trained
+	$(PLAN) compare $(STUDY)/$*
 
 # An interrupted run resumes. One whose inputs have changed has lost its checkpoint below, so starts again.
 $(STUDY)/%/.trained: $(STUDY)/%/.started

@@ -19,6 +19,7 @@ train)
     mkdir -p "$4/policy" && touch "$4/policy/checkpoint.npz"
     if [ "$2" = "$INTERRUPT" ]; then exit 130; fi ;;
 simulate) mkdir -p "$2/simulation" && touch "$2/simulation/simulation.json" ;;
+compare) touch "$2/alternatives.json" ;;
 report) echo report >> calls && touch runs/study/report.html ;;
 esac
 """

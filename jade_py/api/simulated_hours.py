@@ -4,11 +4,12 @@ from collections.abc import Generator, Iterable
 from dataclasses import replace
 
 import numpy as np
+from pyomo.common.gc_manager import PauseGC
 
 from jade_py.api.simulated_weeks import SimulatedWeek, Simulator, solving
 from jade_py.inputs import Case, InputError
 from jade_py.inputs.problems import Location
-from jade_py.model.graph import week_node
+from jade_py.model.graph import each_week, week_node
 from jade_py.model.hourly_readout import HourlyReadout
 from jade_py.model.readout import TABLES, Row
 from jade_py.model.years import Passage
@@ -40,7 +41,7 @@ def with_its_hours(folder: RunFolder, case: Case, weather: Weather) -> Weather:
 def simulated_hours(simulator: Simulator, passages: Iterable[Passage]) -> Generator[SimulatedWeek, None, None]:
     case, weather, graph, policy = simulator.case, simulator.weather, simulator.graph, simulator.policy
     weeks, bench = range(len(case.system.weeks)), Bench(graph)
-    readouts = [HourlyReadout(case, weather, index, graph.state_names) for index in weeks]
+    readouts = each_week(case, lambda index: HourlyReadout(case, weather, index, graph.state_names))
     visits = np.add.reduceat(graph.visits_by_node, [week_node(case, index) for index in weeks])
     bench.begin({policy.name: policy.futures}, {})
     state: Floats | None = None
@@ -53,7 +54,8 @@ def simulated_hours(simulator: Simulator, passages: Iterable[Passage]) -> Genera
             with solving(passage.label):
                 blocks = bench.solver(policy.name, node).solve_in_detail(state, noise)
                 hours = solve_tiled(graph, own, tiling, future, state)
-            tables = list(readout.hourly_rows(draw, tiling, state, hours, simulator.doubtful))
+            with PauseGC():  # so many new rows would set it off again and again
+                tables = list(readout.hourly_rows(draw, tiling, state, hours, simulator.doubtful))
             in_blocks = week_totals(dict(simulator.week(passage, index, blocks).tables))
             left = future.values(np.array([hours.outgoing, blocks.outgoing])) if future else np.zeros(2)
             extra = _total_cost(tables) - in_blocks["cost"] + own.discount * (left[0] - left[1])

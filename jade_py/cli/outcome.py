@@ -13,6 +13,7 @@ _STOPS = {
     "gap": "on reaching the gap",
     "interrupted": "when interrupted",
 }
+_MOST_REMARKED_ON = 4  # candidates
 _POLICIES = {"cuts": "the cuts", "smooth": "smooth water values"}
 
 
@@ -37,6 +38,8 @@ def print_outcome(summary: dict[str, Any], folder: Path) -> None:
     screen = console()
     screen.print()
     for name, facts in summary["candidates"].items():
+        if facts.get("is_restricted") and len(summary["candidates"]) > _MOST_REMARKED_ON:
+            continue  # its size was not chosen by its earnings, and the table has them
         if price := facts.get("price_per_mwh"):
             earned = f"{_with_interval(price, '{:.0f}'.format)} {summary['currency']}/MWh"
             screen.print(f"{name} earns {earned}, against a levelised cost of {facts['lcoe_per_mwh']:.0f}.")

@@ -1,5 +1,8 @@
 """Joins the investment and the weeks into a policy graph."""
 
+from collections.abc import Callable
+from typing import TypeVar
+
 import numpy as np
 from pyomo.common.gc_manager import PauseGC
 
@@ -20,6 +23,8 @@ from jade_py.sddp.problem.risk import RiskMeasure
 from jade_py.sddp.problem.stage import Stage
 from jade_py.weather.weather import Weather
 
+Built = TypeVar("Built")
+
 
 def starting_stocks(case: Case) -> dict[str, float]:
     stocks = {storage_state(reservoir.name): reservoir.initial_mm3 for reservoir in case.system.reservoirs}
@@ -33,11 +38,17 @@ def initial_state(case: Case, weather: Weather) -> dict[str, float]:
 
 def build_graph(case: Case, weather: Weather) -> PolicyGraph:
     names = list(initial_state(case, weather))
+    return join_weeks(
+        case, weather, each_week(case, lambda k: CompiledStage(build_week(case, weather, k)[0], names).stage)
+    )
+
+
+def each_week(case: Case, build: Callable[[int], Built]) -> list[Built]:
     weeks = []
     for index in range(len(case.system.weeks)):
         with PauseGC():  # collecting while expressions are built doubles the time
-            weeks.append(CompiledStage(build_week(case, weather, index)[0], names).stage)
-    return join_weeks(case, weather, weeks)
+            weeks.append(build(index))
+    return weeks
 
 
 def week_node(case: Case, index: int, regime: int = 0) -> int:

@@ -57,4 +57,4 @@ def _limit_energy(
         week.costs["shedding_energy"].append(float(tranche.price_per_mwh[index]) * energy)
     for (node, sector, blocks), energies in allowed.items():
         shed = pyo.quicksum(term for block in blocks for term in shed_mwh[node, sector, block])
-        model.shed_energy_limit[node, sector, ";".join(blocks)] = shed <= pyo.quicksum(energies)
+        model.shed_energy_limit[node, sector, f"over {';'.join(blocks)}"] = shed <= pyo.quicksum(energies)

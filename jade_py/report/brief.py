@@ -1,5 +1,6 @@
 """The first screen: five questions that a board asks, each answered with one figure and a few plain words."""
 
+from functools import partial
 from typing import Any, NamedTuple
 
 from jade_py.report.subject import Subject, counted, listed
@@ -45,20 +46,20 @@ def _build(subject: Subject) -> Answer:
 
 
 def _cost(subject: Subject) -> Answer:
-    summary, committed, shown = subject.summary, subject.committed_capital, subject.money
+    summary, committed, shown = subject.summary, subject.committed_capital, partial(_short, subject)
     if (cost := summary["policy_cost"]) is None:
         return Answer("Not known", "Training ended before the cost was estimated.", is_weak=True)
     running = "for running and later orders" if summary["later_orders"] else "to run"
     parts = [f"{shown(summary['capex'])} to build"] * bool(summary["candidates"])
     parts += [f"{shown(summary['opex'])} {running}", *[f"{shown(committed)} already committed"] * bool(committed)]
     span = "every future year" if subject.case.settings.horizon.discount else "the whole horizon"
-    margin = shown(max(cost["high"] - cost["mean"], cost["mean"] - cost["low"]))
-    more = f"That is {span}, as one sum today" + f", and is good to {margin} either way" * bool(summary["paths"])
-    return Answer(f"{shown(subject.total_cost + committed)} {subject.money_unit}", f"{listed(parts)}.", f"{more}.")
+    more = f"That is {span} as one sum today" + f", give or take {shown(_margin(cost))}" * bool(summary["paths"])
+    total = f"{subject.money(subject.total_cost + committed)} {subject.money_unit}"
+    return Answer(total, f"{listed(parts)}.", f"{more}.")
 
 
 def _sureness(subject: Subject) -> Answer:
-    summary, given = subject.summary, "All this takes the demand, prices and weather that were given for true."
+    summary, given = subject.summary, "This assumes that the demand, prices and weather given are right."
     if (gap := summary["gap"]) is None:
         why = "A cautious plan's distance from the best has no proof." if summary.get("cautious_gap") else ""
         return Answer("Not proven", why or "There is no measure of how near the best this is.", given, is_weak=True)
@@ -86,15 +87,19 @@ def _being_wrong(subject: Subject) -> Answer:
         if differences(entry, subject.summary) == "the same plan":
             more.append("Planning as if the inflows were known would give the same plan.")
         else:
-            more.append(f"Planning as if the inflows were known would change the cost by {_extra(subject, entry)}.")
+            extra = entry["extra_cost"]["mean"]
+            costs = f"{_short(subject, abs(extra))} {'less' if extra < 0 else 'more'}"
+            more.append(f"Planning as if the inflows were known would cost {costs}.")
     largest = _largest(subject)
     sized = [
         each for each in of_kind(about, "size") if each["candidate"] == largest and abs(each["share"]) == _WRONG_BY
     ]
     priced = [each for each in about["plans"] if each["break_even_capital"]]
     for entry in sorted(priced, key=lambda each: -each["capital"])[:1]:
-        even, capital = subject.money(entry["break_even_capital"]["mean"]), subject.money(entry["capital"])
+        even, capital = _short(subject, entry["break_even_capital"]["mean"]), _short(subject, entry["capital"])
         more.insert(0, f"{entry['candidate']} costs {capital}, and breaks even at {even}.")
+    if about["paths"] and (shown := sized or next_best(about)[:1]):
+        more.insert(0, f"Give or take {_short(subject, max(_margin(each['extra_cost']) for each in shown))}.")
     if sized:
         ways = " or ".join("too much" if each["share"] > 0 else "too little" for each in sized)
         figure = f"{' or '.join(_extra(subject, each) for each in sized)} {unit}"
@@ -113,12 +118,24 @@ def _dry_year(subject: Subject) -> Answer:
         return Answer("Not worked out", words, is_weak=True)
     means, when = about["means"], "One year in twenty" if subject.period == "a year" else "One time in twenty"
     shed_gwh, hours = bad["shed_mwh"]["value"] / 1000, round(bad["shortage_hours"]["value"])
-    cost, usual = subject.money(bad["cost"]["value"]), subject.money(means["cost"])
-    words = f"{when}. Running costs reach {cost} {subject.money_unit}, against a mean of {usual}."
-    more = f"Some demand is cut in {counted(hours, 'hour')}, counting any that is paid to stop. " * bool(hours)
+    cost, usual = _short(subject, bad["cost"]["value"]), _short(subject, means["cost"])
+    words, more = f"{when}. Running costs reach {cost}, against a mean of {usual}.", ""
+    if hours:
+        worst = bad["shed_mwh"]["high"]
+        doubt = "could be more" if worst is None else f"could be up to {worst / 1000:,.0f} GWh"
+        more = f"The shortage lasts {counted(hours, 'hour')}, counts demand that is paid to stop, and {doubt}. "
     if means["inflow_gwh"] > 0:
         more += f"Inflows fall {1 - bad['inflow_gwh']['value'] / means['inflow_gwh']:.0%} below their mean."
     return Answer(f"{shed_gwh:,.{int(shed_gwh < 10)}f} GWh of demand cut" if hours else "No demand is cut", words, more)
+
+
+def _short(subject: Subject, amount: float) -> str:
+    """Where the currency has been named already."""
+    return subject.money(amount) + " million" * (subject.money_scale > 1)
+
+
+def _margin(estimate: dict[str, float]) -> float:
+    return max(estimate["high"] - estimate["mean"], estimate["mean"] - estimate["low"])
 
 
 def _extra(subject: Subject, entry: dict[str, Any]) -> str:

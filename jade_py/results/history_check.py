@@ -1,6 +1,6 @@
 """Whether a policy's cost and shedding on the record are what its own samples lead one to expect."""
 
-from dataclasses import asdict, dataclass
+from dataclasses import dataclass
 from math import ceil
 from typing import Any
 
@@ -8,9 +8,8 @@ import numpy as np
 
 from jade_py.inputs.case import Case
 from jade_py.model.droughts import remedy
-from jade_py.results.reliability import YEARS_A_BLOCK
+from jade_py.results.reliability import YEARS_A_BLOCK, block_shares, mean_of_blocks, years_spanned
 from jade_py.sddp.arrays import Floats
-from jade_py.sddp.evidence.intervals import estimate_mean
 
 MEASURES = {"cost": "operating cost", "shed_mwh": "load shed"}
 
@@ -33,7 +32,7 @@ class HistoryCheck:
     @property
     def _stride(self) -> int:
         """Passes of over a year overlap in the record, so only those that follow one another are compared."""
-        return ceil(len(self.case.system.weeks) / self.case.system.calendar.per_year)
+        return years_spanned(self.case)
 
     @property
     def passes(self) -> int:
@@ -79,12 +78,10 @@ def compared(records: Floats, blocks: int) -> dict[str, Any]:
     If the real one is like the others, any block of its years could as well have been theirs. The p-value is the share
     of such shuffles whose mean lies as far out, on either side. That holds however rare and large the dry years are.
     """
-    shares = np.column_stack([each.sum(axis=1) for each in np.array_split(records, blocks, axis=1)]) / records.shape[1]
+    shares = np.array([block_shares(record, blocks) for record in records])
     picks = np.random.default_rng(0).integers(len(records), size=(_SHUFFLES, blocks))
     shuffled, recorded = shares[picks, np.arange(blocks)].sum(axis=1), float(records[0].mean())
     slack = _ROUNDING * (1 + abs(recorded))
     as_far_out = min(np.sum(shuffled >= recorded - slack), np.sum(shuffled <= recorded + slack))
-    sampled = asdict(estimate_mean(blocks * shares[1:].ravel()))
-    if records.min() >= 0:
-        sampled["low"] = max(sampled["low"], 0.0)
+    sampled = mean_of_blocks(blocks * shares[1:].ravel(), is_signed=records.min() < 0)
     return {"recorded": recorded, "sampled": sampled, "p_value": min(2 * (int(as_far_out) + 1) / (_SHUFFLES + 1), 1.0)}

@@ -74,7 +74,11 @@ def passes_a_block(case: Case, kind: str, resets: bool) -> int:
     """Recorded passes of over a year overlap."""
     if not resets:
         return YEARS_A_BLOCK
-    return ceil(len(case.system.weeks) / case.system.calendar.per_year) if kind == "historical" else 1
+    return years_spanned(case) if kind == "historical" else 1
+
+
+def years_spanned(case: Case) -> int:
+    return ceil(len(case.system.weeks) / case.system.calendar.per_year)
 
 
 def reliability(passes: list[Totals], block_length: int) -> dict[str, Any]:
@@ -97,9 +101,17 @@ def _by_block(rows: list[Row], position: int) -> dict[str, float]:
 def mean_by_blocks(amounts: Floats, blocks: int) -> dict[str, float | None]:
     if blocks < FEWEST_SAMPLES:
         return {"mean": float(amounts.mean()), "low": None, "high": None}
-    shares = np.array([each.sum() for each in np.array_split(amounts, blocks)]) / len(amounts)
-    estimate = estimate_mean(blocks * shares)
-    return asdict(estimate) | {"low": max(estimate.low, 0.0) if amounts.min() >= 0 else estimate.low}
+    return mean_of_blocks(blocks * block_shares(amounts, blocks), is_signed=amounts.min() < 0)
+
+
+def block_shares(amounts: Floats, blocks: int) -> Floats:
+    """Each block's part in the mean."""
+    return np.array([each.sum() for each in np.array_split(amounts, blocks)]) / len(amounts)
+
+
+def mean_of_blocks(samples: Floats, *, is_signed: bool) -> dict[str, float | None]:
+    estimate = estimate_mean(samples)
+    return asdict(estimate) | {"low": estimate.low if is_signed else max(estimate.low, 0.0)}
 
 
 def _one_in_twenty(amounts: Floats, sign: int) -> dict[str, float | None]:

@@ -47,6 +47,26 @@ def test_the_hours_show_the_shortage_that_one_block_hides(tmp_path):
     assert [name for name in (*about, *error) if f"`{name}`" not in page] == []
 
 
+def test_weekly_limits_on_energy_and_fuel_do_not_bind_each_hour(tmp_path):
+    """The fuel allows 70 MW on average: 60 at night and 80 by day. Of the 1,680 MWh shed, 1,000 cost 50 more."""
+    hourly_case(tmp_path, None, {"South": 0 * HOUR, "North": DAY_AND_NIGHT})
+    tables = {
+        "thermal_stations": "GENERATOR,NODE,FUEL,HEAT_RATE,CAPACITY\nGas,North,gas,10,100\n",
+        "thermal_fuel_costs": ",,gas,CO2\nCO2_CONTENT,,0,\nYEAR,WEEK\nall,all,1,0\n",
+        "fuel_storages": f"FUELSTORAGE,INITIAL,CAPACITY,MAX_WITHDRAW\nTank,500,500,{168 * 70 / 100}\n",
+        "fuel_contracts": "YEAR,WEEK,Tank\nall,all,0\n",
+        "thermal_stations_fuel_storage": "GENERATOR,FUELSTORAGE\nGas,Tank\n",
+        "demand_response": (tmp_path / "data/demand_response.csv").read_text()
+        + "\nany,first,North,all,all,all,energy,absolute,1,50\nany,rest,North,all,all,all,energy,absolute,9,500\n",
+    }
+    for name, text in tables.items():
+        (tmp_path / "data" / f"{name}.csv").write_text(text)
+    run = train_quietly(tmp_path / "case.yaml", NO_DAM | {"hourly.blocks": 1}, iterations=2, out=tmp_path / "run")
+    cost = 168 * 70 * 10 + 1680 * 1000 + 1000 * 50 + 680 * 500
+    assert jade_py.simulate(run, hourly=True).simulation["means"]["cost"] == approx(cost)
+    assert imbalances(run.path) == []
+
+
 def test_a_battery_carries_energy_from_one_day_to_another(tmp_path):
     """Only the sixth day is short, by 480 MWh. No one day can move any, but the days before it can spare enough."""
     battery = {

@@ -14,7 +14,8 @@ def test_the_case_that_is_solved_by_hand(subject):
     """12 MW less sheds at 1,000 for 96 hours in place of running at 50. 12 MW more saves only shedding at 100."""
     answers = brief(subject)
     assert answers["What to build"].figure == f"120 MW of {PLANT}"
-    assert answers["What it costs"][:2] == ("4.65 million $", "2.40 to build, 1.25 to run and 1.00 already committed.")
+    assert answers["What it costs"].figure == "4.65 million $"
+    assert answers["What it costs"].words.startswith("2.40 million to build, 1.25 million to run and 1.00 million")
     assert answers["How sure that is"][:2] == ("The best plan", "No plan is cheaper.")
     too_little, too_much = 12 * (96 * 950 - 20_000) / 1e6, 12 * (20_000 - 96 * 50) / 1e6
     assert answers["What being wrong costs"].figure == f"+{too_little:.2f} or +{too_much:.2f} million $"
@@ -23,10 +24,13 @@ def test_the_case_that_is_solved_by_hand(subject):
 
 def test_a_dry_year(subject):
     levels = {"cost": 3e6, "shed_mwh": 42_000, "shortage_hours": 96, "inflow_gwh": 6}
-    about = {"means": {"cost": 1e6, "inflow_gwh": 8}, "one_in_twenty": {k: {"value": v} for k, v in levels.items()}}
+    about = {
+        "means": {"cost": 1e6, "inflow_gwh": 8},
+        "one_in_twenty": {k: {"value": v, "high": 2 * v} for k, v in levels.items()},
+    }
     figure, words, more, _ = brief(replace(subject, simulation=about))["A dry year"]
-    assert (figure, "reach 3.00 million $, against a mean of 1.00" in words) == ("42 GWh of demand cut", True)
-    assert "in 96 hours" in more and "fall 25% below" in more
+    assert (figure, "reach 3.00 million, against a mean of 1.00" in words) == ("42 GWh of demand cut", True)
+    assert "lasts 96 hours" in more and "up to 84 GWh" in more and "fall 25% below" in more
 
 
 @pytest.mark.parametrize(

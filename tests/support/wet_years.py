@@ -22,7 +22,7 @@ def record(years, on_the_last=0.5, on_the_mean=0.3, seed=0):
     return np.reshape(wetness, (years, 12)) * USUAL_MW
 
 
-def write_case(folder, inflow_mw, **settings):
+def write_case(folder, inflow_mw):
     rows = "".join(f"{FIRST_YEAR + year},{month + 1},{mw}\n" for (year, month), mw in np.ndenumerate(inflow_mw))
     tables = {
         "hours_per_block": "YEAR,MONTH,flat\nall,all,1000\n",
@@ -42,7 +42,7 @@ def write_case(folder, inflow_mw, **settings):
         "inflows": {"first_year": FIRST_YEAR, "last_year": FIRST_YEAR + len(inflow_mw) - 1, "memory": True},
         "plants": {"Gas": {"node": "A", "capacity_mw": GAS_MW, "cost_per_mwh": GAS_PER_MWH}},
     }
-    (folder / "case.yaml").write_text(yaml.safe_dump(case | settings), encoding="utf-8")
+    (folder / "case.yaml").write_text(yaml.safe_dump(case), encoding="utf-8")
     return folder / "case.yaml"
 
 

@@ -21,7 +21,7 @@ def _alternatives(subject: Subject) -> Entries:
     def cell(estimate: dict[str, float], entry: dict[str, Any] | None = None) -> Cell:
         found = money(subject, estimate["mean"], estimate if about["paths"] else None)
         words = differences(entry, subject.summary) if entry else ""
-        return found._replace(note=": ".join(filter(None, (words, found.note))))
+        return found._replace(note=". ".join(filter(None, (words, found.note))))
 
     for rank, entry in enumerate(next_best(about)[:_NEXT_BEST_SHOWN], 1):
         yield Heading(0, f"Next best plan {rank}, extra cost"), cell(entry["extra_cost"], entry)
