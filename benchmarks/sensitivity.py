@@ -1,4 +1,4 @@
-"""How the wind built responds to each assumed input, and to the stand-in record. Takes 15 minutes on two cores.
+"""How the wind built responds to each assumed input, and to the stand-in record. Takes 8 minutes on two cores.
 
 Every variant of a case gets the same iterations and the same draws, so differences are less noisy than levels.
 """
@@ -13,7 +13,7 @@ from jade_py.model.graph import build_graph
 from jade_py.sddp.trainer import FAST, Trainer
 from jade_py.sddp.workers.local import LocalWorkers
 
-ITERATIONS = {"onslow": 22, "peakers": 12, "wind-only": 12, "peakers-extended": 12}
+ITERATIONS = {"onslow": 30, "peakers": 16, "wind-only": 20, "peakers-extended": 16}
 STAND_IN = "The stand-in record"
 VARIANTS: dict[str, dict[str, dict[str, object]]] = {
     "onslow": {

@@ -83,7 +83,7 @@ def _being_wrong(subject: Subject) -> Answer:
     if (about := subject.alternatives) is None:
         return Answer("Not worked out", "Run plan compare to add it.", is_weak=True)
     unit, is_weak, more = subject.money_unit, bool(about["cautions"]), []
-    for entry in of_kind(about, "foresight"):
+    for entry in (each for each in of_kind(about, "foresight") if about["foresight"]["is_settled"]):
         if differences(entry, subject.summary) == "the same plan":
             more.append("Planning as if the inflows were known would give the same plan.")
         else:

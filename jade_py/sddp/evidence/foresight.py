@@ -84,11 +84,12 @@ def plan_with_foresight(
 
 
 def _near(graph: PolicyGraph, built: Floats, centre: Floats, at_stake: float) -> Box:
-    """Long steps would be wasted, and slow to solve. A whole one is always allowed."""
+    """Long steps would be wasted, and slow to solve. A whole one is allowed, unless it costs more than is at stake."""
     (least, most), costs = graph.capacity_box, graph.capacity_costs
     reach = np.divide(_STEP_SHARE * at_stake, costs, out=np.full(len(costs), np.inf), where=costs > 0)
     if rules := graph.rules:
         reach = np.where(rules.has_a_switch, np.inf, np.maximum(reach, rules.units))
+        reach = np.where(rules.fixed_costs > at_stake, 0.0, reach)
     return np.maximum(least, centre - reach) - built, np.minimum(most, centre + reach) - built
 
 
