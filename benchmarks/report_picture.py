@@ -1,4 +1,4 @@
-"""Saves a report's overview as a small PNG: python benchmarks/report_picture.py report.html docs/report.png"""
+"""Saves a report's first screen as a small PNG: python benchmarks/report_picture.py report.html docs/report.png"""
 
 import shutil
 from pathlib import Path
@@ -7,11 +7,7 @@ import click
 from playwright.sync_api import sync_playwright
 
 # The picture keeps the notices, so that it cannot pass off a synthetic or unconverged run as a finding.
-_OVERVIEW_ONLY = """
-    h1, .kicker, button, nav, footer, .verdicts, [data-table], section:not(#decision) { display: none; }
-    body { padding: 4px 20px 12px; }
-    figure { margin-top: 16px; }
-"""
+_FIRST_SCREEN_ONLY = "nav, main, footer { display: none; } body { padding: 16px 20px 20px; }"
 _WIDTH_PX = 960
 
 
@@ -26,7 +22,7 @@ def main(report: Path, picture: Path) -> None:
         page = browser.new_page(viewport={"width": _WIDTH_PX, "height": 800}, device_scale_factor=1.5, offline=True)
         page.goto(report.as_uri())
         page.wait_for_selector("body[data-drawn]", timeout=120_000)
-        page.add_style_tag(content=_OVERVIEW_ONLY)
+        page.add_style_tag(content=_FIRST_SCREEN_ONLY)
         page.locator("body").screenshot(path=picture)
     click.echo(f"{picture}: {picture.stat().st_size / 1000:.0f} kB")
 

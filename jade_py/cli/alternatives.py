@@ -1,7 +1,7 @@
 """The tables that a comparison of plans ends with."""
 
 from jade_py.cli.printing import Money, console, print_heading, print_table
-from jade_py.results.alternatives import differences, next_best, of_kind
+from jade_py.results.alternatives import differences, is_exact, next_best, of_kind
 from jade_py.results.folder import ALTERNATIVES_TABLE
 from jade_py.results.run import Run
 
@@ -11,14 +11,15 @@ def print_alternatives(run: Run) -> None:
     assert about is not None
     amounts = [amount for each in about["plans"] for amount in (each["extra_cost"]["mean"], each["capital"] or 0.0)]
     money = Money(summary["currency"], max(map(abs, amounts), default=0.0))
-    basis = f"on {about['paths']:,} paths of the same inflows" if about["paths"] else "exactly"
+    basis = f"on {about['paths']:,} paths of the same inflows" if about["paths"] else "on every possible inflow"
     print_heading(f"{summary['name']}: other plans, costed {basis}", about["record"])
+
+    interval = "" if is_exact(about) else "95%"
 
     def amount(estimate: dict[str, float]) -> list[str]:
         ends = f"{money(estimate['low'])} to {money(estimate['high'])}"
-        return [money(estimate["mean"]), ends * bool(about["paths"])]
+        return [money(estimate["mean"]), ends * bool(interval)]
 
-    interval = "95%" * bool(about["paths"])
     extra, rows = [f"Extra cost, {money.unit}", interval], []
     for entry in of_kind(about, "size"):
         name, share = entry["candidate"], entry["share"]

@@ -4,7 +4,7 @@ from functools import partial
 from typing import Any, NamedTuple
 
 from jade_py.report.subject import Subject, counted, listed
-from jade_py.results.alternatives import differences, next_best, of_kind
+from jade_py.results.alternatives import differences, is_exact, next_best, of_kind
 from jade_py.results.reliability import BAD_YEAR_ODDS
 from jade_py.results.verdict import percent
 
@@ -98,7 +98,7 @@ def _being_wrong(subject: Subject) -> Answer:
     for entry in sorted(priced, key=lambda each: -each["capital"])[:1]:
         even, capital = _short(subject, entry["break_even_capital"]["mean"]), _short(subject, entry["capital"])
         more.insert(0, f"{entry['candidate']} costs {capital}, and breaks even at {even}.")
-    if about["paths"] and (shown := sized or next_best(about)[:1]):
+    if not is_exact(about) and (shown := sized or next_best(about)[:1]):
         more.insert(0, f"Give or take {_short(subject, max(_margin(each['extra_cost']) for each in shown))}.")
     if sized:
         ways = " or ".join("too much" if each["share"] > 0 else "too little" for each in sized)

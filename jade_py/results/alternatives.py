@@ -45,6 +45,10 @@ def of_kind(about: dict[str, Any], *changes: str) -> list[Entry]:
     return [entry for entry in about["plans"] if entry["change"] in changes]
 
 
+def is_exact(about: dict[str, Any]) -> bool:
+    return all(entry["extra_cost"]["low"] == entry["extra_cost"]["high"] for entry in about["plans"])
+
+
 def next_best(about: dict[str, Any]) -> list[Entry]:
     """The whole plans, each once, the cheapest first."""
     whole = sorted(of_kind(about, "without", "fewer", "more", "with"), key=lambda entry: entry["extra_cost"]["mean"])

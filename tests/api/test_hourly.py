@@ -8,6 +8,7 @@ from pytest import approx
 
 import jade_py
 from jade_py.weather import prepare_weather
+from tests.inputs.record.support import write_hourly_file
 from tests.support.balances import imbalances
 from tests.support.pond import plan, train_quietly
 from tests.support.shared import ROOT
@@ -92,6 +93,22 @@ def test_wind_is_curtailed_in_its_own_hours_and_demand_may_be_negative(tmp_path)
     about = jade_py.simulate(run, hourly=True).simulation
     assert (about["means"]["curtailed_mwh"], about["means"]["shed_mwh"]) == approx((42 * 100, 84 * 100))
     assert about["block_error"]["in_blocks"]["shed_mwh"] == approx(42 * (290 - 200))
+
+
+def test_each_year_has_its_own_winds_hours_and_demand_is_scaled_as_drawn(tmp_path):
+    """80 MW of wind blow by day in 2000, and by night in 2001. Demand is 150 and 90 MW."""
+    hourly_case(tmp_path, None, {"South": 0 * HOUR, "North": DAY_AND_NIGHT})
+    with (tmp_path / "data/inflows.csv").open("a") as file:
+        file.writelines(f"2001,{week},0\n" for week in range(1, 53))
+    files = {2000: tmp_path / "days.csv", 2001: tmp_path / "nights.csv"}
+    for path, blows in zip(files.values(), (IS_DAY, ~IS_DAY), strict=True):
+        write_hourly_file(path, {"gusts": 1.0 * blows})
+    overrides = NO_DAM | {"inflows.last_year": 2001, "hourly.profiles": None, "profiles_by_year": files}
+    overrides |= {"candidates.wind": fixed("wind", 80, reference_mw=80, sites={"North": {"profile": "gusts"}})}
+    overrides |= {"demand_outcomes.cold": {"scale": 1.5, "probability": 1}}
+    run = train_quietly(tmp_path / "case.yaml", overrides, iterations=2, out=tmp_path / "run")
+    shed = jade_py.simulate(run, hourly=True).trace("shedding").groupby("year").shed_mw
+    assert [shed.min().tolist(), shed.max().tolist()] == [approx([70, 10]), approx([90, 150])]
 
 
 @pytest.mark.parametrize("method", ["fast", "textbook"])

@@ -76,7 +76,7 @@ def test_refitted_smooth_values_give_the_extra_costs_of_dynamic_programming():
     assert len(exact) == 6
     assert max(np.abs(exact)) > 4 * max(each.extra_cost.margin for each in resized)  # so that the test can tell
     for each, cost in zip(resized, exact, strict=True):
-        assert each.extra_cost.mean == approx(cost, abs=2 * each.extra_cost.margin)
+        assert each.extra_cost.mean == approx(cost, abs=1.5 * each.extra_cost.margin)
 
 
 @pytest.mark.parametrize("seed", [0, *(pytest.param(seed, marks=pytest.mark.slow) for seed in (1, 2))])

@@ -6,6 +6,8 @@ from jade_py.report.chart import Axes, Chart, Placed, Series
 from jade_py.report.subject import Subject
 from jade_py.results.alternatives import of_kind
 
+_PARTS = ("mean", "low", "high")
+
 
 def cost_of_being_wrong(subjects: Sequence[Subject]) -> Chart:
     caption = (
@@ -20,7 +22,7 @@ def _curves(subject: Subject) -> Iterator[Placed]:
     entries = of_kind(subject.alternatives, "size") if subject.alternatives else []
     for name in dict.fromkeys(entry["candidate"] for entry in entries):
         extras = {entry["share"]: entry["extra_cost"] for entry in entries if entry["candidate"] == name}
-        extras = dict(sorted((extras | {0.0: dict.fromkeys(("mean", "low", "high"), 0.0)}).items()))
-        parts = ([each[part] / subject.money_scale for each in extras.values()] for part in ("mean", "low", "high"))
+        extras = dict(sorted((extras | {0.0: dict.fromkeys(_PARTS, 0.0)}).items()))
+        mean, low, high = ([each[part] / subject.money_scale for each in extras.values()] for part in _PARTS)
         axes = Axes(name, "Change from the plan (%)", f"Extra present cost ({subject.money_unit})")
-        yield axes, Series("", subject.label, "line", [100 * share for share in extras], *parts)
+        yield axes, Series("", subject.label, "line", [100 * share for share in extras], mean, low, high)

@@ -5,7 +5,7 @@ from typing import Any
 
 from jade_py.report.subject import Subject
 from jade_py.report.tables.table import Cell, Entries, Heading, Table, money
-from jade_py.results.alternatives import differences, next_best, of_kind
+from jade_py.results.alternatives import differences, is_exact, next_best, of_kind
 
 _NEXT_BEST_SHOWN = 6
 
@@ -19,7 +19,7 @@ def _alternatives(subject: Subject) -> Entries:
     assert about is not None
 
     def cell(estimate: dict[str, float], entry: dict[str, Any] | None = None) -> Cell:
-        found = money(subject, estimate["mean"], estimate if about["paths"] else None)
+        found = money(subject, estimate["mean"], None if is_exact(about) else estimate)
         words = differences(entry, subject.summary) if entry else ""
         return found._replace(note=". ".join(filter(None, (words, found.note))))
 

@@ -22,15 +22,16 @@ _IDLE_ITERATIONS = 6  # in which the bound does not rise, after which more cuts 
 class SmoothRefit:
     """What is whole stays as in the plan. The rest does too, unless it `steers`."""
 
-    def __init__(self, values: ValueLearner, plan: Floats, seed: int, *, steers: bool) -> None:
-        self.values, self._plan, self._seed, self._laps = values.moved_to(plan, steers=steers), plan, seed, 0
+    def __init__(self, values: ValueLearner, plan: Floats, seed: int, *, steers: bool, stream: int = 0) -> None:
+        """Refits of one stream draw the same numbers, so that some of the fits' noise cancels between them."""
+        self.values, self._plan, self._laps = values.moved_to(plan, steers=steers), plan, 0
+        self._seed = [seed, 0, 6, stream]
         self._laps_a_round = 1 + self.values.has_free_orders  # the orders must settle before the values can
 
     def improve(self, workers: Workers, deadline: float) -> None:
         workers.ask(Bench.begin, [({}, {})] * workers.count)
         for _ in range(self._laps_a_round):
-            # Every refit draws the same numbers, so that much of the fits' noise cancels between them.
-            self.values.improve(workers, self._plan, np.random.default_rng([self._seed, 0, 6, self._laps]), deadline)
+            self.values.improve(workers, self._plan, np.random.default_rng([*self._seed, self._laps]), deadline)
             self._laps += 1
 
     @property

@@ -3,6 +3,8 @@
 import time
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
+from math import sqrt
+from statistics import fmean
 
 from jade_py.sddp.alternatives.changes import Change, is_large, resized, whole_steps
 from jade_py.sddp.alternatives.extra_costs import extra_costs
@@ -17,6 +19,7 @@ from jade_py.sddp.values.learner import ValueLearner
 from jade_py.sddp.workers.protocol import Workers
 
 _FORESIGHT_SHARE, _REFITTING_SHARE = 0.35, 0.55  # of the time that is left when each starts
+_TWINS = 3  # further refits of the plan itself, whose extra costs show how much a fit's own noise can add
 _MOST_WHOLE_PLANS = 5  # with smooth values, besides those that turn on a large project
 
 
@@ -57,19 +60,29 @@ def weigh_alternatives(
     changes += [each for way in (resized, whole_steps) for k in positions for each in way(graph, built, k)]
     if policy.name == SMOOTH and isinstance(trainer.values, ValueLearner):
         pairs = _smooth_refits(trainer, trainer.values, policy.start, changes, subject.at_stake(cost))
+        twins = [
+            SmoothRefit(trainer.values, policy.start, trainer.seed, steers=False, stream=k + 1) for k in range(_TWINS)
+        ]
     else:
-        pairs = _cut_refits(trainer, policy.start, changes)
+        pairs, twins = _cut_refits(trainer, policy.start, changes), []
 
-    refits = list(dict.fromkeys(refit for _, refit in pairs))
-    doing = f"refitting the water values of {len(refits)} plans"
+    refits = [*dict.fromkeys(refit for _, refit in pairs), *twins]
+    doing = "refitting the water values of each plan"
     if not (rounds := refit_in_turn(refits, workers, after(_REFITTING_SHARE), MOST_ROUNDS, lambda: heard(doing))):
         return None
-    policies, doing = [refit.policy for refit in refits], f"costing {len(refits)} plans on the same inflows"
+    policies, doing = [refit.policy for refit in refits], "costing the plans on the same inflows"
     if (found := extra_costs(subject, policies, workers, 8, deadline, heard=lambda: heard(doing))) is None:
         return None
+    extras = _with_the_fits_noise(found.by_policy, len(twins))
     places = [(change, refits.index(refit)) for change, refit in pairs[1:]]
-    alternatives = [Alternative(each, policies[k].start[graph.capacities], found.by_policy[k]) for each, k in places]
+    alternatives = [Alternative(each, policies[k].start[graph.capacities], extras[k]) for each, k in places]
     return Study(alternatives, foresight, rounds, found.paths)
+
+
+def _with_the_fits_noise(extras: list[Estimate], twins: int) -> list[Estimate]:
+    """The twins come last. Their differences hold the paths' noise as well, which makes up for their being few."""
+    margin = 2 * sqrt(fmean(each.mean**2 for each in extras[-twins:])) if twins else 0.0
+    return [extras[0], *(each.less(Estimate(0.0, -margin, margin)) for each in extras[1:])]
 
 
 def _cut_refits(trainer: Trainer, start: Floats, changes: list[Change]) -> list[tuple[Change, Refit]]:
