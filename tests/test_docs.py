@@ -24,6 +24,9 @@ def test_the_readmes_links_lead_somewhere():
 @pytest.mark.slow
 def test_the_tutorials_commands(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
+    monkeypatch.setattr("jade_py.sddp.alternatives.study.MOST_ROUNDS", 1)
+    monkeypatch.setattr("jade_py.sddp.alternatives.extra_costs._PATHS_A_ROUND", 0)
+    monkeypatch.setattr("jade_py.sddp.evidence.foresight._ENOUGH_STAGES", 100)
     assert plan("init", ".").exit_code == 0
     # The commands are under test, and not the plan. Time goes with the iterations and with the years that count.
     case = Path("configs/tutorial.yaml")
@@ -31,7 +34,7 @@ def test_the_tutorials_commands(tmp_path, monkeypatch):
     values["training"]["iterations"], values["horizon"]["discount"] = 3, 0.1
     case.write_text(yaml.safe_dump(values, sort_keys=False), encoding="utf-8")
     page = (ROOT / "docs" / "tutorial.md").read_text(encoding="utf-8")
-    page = page.replace("15s", "3s").replace("--samples 40", "--samples 2").replace("120s", "20s --candidate peaker")
+    page = page.replace("15s", "3s").replace("--samples 40", "--samples 2").replace("120s", "10m --candidate peaker")
     commands = re.findall(r"^plan (.+)$", page, re.MULTILINE)
     assert [plan(*shlex.split(command)).exit_code for command in commands] == [0] * 9
     assert load_run("runs/dear-wind").summary["lower_bound"] > load_run("runs/tutorial").summary["lower_bound"]

@@ -50,15 +50,13 @@ def compare_until(
         summary, (case, weather) = run.summary, saved_inputs(folder)
         if not (names := list(case.settings.candidates)):
             raise where.error("has no candidates, so there is no other plan to compare with")
-        if summary["policy_cost"] is None:
-            raise where.error("has no estimate of its own cost yet; finish it with `plan train --resume`")
         chosen = {Names("candidate", names).find(name, where) for name in named} or set(names)
         positions = [position for position, name in enumerate(names) if name in chosen]
         graph = build_graph(case, weather)
         _, trainer, policy = read_checkpoint(folder, graph)
         try:
             with open_workers(graph, workers, scheduler, case.settings.training.solver) as pool:
-                cost = summary["policy_cost"]["mean"]
+                cost = summary["capex"] + summary["opex"]
                 study = weigh_alternatives(trainer, policy, cost, positions, pool, deadline, heard)
         except SolverError as error:
             raise with_program_saved(error, folder) from None
