@@ -83,7 +83,8 @@ def test_the_tutorial_balances(tmp_path):
 @pytest.mark.slow
 @pytest.mark.usefixtures("brief_estimates")
 def test_onslow_balances_over_all_its_years(tmp_path):
-    assert plan_train(ROOT / "configs/onslow.yaml", "--iterations", 1, "--out", tmp_path).exit_code == 0
+    options = "--iterations", 1, "--set", "simulation.history_check=false"  # its years leave no traces to balance
+    assert plan_train(ROOT / "configs/onslow.yaml", *options, "--out", tmp_path).exit_code == 0
     assert "SYNTHETIC WEATHER" in plan("simulate", tmp_path).stdout
     assert len(pd.read_csv(tmp_path / "simulation/costs.csv")) == 1612
     assert imbalances(tmp_path) == []

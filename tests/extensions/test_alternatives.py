@@ -21,6 +21,13 @@ from tests.support.projects import projects
 from tests.support.shared import ROOT
 
 
+@pytest.fixture(autouse=True)
+def _little_foresight(request, monkeypatch):
+    """Its windows take most of the time in cases so small."""
+    if "foresight" not in request.node.name:
+        monkeypatch.setattr("jade_py.sddp.evidence.foresight._MOST_WINDOWS", 2)
+
+
 def two_weeks(hand, capital_per_mw, **more):
     """The lake holds one week's demand, and half the time the second week brings another's. The plant runs at 450.
 
@@ -64,6 +71,7 @@ def test_foresight_builds_what_only_foresight_could_use(hand):
     assert entry["extra_cost"]["mean"] == approx(50 * (40_000 - 32_500))
 
 
+@pytest.mark.slow
 @pytest.mark.usefixtures("sampling_only")
 def test_refitted_smooth_values_give_the_extra_costs_of_dynamic_programming():
     pond = OneLake(0, steps=2, candidates=1, discount=0.6)

@@ -1,12 +1,13 @@
 """A candidate at each site and on each line, and the size of a lake or of its machines."""
 
+import numpy as np
 import pytest
 from pytest import approx
 
 from jade_py import load_case
 from tests.extensions.support import CYCLE, both_methods, converged, refusal
 from tests.model.hand import DEMAND, lake, plant
-from tests.support.engine import built
+from tests.support.engine import built, case_graph
 from tests.support.pond import plan
 
 PROFILES = {"wind": "PROFILE,YEAR,WEEK,day,night\ncalm,all,all,0.25,0.25\nwindy,all,all,0.5,0.5\n"}
@@ -92,3 +93,9 @@ def test_a_pump_and_its_turbine_are_sized_together(hand, method):
 )
 def test_a_bad_candidate_is_refused(hand, candidate, message):
     assert message in refusal(hand.write(candidates={"new": candidate}))
+
+
+def test_a_lake_has_room_for_what_it_had_and_what_is_built(hand):
+    candidates = {"raise": {"kind": "reservoir", "reservoir": "Lake", "capital_per_mm3": 1, "max_mm3": 50}}
+    stage = case_graph(hand.write(candidates=candidates)).nodes[1].stage
+    assert stage.room(np.array([7.0, 20.0]), held=np.array([1])).tolist() == [100 + 20, np.inf]

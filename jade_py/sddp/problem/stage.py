@@ -158,14 +158,20 @@ class Stage:
 
     def room(self, state: Floats, held: Ints) -> Floats:
         """By state, the most that it can leave as, so far as a row on it alone and on held states limits that."""
-        rows, most = self.moving_rows, np.full(len(self.program.cost) + 1, np.inf)
-        base, shift = np.split(rows.base, 2)[1], np.split(rows.shift, 2)[1]
-        matrix = self.program.matrix
-        first, counts = matrix.indptr[rows.indices], np.diff(matrix.indptr)[rows.indices]
-        for row in np.flatnonzero((counts == 1) & ~np.delete(shift, held, axis=1).any(axis=1)).tolist():
-            if (entry := matrix.data[first[row]]) > 0:
-                most[matrix.indices[first[row]]] = (base[row] + shift[row, held] @ state[held]) / entry
+        rows, matrix, most = self.moving_rows, self.program.matrix, np.full(len(self.program.cost) + 1, np.inf)
+        for row in self._rows_on_one_stock:
+            upper, entry = len(rows.indices) + row, matrix.indptr[rows.indices[row]]
+            if matrix.data[entry] > 0 and not np.delete(rows.shift[upper], held).any():
+                limit = rows.base[upper] + rows.shift[upper, held] @ state[held]
+                most[matrix.indices[entry]] = limit / matrix.data[entry]
         return most[self.outgoing_columns]
+
+    @cached_property
+    def _rows_on_one_stock(self) -> list[int]:
+        """Among those that move."""
+        matrix, rows = self.program.matrix, self.moving_rows.indices
+        alone = np.flatnonzero(np.diff(matrix.indptr)[rows] == 1)
+        return alone[np.isin(matrix.indices[matrix.indptr[rows[alone]]], self.decided_columns)].tolist()
 
     def box_of(self, states: Ints) -> tuple[Floats, Floats]:
         columns = self.outgoing_columns[states]
