@@ -20,12 +20,17 @@ class Answer(NamedTuple):
 
 
 def brief(subject: Subject) -> dict[str, Answer]:
-    return {
+    answers = {
         "What to build": _build(subject),
         "What it costs": _cost(subject),
-        "How sure that is": _sureness(subject),
+        "How sure that is": _with_any_doubt(subject, _sureness(subject)),
         "What being wrong costs": _being_wrong(subject),
         "A dry year": _dry_year(subject),
+    }
+    # In a name, an underscore is only a way to write a space.
+    return {
+        question: Answer(figure.replace("_", " "), words.replace("_", " "), more.replace("_", " "), is_weak)
+        for question, (figure, words, more, is_weak) in answers.items()
     }
 
 
@@ -42,7 +47,7 @@ def _build(subject: Subject) -> Answer:
     named = [built[name] for name in sorted(built, key=lambda name: -_capital(subject, name))]
     if len(named) > _MOST_NAMED:
         named[_MOST_NAMED - 1 :] = [f"{len(named) - _MOST_NAMED + 1} smaller ones"]
-    return Answer(f"{total_mw:,.0f} MW", f"{listed(named)}. {later}".strip(), left_out)
+    return Answer(f"{total_mw:,.0f} MW in all", f"{listed(named)}. {later}".strip(), left_out)
 
 
 def _cost(subject: Subject) -> Answer:
@@ -69,12 +74,18 @@ def _sureness(subject: Subject) -> Answer:
         low, high = (f"{plausible[side]:,.0f}" for side in ("low", "high"))
         ranges = f"The best plan has {low} to {high} {subject.unit(name)} of {name}. " * (low != high)
     if not summary["converged"]:
-        return Answer(f"Not settled: {percent(gap)}", f"A plan up to {amount} cheaper may exist.", ranges + given, True)
+        return Answer(f"Only within {percent(gap)}", f"A plan up to {amount} cheaper may exist.", ranges + given, True)
     if gap < 1e-6:
         return Answer("The best plan", "No plan is cheaper.", ranges + given)
     confidence = ", at 95% confidence" * bool(summary["paths"] or summary["windows"])
     words = f"No plan is more than {amount} cheaper{confidence}."
-    return Answer(f"Within {percent(gap)} of the best", words, ranges + given)
+    return Answer(f"Within {percent(gap)}", words, ranges + given)
+
+
+def _with_any_doubt(subject: Subject, answer: Answer) -> Answer:
+    if subject.summary.get("cautions") or (subject.history_check or {}).get("differs"):
+        return answer._replace(words=f"{answer.words} But see the warning below.", is_weak=True)
+    return answer
 
 
 def _being_wrong(subject: Subject) -> Answer:
@@ -126,7 +137,7 @@ def _dry_year(subject: Subject) -> Answer:
         more = f"The shortage lasts {counted(hours, 'hour')}, counts demand that is paid to stop, and {doubt}. "
     if means["inflow_gwh"] > 0:
         more += f"Inflows fall {1 - bad['inflow_gwh']['value'] / means['inflow_gwh']:.0%} below their mean."
-    return Answer(f"{shed_gwh:,.{int(shed_gwh < 10)}f} GWh of demand cut" if hours else "No demand is cut", words, more)
+    return Answer(f"{shed_gwh:,.{int(shed_gwh < 10)}f} GWh short" if hours else "No shortage", words, more)
 
 
 def _short(subject: Subject, amount: float) -> str:

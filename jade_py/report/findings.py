@@ -13,12 +13,13 @@ class Notice(NamedTuple):
     title: str
     text: str
     commands: tuple[str, ...] = ()
+    comes_first: bool = False  # before any figure. The first screen points to the others
 
 
 def notices(subjects: Sequence[Subject]) -> Iterator[Notice]:
     if synthetic := [each for each in subjects if each.summary["record"] == SYNTHETIC]:
         text = f"{_names(synthetic)} used the stand-in record, not measured weather. Do not quote these figures."
-        yield Notice("Synthetic weather", f"{text} Fetch the real record, and train again.", ("plan data fetch",))
+        yield Notice("Synthetic weather", f"{text} Fetch the real record, and train again.", ("plan data fetch",), True)
     if unconverged := [each for each in subjects if not each.summary["converged"]]:
         text = f"More training may change the plan and the cost of {_names(unconverged)}."
         yield Notice("Not converged", f"{text} Resume the training to narrow the gap.")

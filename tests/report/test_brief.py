@@ -12,7 +12,8 @@ from tests.report.support import CASE, PLANT, varied, write_case
 
 def test_the_case_that_is_solved_by_hand(subject):
     """12 MW less sheds at 1,000 for 96 hours in place of running at 50. 12 MW more saves only shedding at 100."""
-    answers = brief(subject)
+    assert brief(subject)["How sure that is"].is_weak  # nothing values the water that it leaves
+    answers = brief(varied(subject, cautions=[]))
     assert answers["What to build"].figure == f"120 MW of {PLANT}"
     assert answers["What it costs"].figure == "4.65 million $"
     assert answers["What it costs"].words.startswith("2.40 million to build, 1.25 million to run and 1.00 million")
@@ -29,7 +30,7 @@ def test_a_dry_year(subject):
         "one_in_twenty": {k: {"value": v, "high": 2 * v} for k, v in levels.items()},
     }
     figure, words, more, _ = brief(replace(subject, simulation=about))["A dry year"]
-    assert (figure, "reach 3.00 million, against a mean of 1.00" in words) == ("42 GWh of demand cut", True)
+    assert (figure, "reach 3.00 million, against a mean of 1.00" in words) == ("42 GWh short", True)
     assert "lasts 96 hours" in more and "up to 84 GWh" in more and "fall 25% below" in more
 
 
@@ -38,7 +39,7 @@ def test_a_dry_year(subject):
     [
         ({"policy_cost": None}, "What it costs", "Not known"),
         ({"gap": None}, "How sure that is", "Not proven"),
-        ({"gap": 0.0801, "converged": False}, "How sure that is", "Not settled: 8.1%"),
+        ({"gap": 0.0801, "converged": False}, "How sure that is", "Only within 8.1%"),
     ],
 )
 def test_what_is_not_known_is_said_so(subject, changes, question, figure):
