@@ -73,16 +73,19 @@ def _entry(case: Case, weather: Weather, built: dict[str, float], alternative: A
     change, extra, candidates = alternative.change, alternative.extra_cost, case.settings.candidates
     sizes = dict(zip(candidates, (alternative.sizes + 0.0).tolist(), strict=True))
     name = None if change.position is None else list(candidates)[change.position]
-    capital = break_even = None
-    if name and change.kind in ("with", "without"):
-        candidate = candidates[name]
-        capital = candidate.fixed_capital + first_outlays(case, weather)[name] * max(sizes[name], built[name])
-    if name and capital:
-        sign = (1 if change.kind == "without" else -1) / outlay_factor(case, candidate)
-        low, high = sorted(capital + sign * end for end in (extra.low, extra.high))
-        break_even = {"mean": capital + sign * extra.mean, "low": low, "high": high}
-    facts = {"change": change.kind, "candidate": name, "share": change.share, "investments": sizes}
-    return facts | {"extra_cost": asdict(extra), "capital": capital, "break_even_capital": break_even}
+    entry: Entry = {"change": change.kind, "candidate": name, "share": change.share, "investments": sizes}
+    entry |= {"extra_cost": asdict(extra), "capital": None, "break_even_capital": None}
+    if name is None or change.kind not in ("with", "without"):
+        return entry
+    candidate, size = candidates[name], max(sizes[name], built[name])
+    if not (capital := candidate.fixed_capital + first_outlays(case, weather)[name] * size):
+        return entry  # it is part of a project whose cost lies on another candidate
+    scale = (1 if change.kind == "without" else -1) / outlay_factor(case, candidate)
+    low, high = sorted(capital + scale * end for end in (extra.low, extra.high))
+    return entry | {
+        "capital": capital,
+        "break_even_capital": {"mean": capital + scale * extra.mean, "low": low, "high": high},
+    }
 
 
 def _cautions(summary: Summary, study: Study, entries: list[Entry]) -> Iterator[str]:

@@ -1,5 +1,7 @@
 """The load and the variable sources' output in each block, for each wind year. A lone profile has the year None."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from jade_py.inputs.case import Case
@@ -34,21 +36,15 @@ def built_loads(case: Case, hourly: Hourly, source: Source | None, problems: Pro
         ranks = day_ranks(net_loads_mw[0], hourly.days, hourly.steps_a_day)
     else:
         ranks = block_ranks(net_loads_mw, hourly.blocks)
-    years = sorted(series, key=lambda year: year or 0)
-    blocks = {
-        year: build_blocks(demand_mw, profiles[year], reference_mw[year], ranks, hourly.slope_multiples)
-        for year in years
-    }
-    loads = {
-        year: _over_the_horizon(case, hourly, blocks[year], shares[year], profiles[year].mean(axis=0)) for year in years
-    }
-    mw_per_mw = {
-        name: np.array(
-            [profiles[year] @ shares[year][name][list(map(case.system.nodes.index, each.sites))].T for year in years]
-        )
-        for name, each in variable_candidates(case).items()
-    }
-    return loads, Hours(demand_mw, np.array([blocks[year].of_hours for year in years]), mw_per_mw)
+    loads, of_hours, by_site = {}, [], defaultdict(list)
+    for year in sorted(series, key=lambda year: year or 0):
+        blocks = build_blocks(demand_mw, profiles[year], reference_mw[year], ranks, hourly.slope_multiples)
+        loads[year] = _over_the_horizon(case, hourly, blocks, shares[year], profiles[year].mean(axis=0))
+        of_hours.append(blocks.of_hours)
+        for name, candidate in variable_candidates(case).items():
+            nodes = list(map(case.system.nodes.index, candidate.sites))
+            by_site[name].append(profiles[year] @ shares[year][name][nodes].T)
+    return loads, Hours(demand_mw, np.array(of_hours), {name: np.array(years) for name, years in by_site.items()})
 
 
 def _over_the_horizon(
