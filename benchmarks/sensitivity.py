@@ -1,4 +1,4 @@
-"""How the wind built responds to each assumed input, and to the stand-in record. Takes 8 minutes on two cores.
+"""How the wind built responds to each assumed input, and to the stand-in record. Takes 12 minutes on two cores.
 
 Every variant of a case gets the same iterations and the same draws, so differences are less noisy than levels.
 """
