@@ -1,7 +1,7 @@
 import numpy as np
 from pytest import approx
 
-from jade_py.sddp.evidence.intervals import estimate_mean
+from jade_py.sddp.evidence.intervals import chance_difference, estimate_mean
 
 
 def test_symmetric_samples_get_students_interval():
@@ -26,3 +26,9 @@ def test_a_control_that_explains_everything_leaves_the_exact_mean():
 def test_a_control_that_is_only_a_constant_is_ignored():
     samples = np.arange(1.0, 13)
     assert estimate_mean(samples, np.full((12, 1), 1e-16)).mean == approx(6.5)
+
+
+def test_four_repeats_cover_nineteen_in_twenty_chance_differences():
+    draws = np.random.default_rng(0).normal(7, 3, size=(4000, 6))
+    covered = [abs(one - other) <= chance_difference(repeats).high for one, other, *repeats in draws]
+    assert np.mean(covered) == approx(0.95, abs=0.01)

@@ -3,15 +3,13 @@
 import time
 from collections.abc import Callable, Hashable, Sequence
 from dataclasses import dataclass
-from math import sqrt
-from statistics import fmean
 
 from jade_py.sddp.alternatives.changes import Change, is_large, resized, whole_steps
 from jade_py.sddp.alternatives.extra_costs import extra_costs
 from jade_py.sddp.alternatives.refit import MOST_ROUNDS, CutRefit, Refit, SmoothRefit, refit_in_turn
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.foresight import Foresight, plan_with_foresight
-from jade_py.sddp.evidence.intervals import Estimate
+from jade_py.sddp.evidence.intervals import Estimate, chance_difference
 from jade_py.sddp.futures.policy import SMOOTH, Policy
 from jade_py.sddp.solvers.capacity_model import best_plan, total_cost
 from jade_py.sddp.trainer import Trainer
@@ -80,9 +78,9 @@ def weigh_alternatives(
 
 
 def _with_the_fits_noise(extras: list[Estimate], twins: int) -> list[Estimate]:
-    """The twins come last. Their differences hold the paths' noise as well, which makes up for their being few."""
-    margin = 2 * sqrt(fmean(each.mean**2 for each in extras[-twins:])) if twins else 0.0
-    return [extras[0], *(each.less(Estimate(0.0, -margin, margin)) for each in extras[1:])]
+    """The first plan's twins come last."""
+    noise = chance_difference([each.mean for each in (extras[0], *extras[-twins:])]) if twins else Estimate.exact(0)
+    return [extras[0], *(each.less(noise) for each in extras[1:])]
 
 
 def _cut_refits(trainer: Trainer, start: Floats, changes: list[Change]) -> list[tuple[Change, Refit]]:

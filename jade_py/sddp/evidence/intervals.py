@@ -62,6 +62,12 @@ def estimate_mean(samples: Floats, controls: Floats | None = None) -> Estimate:
     return Estimate(mean, mean - error * (quantile + max(-lean, 0)), mean + error * (quantile + max(lean, 0)))
 
 
+def chance_difference(repeats: list[float]) -> Estimate:
+    """How far two results may differ by chance, judging by a few repeats of one of them."""
+    margin = float(special.stdtrit(len(repeats) - 1, 0.975) * sqrt(2) * np.std(repeats, ddof=1))
+    return Estimate(0.0, -margin, margin)
+
+
 def _is_well_determined(design: Floats) -> bool:
     """No column repeats the others, and no one sample sets a coefficient."""
     return bool(np.linalg.matrix_rank(design, rtol=1e-7) == design.shape[1] and _leverage(design).max() < 1 - 1e-6)
