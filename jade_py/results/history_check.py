@@ -83,5 +83,5 @@ def compared(records: Floats, blocks: int) -> dict[str, Any]:
     shuffled, recorded = shares[picks, np.arange(blocks)].sum(axis=1), float(records[0].mean())
     slack = _ROUNDING * (1 + abs(recorded))
     as_far_out = min(np.sum(shuffled >= recorded - slack), np.sum(shuffled <= recorded + slack))
-    sampled = mean_of_blocks(blocks * shares[1:].ravel(), is_signed=records.min() < 0)
+    sampled = mean_of_blocks(blocks * shares[1:].ravel(), records)
     return {"recorded": recorded, "sampled": sampled, "p_value": min(2 * (int(as_far_out) + 1) / (_SHUFFLES + 1), 1.0)}

@@ -12,6 +12,7 @@ from jade_py.inputs.case import Case
 from jade_py.model.readout import TABLES, Row
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.evidence.intervals import FEWEST_SAMPLES, estimate_mean
+from jade_py.sddp.tolerances import FEASIBILITY
 
 Totals = dict[str, float]
 
@@ -101,7 +102,7 @@ def _by_block(rows: list[Row], position: int) -> dict[str, float]:
 def mean_by_blocks(amounts: Floats, blocks: int) -> dict[str, float | None]:
     if blocks < FEWEST_SAMPLES:
         return {"mean": float(amounts.mean()), "low": None, "high": None}
-    return mean_of_blocks(blocks * block_shares(amounts, blocks), is_signed=amounts.min() < 0)
+    return mean_of_blocks(blocks * block_shares(amounts, blocks), amounts)
 
 
 def block_shares(amounts: Floats, blocks: int) -> Floats:
@@ -109,8 +110,9 @@ def block_shares(amounts: Floats, blocks: int) -> Floats:
     return np.array([each.sum() for each in np.array_split(amounts, blocks)]) / len(amounts)
 
 
-def mean_of_blocks(samples: Floats, *, is_signed: bool) -> dict[str, float | None]:
-    estimate = estimate_mean(samples)
+def mean_of_blocks(samples: Floats, amounts: Floats) -> dict[str, float | None]:
+    """The interval stops at zero, unless an amount lies below it by more than the solver's error."""
+    estimate, is_signed = estimate_mean(samples), amounts.min() < -FEASIBILITY * np.abs(amounts).max()
     return asdict(estimate) | {"low": estimate.low if is_signed else max(estimate.low, 0.0)}
 
 

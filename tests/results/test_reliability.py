@@ -33,6 +33,11 @@ def test_years_that_come_in_threes_count_as_a_third_as_many():
     assert expected == approx({"mean": 3, "low": 3 - 2.262, "high": 3 + 2.262}, abs=1e-3)
 
 
+def test_an_interval_goes_below_zero_only_if_a_year_does_by_more_than_rounding():
+    assert reliability(passes([-1e-10, *[0] * 8, 10]), 1)["expected"]["curtailed_mwh"]["low"] == 0
+    assert reliability(passes([-1, *[0] * 8, 10]), 1)["expected"]["cost"]["low"] < 0
+
+
 def test_a_simulation_counts_shortage_curtailment_and_emissions(tmp_path):
     """With no water, a calm block of 40 hours lacks 36 - 30 MW, and a windy one of 60 hours has 50 - 36 MW to spare."""
     pond = Pond(tmp_path)
