@@ -9,6 +9,7 @@ from jade_py.model.investment import first_outlays, outlay_factor
 from jade_py.results.files import write_csv, write_json
 from jade_py.results.folder import ALTERNATIVES, ALTERNATIVES_TABLE, RunFolder
 from jade_py.results.summary import Summary, record_label
+from jade_py.sddp.alternatives.extra_costs import PATHS_TO_TRUST
 from jade_py.sddp.alternatives.study import Alternative, Study
 from jade_py.weather.weather import Weather
 
@@ -92,6 +93,8 @@ def _cautions(summary: Summary, study: Study, entries: list[Entry]) -> Iterator[
     longer = "Give it a longer --time-limit."
     if study.rounds < _ROUNDS_THAT_SETTLE:
         yield f"There was little time to refit the water values, so the extra costs may be too high. {longer}"
+    if 0 < study.paths < PATHS_TO_TRUST:
+        yield f"There was time for only {study.paths} paths, so the intervals may miss the true costs. {longer}"
     if study.foresight and not study.foresight.is_settled:
         yield f"The search for the plan of foresight did not finish, so that plan may lie further off. {longer}"
     cheapest = min(entries, key=lambda entry: entry["extra_cost"]["high"], default=None)

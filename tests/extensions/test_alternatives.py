@@ -10,6 +10,7 @@ from pytest import approx
 
 import jade_py
 from jade_py.results.alternatives import next_best, of_kind
+from jade_py.sddp.alternatives.extra_costs import extra_costs
 from jade_py.sddp.alternatives.study import weigh_alternatives
 from jade_py.sddp.workers.local import LocalWorkers
 from tests.extensions.support import CYCLE, WEEKS_FOR_EVER, new_plant, run_of
@@ -120,6 +121,15 @@ def test_a_large_project_is_built_though_a_third_of_it_would_do_all_the_good(han
     assert trainer.policies[0].start[graph.capacities] == [0]
     run(trainer := reloaded(trainer), 18, assesses=True)
     assert reloaded(trainer).policies[0].start[graph.capacities] == [300]
+
+
+@pytest.mark.parametrize(("paths", "warns"), [(8, True), (96, False)])
+def test_few_paths_are_warned_of(hand, monkeypatch, paths, warns):
+    def as_if_sampled(*arguments, **options):
+        return extra_costs(*arguments, **options)._replace(paths=paths)
+
+    monkeypatch.setattr("jade_py.sddp.alternatives.study.extra_costs", as_if_sampled)
+    assert any("only 8 paths" in caution for caution in compared(two_weeks(hand, 25_000))["cautions"]) == warns
 
 
 def test_a_cheaper_plan_is_pointed_out_and_training_again_forgets_the_comparison(hand, monkeypatch):

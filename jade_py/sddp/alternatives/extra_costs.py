@@ -16,6 +16,7 @@ from jade_py.sddp.futures.policy import Policy
 from jade_py.sddp.workers.bench import Bench
 from jade_py.sddp.workers.protocol import Workers
 
+PATHS_TO_TRUST = 64  # fewer may all miss the droughts, and then the interval is narrow as well as wrong
 _PATHS_A_ROUND = 64  # of a worker; fewer side by side take far longer each
 _NARROW = 0.1, 0.001  # a margin is narrow enough at this share of its extra cost, or this of the cost at stake
 _MOST_PATHS = 4096
@@ -51,9 +52,10 @@ def extra_costs(
             ExtraCosts(extras, rows.shape[1]),
             _NARROW[1] * subject.at_stake(capital[0] + rows[0, :, 0].mean()),
         )
-        if found.paths > _PATHS_A_ROUND and all(each.margin <= max(_NARROW[0] * each.mean, least) for each in extras):
+        if found.paths > PATHS_TO_TRUST and all(each.margin <= max(_NARROW[0] * each.mean, least) for each in extras):
             break
-        affordable = 0.9 * count * (deadline - time.monotonic()) / (time.monotonic() - began)
+        # Half of the time left, since paths differ in length and a round that is cut off is lost.
+        affordable = count * (deadline - time.monotonic()) / (time.monotonic() - began) / 2
         count = int(min(_PATHS_A_ROUND, affordable, (most_paths - found.paths) / workers.count))
     return found
 
