@@ -108,7 +108,7 @@ def _being_wrong(subject: Subject) -> Answer:
     priced = [each for each in about["plans"] if each["break_even_capital"]]
     for entry in sorted(priced, key=lambda each: -each["capital"])[:1]:
         even, capital = _short(subject, entry["break_even_capital"]["mean"]), _short(subject, entry["capital"])
-        more.insert(0, f"{entry['candidate']} costs {capital}, and breaks even at {even}.")
+        more.insert(0, f"The capital of {entry['candidate']} is {capital}, and it breaks even at {even}.")
     if not is_exact(about) and (shown := sized or next_best(about)[:1]):
         more.insert(0, f"Give or take {_short(subject, max(_margin(each['extra_cost']) for each in shown))}.")
     if sized:
