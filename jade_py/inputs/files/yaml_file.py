@@ -97,7 +97,7 @@ class _Loader(yaml.BaseLoader):
             return " "
         return " " if char == "\t" and (self.flow_level or self.index + index not in self._indenting_tabs) else char
 
-    def compose_node(self, parent: yaml.Node | None, index: int) -> yaml.Node | None:
+    def compose_node(self, parent: yaml.Node | None, index: Any) -> Any:  # the stubs' types vary by release
         self._depth += 1
         self._nodes += 1
         if self._depth > limits.YAML_DEPTH:
