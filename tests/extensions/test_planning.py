@@ -38,6 +38,7 @@ def test_each_year_reads_its_own_rows_of_the_data(hand):
     converged(hand.write(files, CYCLE, plants=GAS, planning={2031: {}}), 50 * 5200 * (100 + 40))
 
 
+@pytest.mark.slow
 def test_a_later_order_responds_to_what_has_happened(hand):
     """The lake holds one year's water or two, and the plant is built only when that runs out."""
     files = lake(most=1040) | {"starts": "Lake\n520\n1040\n"}

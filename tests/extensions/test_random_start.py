@@ -46,6 +46,7 @@ def test_one_start_is_the_base_model(hand):
 
 
 @pytest.mark.usefixtures("brief_estimates")
+@pytest.mark.slow
 def test_an_earlier_run_gives_its_levels_at_the_start_of_each_year(hand):
     """2001 is dry and empties the lake, so 2002 starts at nothing."""
     files = lake(start=50, inflow=lambda year, week: 10 * (year - 2001))

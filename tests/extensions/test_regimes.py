@@ -61,6 +61,7 @@ def test_the_difference_between_regimes_is_not_widened():
 
 
 @pytest.mark.usefixtures("brief_estimates")
+@pytest.mark.slow
 def test_a_simulated_year_keeps_its_regime(hand):
     run = run_of(hand.write(DRY_THEN_WET | HISTORY, CYCLE, regimes=TABLE), 1)
     recorded = jade_py.simulate(run).trace("conditions")

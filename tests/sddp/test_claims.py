@@ -55,10 +55,10 @@ def false_claims(seed, graph, optimum, best_mw):
 @pytest.mark.parametrize(
     ("system", "seeds"),
     [
-        (one_lake, range(12)),
-        (pathway, range(4)),
-        pytest.param(one_lake, range(12, 40), marks=pytest.mark.slow),
-        pytest.param(pathway, range(4, 16), marks=pytest.mark.slow),
+        (one_lake, range(6)),
+        (pathway, range(2)),
+        pytest.param(one_lake, range(6, 40), marks=pytest.mark.slow),
+        pytest.param(pathway, range(2, 16), marks=pytest.mark.slow),
     ],
     ids=lambda value: getattr(value, "__name__", str(value)),
 )
