@@ -1,13 +1,18 @@
 """What a reader of the answer should be wary of, however well the case is solved."""
 
+from collections import defaultdict
+
 import numpy as np
 
 from jade_py.inputs.case import Case
 from jade_py.inputs.system import Channel, System
 from jade_py.weather.weather import Weather
+from jade_py.weather.wind import variable_candidates
 
 # A sampled shortfall matters once it is this many times the record's, and this share of the minimum flow.
 _EXAGGERATED, _MATERIAL = 2, 0.05
+# Of mean demand. In New Zealand, days that are chosen for a build about this far off are 3% too cheap.
+_FAR_FROM_THE_REFERENCE = 0.25
 
 
 def missing_end_value(case: Case) -> tuple[str, ...]:
@@ -24,6 +29,21 @@ def missing_end_value(case: Case) -> tuple[str, ...]:
 def suspected_slips(case: Case) -> list[str]:
     """A warning that asks a question, such as whether a number is in MW, suspects a slip."""
     return [*missing_end_value(case), *(warning for warning in case.warnings if warning.endswith("?"))]
+
+
+def days_of_another_plan(case: Case, weather: Weather, built_mw: dict[str, float]) -> list[str]:
+    """Sites of one kind stand in for one another, so only their total counts. Later orders leave no one build."""
+    if not (case.settings.hourly and case.settings.hourly.days) or case.settings.planning:
+        return []
+    by_kind: dict[str, np.ndarray] = defaultdict(lambda: np.zeros(2))
+    for name, candidate in variable_candidates(case).items():
+        by_kind[candidate.kind] += candidate.reference_mw, built_mw[name]
+    demand_mw = np.average(weather.load.demand_mw.sum(axis=1), weights=weather.load.hours)
+    if sum(abs(built - reference) for reference, built in by_kind.values()) <= _FAR_FROM_THE_REFERENCE * demand_mw:
+        return []
+    chosen, built = (" and ".join(f"{mw[k]:,.0f} MW of {kind}" for kind, mw in by_kind.items()) for k in (0, 1))
+    effect = f"its representative days were chosen for {chosen}, so may make {built} look too cheap"
+    return [f"{effect}; set reference_mw to what is built, and train again with --force"]
 
 
 def doubtful_lakes(case: Case, weather: Weather) -> dict[str, str]:

@@ -8,7 +8,7 @@ import numpy as np
 from jade_py.inputs.case import Case
 from jade_py.inputs.schema.candidates import VariableCandidate
 from jade_py.model.discounting import week_weights
-from jade_py.model.doubts import doubtful_lakes, suspected_slips
+from jade_py.model.doubts import days_of_another_plan, doubtful_lakes, suspected_slips
 from jade_py.model.investment import HOURS_PER_YEAR, lead_discount
 from jade_py.results.files import write_csv, write_json
 from jade_py.results.folder import FORMAT_VERSION, INVESTMENTS, SUMMARY, RunFolder
@@ -33,6 +33,7 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
     gap, bound = assessment.gap, trainer.cuts.bound
     share, end_gap = gap.share if gap else None, case.system.terminal_gap
     capex = graph.capital(start)
+    built = dict(zip(settings.candidates, (start[graph.capacities] + 0.0).tolist(), strict=True))
     assert graph.operating_future is not None
     bound_on_opex = trainer.cuts.pools[graph.operating_future].heights(start).max() if graph.invests else bound
     return {
@@ -41,7 +42,7 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
         "currency": settings.currency,
         "record": record_label(weather),
         "stage": settings.horizon.stage,
-        "investments": dict(zip(settings.candidates, (start[graph.capacities] + 0.0).tolist(), strict=True)),
+        "investments": built,
         "capex": capex,
         "opex": assessment.cost.mean - capex if assessment.cost else float(bound_on_opex),
         "lower_bound": bound,
@@ -51,7 +52,7 @@ def summarise(case: Case, weather: Weather, trainer: Trainer, assessment: Assess
         "cautious_cost": _interval(assessment.cautious_cost),
         "cautious_gap": None if assessment.proves_its_gap else share,
         "unavoidable_cost": trainer.unavoidable_cost,
-        "cautions": suspected_slips(case),
+        "cautions": suspected_slips(case) + days_of_another_plan(case, weather, built),
         "end_values": None if end_gap is None else {"gap": end_gap if np.isfinite(end_gap) else None},
         "first_water_values": None,
         "doubtful_water_values": doubtful_lakes(case, weather),

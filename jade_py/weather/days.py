@@ -9,7 +9,7 @@ from jade_py.weather.blocks import split_weeks
 
 
 def day_ranks(net_load_mw: Floats, days: int, steps: int) -> list[NDArray[np.intp]]:
-    """For `build_blocks`. Clustering gives each step its length, and its rank among the week's steps.
+    """For `build_blocks`. Clustering gives each day its shape: the rank of each of its steps among the week's.
 
     The hours are then dealt by rank. The mean of a cluster's own hours would hide its calm ones among its windy ones.
     """
@@ -18,8 +18,26 @@ def day_ranks(net_load_mw: Floats, days: int, steps: int) -> list[NDArray[np.int
         clustered = _block_of_each_hour(week_mw.reshape(-1, HOURS_PER_DAY), days, steps)
         lengths = np.bincount(clustered)
         highest_first = np.argsort(-np.bincount(clustered, week_mw) / lengths, kind="stable")
+        lengths = _fitted_lengths(np.sort(week_mw)[::-1], lengths.reshape(days, steps), highest_first)
         ranks.append(highest_first.repeat(lengths[highest_first]))
     return ranks
+
+
+def _fitted_lengths(curve: Floats, lengths: NDArray[np.intp], highest_first: NDArray[np.intp]) -> NDArray[np.intp]:
+    """Passes hours between the steps of a day while that lessens their squared error from the week's duration curve.
+
+    `lengths` are by day and step. Clustering leaves them too long at the peak and the trough, where cost bends most.
+    """
+    steps, repeats = np.eye(lengths.shape[1], dtype=np.intp), lengths.sum(axis=1) // HOURS_PER_DAY
+    moves = np.kron(np.diag(repeats), (steps[:, None] - steps).reshape(-1, len(steps)))  # the first moves nothing
+    sums, best = np.append(0.0, np.cumsum(curve - curve.mean())), lengths.ravel()
+    while True:
+        tried = (best + moves)[(best + moves).min(axis=1) > 0]
+        ranked = tried[:, highest_first]
+        explained = (np.diff(sums[ranked.cumsum(axis=1)], prepend=0.0) ** 2 / ranked).sum(axis=1)
+        if np.isclose(explained.max(), explained[0]):
+            return best
+        best = tried[explained.argmax()]
 
 
 def _block_of_each_hour(net_load_mw: Floats, days: int, steps: int) -> NDArray[np.intp]:

@@ -33,12 +33,13 @@ def built_loads(case: Case, hourly: Hourly, source: Source | None, problems: Pro
     net_loads_mw = [demand_mw.sum(axis=1) - profiles[year] @ reference_mw[year] for year in series]
     # A block's hours are coefficients of the week's program, so all the years must share them.
     if hourly.days:
-        ranks = day_ranks(net_loads_mw[0], hourly.days, hourly.steps_a_day)
+        # Other multiples would pair one hour's demand with another's calm: in short steps, a false peak.
+        ranks, multiples = day_ranks(net_loads_mw[0], hourly.days, hourly.steps_a_day), [1.0]
     else:
-        ranks = block_ranks(net_loads_mw, hourly.blocks)
+        ranks, multiples = block_ranks(net_loads_mw, hourly.blocks), hourly.slope_multiples
     loads, of_hours, by_site = {}, [], defaultdict(list)
     for year in sorted(series, key=lambda year: year or 0):
-        blocks = build_blocks(demand_mw, profiles[year], reference_mw[year], ranks, hourly.slope_multiples)
+        blocks = build_blocks(demand_mw, profiles[year], reference_mw[year], ranks, multiples)
         loads[year] = _over_the_horizon(case, hourly, blocks, shares[year], profiles[year].mean(axis=0))
         of_hours.append(blocks.of_hours)
         for name, candidate in variable_candidates(case).items():

@@ -84,10 +84,37 @@ def build_days(demand_mw, profiles, reference_mw, days, steps):
 
 
 def test_calm_hours_that_come_at_another_time_each_day_are_not_averaged_away():
-    """Six hours a day are calm, and the rest windy. Only one step a week may hold hours of both kinds."""
+    """Six hours a day are calm, and the rest windy."""
     profile = 1.0 * ((HOUR + 4 * (HOUR // 24)) % 24 >= 6)[:, None]
-    slopes = build_days(np.full((8760, 1), 100.0), profile, np.array([100.0]), days=2, steps=6).slopes[:, 0]
-    assert ((slopes > 0) & (slopes < 1)).sum(axis=1).max() == 1
+    year = build_days(np.full((8760, 1), 100.0), profile, np.array([100.0]), days=2, steps=6)
+    assert year.load.hours[year.slopes[:, 0] == 0].sum() == 6 * 365
+
+
+def test_a_short_peak_keeps_its_height_though_clustering_would_join_it_to_its_shoulders():
+    """One day has 200 MW for two hours, in the midst of 100. Two steps in order of time cannot isolate them."""
+    demand_mw = np.where((HOUR // 24 % 7 == 3) & np.isin(HOUR % 24, (11, 12)), 200.0, 100.0)[:, None]
+    load = build_days(demand_mw, np.zeros((8760, 0)), np.zeros(0), days=2, steps=2).load
+    assert sorted(zip(load.hours[0, :2], load.demand_mw[0, 0, :2], strict=True)) == [(2, 200), (22, 100)]
+    assert load.hours[[0, 51], 2:].sum(axis=1).tolist() == [6 * 24, 7 * 24]
+
+
+def test_a_steps_demand_and_wind_are_of_the_same_hours(tmp_path):
+    """Days have 100 MW and wind, and nights 60 and none. Above 80 MW of wind the nights would be the peak."""
+    hourly_case(tmp_path, None, {"South": 0 * HOUR, "North": np.where(IS_DAY, 100, 60)}, {"sun": 0.5 * IS_DAY})
+    case = jade_py.load_case(tmp_path / "case.yaml", DAYS | solar(1) | {"candidates.solar.reference_mw": 70})
+    weather = prepare_weather(case)
+    steps = zip(weather.load.demand_mw[0].sum(axis=0), weather.wind["solar"].mw_per_mw[0].sum(axis=0), strict=True)
+    assert set(steps) == {(100, 0.5), (60, 0)}
+
+
+@pytest.mark.parametrize(
+    ("overrides", "reference_mw", "warns"), [(DAYS, 20, True), (DAYS, 190, False), (NORTH_ALONE, 20, False)]
+)
+def test_days_that_were_chosen_for_a_far_off_build_are_warned_of(path, overrides, reference_mw, warns):
+    overrides = overrides | solar(30_000) | {"candidates.solar.reference_mw": reference_mw}
+    verdict = train_quietly(path, overrides, iterations=6, out=path.parent / "run").summary["verdict"]
+    assert ("chosen for 20 MW of solar, so may make 200 MW of solar look too cheap" in verdict) == warns
+    assert ("reference_mw" in verdict) == warns
 
 
 def test_the_calm_peak_day_is_kept_and_so_is_the_energy():

@@ -79,7 +79,7 @@ class VariableCandidate(PowerCandidate):
     each_site: bool = False
     """Make each site a candidate of its own, named NAME_NODE, with these costs and limits."""
     reference_mw: float | None = Field(default=None, ge=0)
-    """A likely build, near which the load blocks and slopes are fitted. A case with `hourly` needs it."""
+    """A likely build, near which load blocks or days are fitted. A case with `hourly` needs it."""
 
 
 class PlantCandidate(PowerCandidate):

@@ -31,7 +31,7 @@ class Hourly(Section):
     utc_offset_hours: float | None = Field(None, ge=-12, le=14)
     """Hours ahead of UTC, on 1 January, of the files that name no time zone. The others are moved to this clock."""
     slope_multiples: list[PositiveFloat] = Field([0.4, 0.8, 1.2, 1.6, 2.0], min_length=1)
-    """Multiples of the variable sources' `reference_mw` at which their slopes are fitted."""
+    """Multiples of the variable sources' `reference_mw` at which load blocks' slopes are fitted."""
 
 
 class RecordedDemand(Section):
