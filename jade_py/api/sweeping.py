@@ -19,7 +19,7 @@ from jade_py.inputs import Case, check_supply, load_case
 from jade_py.inputs.names import fold, folder_name, suggestion
 from jade_py.inputs.problems import Location
 from jade_py.results.folder import CHECKPOINT, RUNS, SUMMARY, RunFolder
-from jade_py.results.inputs import require_same_inputs, staged_inputs
+from jade_py.results.inputs import is_an_earlier_reading, require_same_inputs, staged_inputs
 from jade_py.results.run import Run
 from jade_py.results.sweep_table import SWEEP_TABLE, SweptPoint, write_sweep_table
 from jade_py.results.verdict import FINISHED
@@ -90,16 +90,10 @@ def grid_points(
 
 def mixed_readings(points: Sequence[Point]) -> list[str]:
     """A warning, if some points go on with the weather that an earlier release saved, and others cannot."""
-    has_notes = {point.label: bool(point.weather.notes) for point in points if _has_own_hours(point.case)}
-    if len(set(has_notes.values())) < 2:
+    afresh = [point.label for point in points if not is_an_earlier_reading(point.case, point.weather)]
+    if len(afresh) in (0, len(points)):
         return []
-    afresh = next(label for label, is_afresh in has_notes.items() if is_afresh)
-    return [f"some points, such as {afresh}, read the hourly files afresh; to compare like with like, use --force"]
-
-
-def _has_own_hours(case: Case) -> bool:
-    hourly = case.settings.hourly
-    return bool(hourly and (hourly.demand or hourly.profiles or case.settings.profiles_by_year))
+    return [f"some points, such as {afresh[0]}, read the hourly files afresh; to compare like with like, use --force"]
 
 
 def _size_columns(case: Case, built: dict[str, float]) -> dict[str, float]:

@@ -87,12 +87,17 @@ def same_weather(old: Weather, new: Weather) -> bool:
 
 
 def weather_of_an_earlier_release(folder: RunFolder) -> Weather | None:
-    """Of a run that today's release may read otherwise. The first paired the rows of hourly files whatever their times,
-    and those that kept no hours gave each step of a representative day the mean of its cluster."""
+    """Of a run that today's release may read otherwise."""
     if not (folder / CHECKPOINT).is_file():
         return None
     case, weather = saved_inputs(folder)
+    return weather if is_an_earlier_reading(case, weather) else None
+
+
+def is_an_earlier_reading(case: Case, weather: Weather) -> bool:
+    """The first release paired the rows of hourly files whatever their times, and kept no notes. Those that kept no
+    hours gave each step of a representative day the mean of its cluster."""
     if (hourly := case.settings.hourly) is None:
-        return None
+        return False
     has_own_hours = hourly.demand or hourly.profiles or case.settings.profiles_by_year
-    return weather if (hourly.days and not weather.hours) or (has_own_hours and not weather.notes) else None
+    return bool((hourly.days and not weather.hours) or (has_own_hours and not weather.notes))

@@ -1,11 +1,12 @@
 """A sweep that the first release began, which took a repeated time for the hour that it stood in place of."""
 
+from dataclasses import replace
 from pathlib import Path
 
 import numpy as np
 import pytest
 
-from jade_py.weather import load_weather
+from jade_py.weather import load_weather, prepare_weather
 from tests.support.pond import plan
 from tests.weather.support import IS_DAY, hourly_case
 
@@ -52,4 +53,17 @@ def test_old_and_new_points_go_on_with_the_saved_weather(begin):
 def test_points_that_must_be_read_afresh_are_pointed_out(begin):
     begin("--vary", "candidates.gas.cost_per_mwh=10", "--out", "there")
     resumed = sweep("--vary", "candidates.gas.cost_per_mwh=10,20", "--out", "there", "--resume")
+    assert (resumed.exit_code, "cost_per_mwh=20, read the hourly files afresh" in resumed.stderr) == (0, True)
+
+
+def test_so_are_points_whose_days_are_chosen_afresh(begin, monkeypatch):
+    def as_it_was(*arguments):
+        weather = prepare_weather(*arguments)
+        return replace(weather, hours=None, load=replace(weather.load, demand_mw=0.9 * weather.load.demand_mw))
+
+    days = "--set", "hourly.days=2", "--set", "hourly.steps_a_day=1", "--out", "there", "--vary"
+    with monkeypatch.context() as patch:
+        patch.setattr("jade_py.api.preparation.prepare_weather", as_it_was)
+        assert sweep(*days, "candidates.gas.cost_per_mwh=10").exit_code == 0
+    resumed = sweep(*days, "candidates.gas.cost_per_mwh=10,20", "--resume")
     assert (resumed.exit_code, "cost_per_mwh=20, read the hourly files afresh" in resumed.stderr) == (0, True)
