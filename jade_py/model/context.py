@@ -40,9 +40,7 @@ class WeekContext:
     noise: list[Any] = field(default_factory=list)
     inflow_cumecs: dict[str, Any] = field(default_factory=dict)  # by catchment
     rows: list[Any] = field(default_factory=list)  # constraints that must not be turned into bounds
-    chains: list[list[tuple[Any, Any]]] = field(
-        default_factory=list
-    )  # by the hour: each block's level before and after
+    chains: list[list[tuple[Any, Any]]] = field(default_factory=list)  # by battery: each hour's level before and after
     products: list[tuple[Any, Any, Any]] = field(default_factory=list)
     arrived: dict[str, list[Any]] = field(default_factory=lambda: defaultdict(list))  # by candidate, its orders
     mw_per_mw: dict[tuple[str, str], dict[str, Any]] = field(default_factory=dict)  # by candidate and node, then block

@@ -64,10 +64,7 @@ def _fault(settings: Settings, candidate: Candidate, *, is_tied: bool) -> tuple[
     if has_a_switch and most is None:
         why = "is tied to another candidate" if is_tied else "has fixed capital"
         return "fixed_capital", f"it {why}, so needs a {max_key}"
-    if (
-        unit
-        and most is not None
-        and candidate.least <= most < unit * ceil(candidate.least / unit - _ROUNDING) - _ROUNDING
-    ):
+    least_whole = unit * ceil(candidate.least / unit - _ROUNDING) if unit else 0.0
+    if most is not None and candidate.least <= most < least_whole - _ROUNDING:
         return unit_key, f"no whole number of units of {unit:g} lies between {min_key} and {max_key}"
     return None
