@@ -16,6 +16,7 @@ from jade_py.weather.weather import Weather
 Entry = dict[str, Any]
 
 _ROUNDS_THAT_SETTLE = 6  # with fewer, the values still lean towards the plan that was trained
+_ROUNDS_THAT_STEER = 2 * _ROUNDS_THAT_SETTLE  # sizes swing while the values move, and settle only after them
 _NOTABLE_SHARE = 0.001  # of the total cost
 _PARTS = ("mean", "low", "high")
 
@@ -93,6 +94,8 @@ def _cautions(summary: Summary, study: Study, entries: list[Entry]) -> Iterator[
     longer = "Give it a longer --time-limit."
     if study.rounds < _ROUNDS_THAT_SETTLE:
         yield f"There was little time to refit the water values, so the extra costs may be too high. {longer}"
+    elif study.steers and study.rounds < _ROUNDS_THAT_STEER:
+        yield f"There was little time to resize the rest around each project, so those plans may cost less. {longer}"
     if 0 < study.paths < PATHS_TO_TRUST:
         yield f"There was time for only {study.paths} paths, so the intervals may miss the true costs. {longer}"
     if study.foresight and not study.foresight.is_settled:

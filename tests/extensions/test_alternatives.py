@@ -10,6 +10,7 @@ from pytest import approx
 
 import jade_py
 from jade_py.results.alternatives import next_best, of_kind
+from jade_py.results.checkpoint import read_checkpoint
 from jade_py.sddp.alternatives.extra_costs import extra_costs
 from jade_py.sddp.alternatives.study import weigh_alternatives
 from jade_py.sddp.workers.local import LocalWorkers
@@ -41,6 +42,11 @@ def two_weeks(hand, capital_per_mw, **more):
 
 def compared(path, iterations=8):
     return jade_py.compare(run_of(path, iterations), workers=1).alternatives
+
+
+def with_the_smooth_policy(*arguments):
+    progress, trainer, _ = read_checkpoint(*arguments)
+    return progress, trainer, trainer.policies[0]
 
 
 def extra_by_share(about):
@@ -130,6 +136,19 @@ def test_few_paths_are_warned_of(hand, monkeypatch, paths, warns):
 
     monkeypatch.setattr("jade_py.sddp.alternatives.study.extra_costs", as_if_sampled)
     assert any("only 8 paths" in caution for caution in compared(two_weeks(hand, 25_000))["cautions"]) == warns
+
+
+@pytest.mark.parametrize(("rounds", "unit", "warns"), [(8, {}, True), (8, {"unit_mw": 20}, False), (12, {}, False)])
+def test_too_few_rounds_to_resize_the_rest_around_a_project_are_warned_of(hand, monkeypatch, rounds, unit, warns):
+    """The project, at 9 million, would replace 80 of the 100 MW that cost 60,000 each."""
+    monkeypatch.setattr("jade_py.sddp.alternatives.study.MOST_ROUNDS", rounds)
+    monkeypatch.setattr("jade_py.api.comparing.read_checkpoint", with_the_smooth_policy)
+    great = new_plant(0, unit_mw=80, max_mw=80, fixed_capital=9e6)
+    path = hand.write(candidates={"small": new_plant(60_000, max_mw=200, **unit), "great": great})
+    about = jade_py.compare(run_of(path, 40), candidates="great", workers=1).alternatives
+    assert any("resize the rest" in caution for caution in about["cautions"]) == warns
+    if not (warns or unit):
+        assert of_kind(about, "with")[0]["extra_cost"]["mean"] == approx(9e6 - 80 * 60_000, rel=0.01)
 
 
 def test_a_cheaper_plan_is_pointed_out_and_training_again_forgets_the_comparison(hand, monkeypatch):

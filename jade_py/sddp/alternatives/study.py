@@ -33,6 +33,7 @@ class Study:
     alternatives: list[Alternative]
     foresight: Foresight | None
     rounds: int  # of refitting
+    steers: bool  # whether some plan's other sizes were steered afresh around a whole project
     paths: int  # 0 if the costs are exact
 
 
@@ -74,7 +75,10 @@ def weigh_alternatives(
     extras = _with_the_fits_noise(found.by_policy, len(twins))
     places = [(change, refits.index(refit)) for change, refit in pairs[1:]]
     alternatives = [Alternative(each, policies[k].start[graph.capacities], extras[k]) for each, k in places]
-    return Study(alternatives, foresight, rounds, found.paths)
+    steers = any(
+        isinstance(own, SmoothRefit) and own.values.has_free_orders for each, own in pairs if not each.is_pinned
+    )
+    return Study(alternatives, foresight, rounds, steers, found.paths)
 
 
 def _with_the_fits_noise(extras: list[Estimate], twins: int) -> list[Estimate]:
