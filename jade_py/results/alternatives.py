@@ -91,17 +91,21 @@ def _entry(case: Case, weather: Weather, built: dict[str, float], alternative: A
 
 
 def _cautions(summary: Summary, study: Study, entries: list[Entry]) -> Iterator[str]:
-    longer = "Give it a longer --time-limit."
-    if study.rounds < _ROUNDS_THAT_SETTLE:
-        yield f"There was little time to refit the water values, so the extra costs may be too high. {longer}"
-    elif study.steers and study.rounds < _ROUNDS_THAT_STEER:
-        yield f"There was little time to resize the rest around each project, so those plans may cost less. {longer}"
-    if 0 < study.paths < PATHS_TO_TRUST:
-        yield f"There was time for only {study.paths} paths, so the intervals may miss the true costs. {longer}"
-    if study.foresight and not study.foresight.is_settled:
-        yield f"The search for the plan of foresight did not finish, so that plan may lie further off. {longer}"
+    if hurried := " ".join(_signs_of_haste(study)):
+        yield f"{hurried} Give the comparison a longer --time-limit."
     cheapest = min(entries, key=lambda entry: entry["extra_cost"]["high"], default=None)
     if cheapest and cheapest["extra_cost"]["high"] < -_NOTABLE_SHARE * abs(summary["capex"] + summary["opex"]):
         yield f"Another plan costs less than the run's: {differences(cheapest, summary)}. Train further."
     if summary["risk_averse"]:
         yield "The case is risk-averse, so these costs weigh bad outcomes as its gap does."
+
+
+def _signs_of_haste(study: Study) -> Iterator[str]:
+    if study.rounds < _ROUNDS_THAT_SETTLE:
+        yield "There was little time to refit the water values, so the extra costs may be too high."
+    elif study.steers and study.rounds < _ROUNDS_THAT_STEER:
+        yield "There was little time to resize the rest around each project, so those plans may cost less."
+    if 0 < study.paths < PATHS_TO_TRUST:
+        yield f"There was time for only {study.paths} paths, so the intervals may miss the true costs."
+    if study.foresight and not study.foresight.is_settled:
+        yield "The search for the plan of foresight did not finish, so that plan may lie further off."
