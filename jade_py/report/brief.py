@@ -97,6 +97,8 @@ def _being_wrong(subject: Subject) -> Answer:
     for entry in (each for each in of_kind(about, "foresight") if about["foresight"]["is_settled"]):
         if differences(entry, subject.summary) == "the same plan":
             more.append("Planning as if the inflows were known would give the same plan.")
+        elif entry["extra_cost"]["low"] <= 0 <= entry["extra_cost"]["high"]:
+            more.append("Planning as if the inflows were known would make no clear difference to the cost.")
         else:
             extra = entry["extra_cost"]["mean"]
             costs = f"{_short(subject, abs(extra))} {'less' if extra < 0 else 'more'}"

@@ -51,6 +51,15 @@ def test_a_run_that_was_not_compared_says_what_to_run(subject):
     assert "plan compare" in brief(replace(subject, alternatives=None))["What being wrong costs"].words
 
 
+@pytest.mark.parametrize(("low", "words"), [(-1e6, "make no clear difference"), (1e6, "cost 2.00 million more")])
+def test_foresight_is_said_to_cost_more_only_if_its_interval_shows_it(subject, low, words):
+    extra = {"mean": 2e6, "low": low, "high": 5e6}
+    entry = {"change": "foresight", "investments": {PLANT: 1.0}, "extra_cost": extra, "break_even_capital": None}
+    about = subject.alternatives | {"foresight": {"is_settled": True}}
+    about["plans"] = [*(each for each in about["plans"] if each["change"] != "foresight"), entry]
+    assert words in brief(replace(subject, alternatives=about))["What being wrong costs"].more
+
+
 def test_a_case_goes_by_its_title_which_is_not_inherited_or_else_by_its_name_as_words(run, tmp_path):
     (subject,) = read_subjects([run])
     assert (subject.label, subject.name) == ("By hand", "by-hand")
