@@ -7,6 +7,7 @@ from harness import CONFIGS, machine, markdown, parser, plan, publish
 from study_figures import with_interval
 
 from jade_py import load_run
+from jade_py.results.block_error import EXTRA_COST, share_missed
 from jade_py.results.verdict import percent
 
 RUNS = Path("runs/hours")
@@ -27,7 +28,7 @@ def row(name: str) -> list[str]:
     summary, about = run.summary, run.simulation
     assert about is not None
     error, total = about["block_error"], summary["capex"] + summary["opex"]
-    mean, low, high = (f"{total / (total + error['extra_cost'][end]) - 1:+.1%}" for end in ("mean", "high", "low"))
+    mean, low, high = (f"{-share_missed(error[EXTRA_COST][end], total):+.1%}" for end in ("mean", "high", "low"))
     return [
         name,
         ", ".join(f"{size:,.0f}" for size in summary["investments"].values()),

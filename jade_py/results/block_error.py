@@ -17,9 +17,14 @@ EXTRA_COST = "extra_cost"  # among a pass's totals in blocks: what its hours cos
 def block_error(in_blocks: list[Totals], block_length: int, total_cost: float) -> dict[str, Any]:
     """From each pass's totals in blocks."""
     extra = mean_by_blocks(np.array([each[EXTRA_COST] for each in in_blocks]), len(in_blocks) // block_length)
-    in_hours = total_cost + (extra["mean"] or 0.0)
     means = {name: fmean(each[name] for each in in_blocks) for name in COMPARED}
-    return {EXTRA_COST: extra, "share": (extra["mean"] or 0.0) / abs(in_hours) if in_hours else 0.0, "in_blocks": means}
+    return {EXTRA_COST: extra, "share": share_missed(extra["mean"] or 0.0, total_cost), "in_blocks": means}
+
+
+def share_missed(extra_cost: float, total_cost: float) -> float:
+    """Of the total by the hour."""
+    in_hours = total_cost + extra_cost
+    return extra_cost / abs(in_hours) if in_hours else 0.0
 
 
 def in_words(error: dict[str, Any]) -> str:
