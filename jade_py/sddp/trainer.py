@@ -225,7 +225,8 @@ class Trainer:
             with session(workers, {}, self.effort):
                 best = self._best_when_pooled(workers, state, deadline)
             if best is not None:
-                state = best
+                # Each relaxation is blind to some needs: one to droughts, and the other to where the water lies.
+                state = graph.with_capacities(best, np.maximum(state, best)[graph.capacities])
                 guess = guess or self._pooled.slopes
                 self.cuts.try_next(best)
         if self.values:

@@ -17,9 +17,9 @@ A target's price is treated much as an order is, and the slope of the cost in th
 from typing import NamedTuple
 
 import numpy as np
-from scipy import linalg
 
-from jade_py.sddp.approximation.population import StageSample
+from jade_py.sddp.approximation.evidence import Evidence
+from jade_py.sddp.approximation.stage_sample import StageSample
 from jade_py.sddp.approximation.target_prices import PriceModel, TargetPrices, with_tariffs
 from jade_py.sddp.arrays import Floats, Ints, rows_of
 from jade_py.sddp.cost_to_go.approximation import ValueApproximation
@@ -29,14 +29,12 @@ from jade_py.sddp.problem.orders import Orders
 from jade_py.sddp.solvers.cutting_planes import minimise, near
 from jade_py.sddp.solvers.plan_model import Planes, PlanModel, nearest_plan
 from jade_py.sddp.solvers.solutions import Solutions
-from jade_py.sddp.tolerances import ACCURACY
 from jade_py.sddp.workers.protocol import Workers
 from jade_py.sddp.workers.tasks import solve_branches
 from jade_py.sddp.workers.worker import Worker
 
 _GROUPS_AN_ORDER, _MOST_GROUPS = 4, 32  # of stage problems, each with planes of its own
 _PRICE_PROBE = 0.2  # the share by which storage is made dearer and cheaper
-_MOST_STIFFENING = 10.0
 _PAST_PLANS_SOLVED = 3  # to find the tilt; the later passes are averaged into so many batches
 # Shares of the cost at stake.
 _LONGEST_STEP = 0.1  # that one step may spend on one order; later ones may spend less
@@ -46,40 +44,6 @@ _WHOLE_TOLERANCE = 5e-4  # to prove a choice of whole projects any closer takes 
 _MOST_ROUNDS, _MOST_WHOLE_ROUNDS = 15, 4  # of cutting planes; the next iteration goes on from where they end
 _JOINT_STEPS = 16  # of the plan and the prices together in one iteration, divided by the number of targets
 _FEWEST_PRICE_STEPS = 4  # the plan moves as if the prices will follow, and one step may be too short for that
-
-
-class Evidence(NamedTuple):
-    """What some forward passes measured. Each array has a first axis for the passes."""
-
-    plans: Floats  # the points that they were made at
-    slopes: Floats  # of the operating cost there
-    couplings: Floats  # by era, how those slopes change as all of that era's storage is made dearer
-    elasticities: Floats  # era, era: how much more is then kept in the first, or carried into it, in money
-
-    @classmethod
-    def none(cls, width: int, eras: int) -> "Evidence":
-        return cls(np.zeros((0, width)), np.zeros((0, width)), np.zeros((0, eras, width)), np.zeros((0, eras, eras)))
-
-    def with_pass(self, *measured: Floats) -> "Evidence":
-        return Evidence(*(np.concatenate([old, new[None]]) for old, new in zip(self, measured, strict=True)))
-
-    def later_half(self) -> "Evidence":
-        return rows_of(self, slice(len(self.plans) // 2, None))
-
-    def price_responses(self, stake: float) -> Floats:
-        """Return, by era, the relative change in the price of storage for one more unit of each coordinate."""
-        modes = self._modes(stake)
-        return modes @ modes.T @ self.couplings.mean(axis=0)
-
-    def slow_response(self, stake: float) -> Floats:
-        """Return a matrix R. As the prices of storage settle, a change in the point adds half of |R @ change|²."""
-        return self._modes(stake).T @ self.couplings.mean(axis=0)
-
-    def _modes(self, stake: float) -> Floats:
-        """Return a square root of the inverse of the elasticities. What does not answer a price is left out."""
-        values, vectors = linalg.eigh(self.elasticities.mean(axis=0))
-        is_more_than_rounding = values > ACCURACY * stake
-        return vectors * is_more_than_rounding / np.sqrt(np.where(is_more_than_rounding, values, 1.0))
 
 
 def measure_price_response(workers: Workers) -> tuple[Floats, Floats]:
@@ -113,15 +77,21 @@ class CostModel:
         self._centre = later.plans.mean(axis=0)
         self._slow_response = later.slow_response(stake)
 
-        batches = np.array_split(later.plans, min(_PAST_PLANS_SOLVED, len(later.plans)))
-        points = [batch.mean(axis=0) for batch in batches]
-        solved = [self._sampled(point) for point in points]
-        sampled_slopes = [each.slopes.sum(axis=0) for each in solved]
-        self._tilt = later.slopes.mean(axis=0) - np.average(sampled_slopes, axis=0, weights=list(map(len, batches)))
+        batches = np.array_split(np.arange(len(later.plans)), min(_PAST_PLANS_SOLVED, len(later.plans)))
+        points = [later.plans[batch].mean(axis=0) for batch in batches]
+        as_drawn = [
+            (later.numbers[batch], point[self._count :]) for batch, point in zip(batches, points, strict=True)
+        ]
+        sampled_slope = np.mean(workers.ask(_slopes_as_drawn, [(as_drawn,)] * workers.count), axis=0)
+        self._tilt = later.slopes.mean(axis=0) - sampled_slope
         if graph.prices_targets:  # planes that were found at other prices do not hold
             self._start_again(orders, evidence.plans[-1, : self._count])
             return
-        self._slow_response *= np.sqrt(self._stiffening(later, points, sampled_slopes))
+        solved = [self._sampled(point) for point in points]
+        sampled_slopes = [each.slopes.sum(axis=0) for each in solved]
+        measured_slopes = [later.slopes[batch].mean(axis=0) for batch in batches]
+        unseen = self._unseen_curvatures(orders, np.array(points), np.subtract(measured_slopes, sampled_slopes))
+        self._slow_response = np.vstack([self._slow_response, np.eye(len(unseen), len(self._centre))[unseen > 0] * np.sqrt(unseen[unseen > 0, None])])
         first, *others = (self._as_planes(point, each) for point, each in zip(points, solved, strict=True))
         self._model = PlanModel(orders, first, stake)
         for planes in others:
@@ -166,19 +136,20 @@ class CostModel:
         )
         return found.sizes if found else nearest
 
-    def _stiffening(self, later: Evidence, points: list[Floats], sampled_slopes: list[Floats]) -> float:
-        """Return by how much the slow response must be strengthened, to match how the passes' slopes really changed.
+    def _unseen_curvatures(self, orders: Orders, points: Floats, unexplained: Floats) -> Floats:
+        """Return, by order, how much faster its earnings have fallen with its size than the model foresees.
 
-        The probe is small, so it misses the droughts and spills that a smaller or a larger plan would bring. A model
-        that is too flat overshoots, and the plan then swings from side to side.
+        `unexplained` has the passes' slopes less the sample's, at each of the points. The probe is small and moves all
+        stores alike. So it misses droughts and spills, and the lakes that a line too small would cut off. A model that
+        is too flat overshoots, and the plan then swings from side to side.
         """
-        moves = np.array(points) - self._centre
-        measured = np.array([batch.mean(axis=0) for batch in np.array_split(later.slopes, len(points))])
-        unexplained = measured - sampled_slopes - self._tilt
-        foreseen = float(np.sum((moves @ self._slow_response.T) ** 2))
-        if foreseen <= _NEGLIGIBLE_SAVING * self._stake:
-            return 1.0
-        return float(np.clip(np.sum(unexplained * moves) / foreseen, 1.0, _MOST_STIFFENING))
+        moves = points - points.mean(axis=0)
+        unexplained = unexplained - moves @ self._slow_response.T @ self._slow_response
+        moves, unexplained = moves[:, : len(orders)], unexplained[:, : len(orders)]
+        # A move that is shorter than this says more of the noise than of the curvature.
+        short = np.divide(_SHORT_STEP * self._stake, orders.costs, out=np.zeros(len(orders)), where=orders.costs > 0)
+        spreads = np.sum(moves**2, axis=0) + short**2
+        return np.maximum(np.sum(unexplained * moves, axis=0), 0) / np.where(spreads > 0, spreads, 1.0)
 
     def _best_at_the_prices(self, orders: Orders, sizes: Floats) -> Floats:
         longest = _LONGEST_STEP * self._stake / np.sqrt(self._passes)
@@ -251,11 +222,27 @@ def _solve_at(worker: Worker, sample: StageSample, point: Floats) -> Solutions:
     """The worker is left following the point's prices."""
     orders = worker.horizon.orders
     sizes, prices = np.split(point, [len(orders)])
+    _follow_the_prices(worker, prices)
+    return solve_branches(worker, FITTED, sample.branches, orders.placed_in(sample.states, sizes))
+
+
+def _follow_the_prices(worker: Worker, prices: Floats) -> None:
     if worker.graph.prices_targets:
         held = _approximations(worker)
         wanted = with_tariffs(worker.graph, held, prices)
         worker.set_costs_to_go(FITTED, {number: each for number, each in wanted.items() if each is not held[number]})
-    return solve_branches(worker, FITTED, sample.branches, orders.placed_in(sample.states, sizes))
+
+
+def _slopes_as_drawn(worker: Worker, batches: list[tuple[Ints, Floats]]) -> Floats:
+    """Return the sample's slopes, with each problem at its own pass's plan. A batch is some passes, and their prices."""
+    sample: StageSample = worker.sample
+    slopes = np.zeros(len(worker.horizon.orders) + len(worker.graph.targets))
+    for passes, prices in batches:
+        own = rows_of(sample, np.isin(sample.passes, passes))
+        if len(own.steps):
+            _follow_the_prices(worker, prices)
+            slopes += own.weights @ _slopes(worker, solve_branches(worker, FITTED, own.branches, own.states))
+    return slopes
 
 
 def _approximations(worker: Worker) -> dict[int, ValueApproximation]:

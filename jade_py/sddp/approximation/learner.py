@@ -8,9 +8,11 @@ import numpy as np
 
 from jade_py.sddp.approximation.averaging import LaterHalf
 from jade_py.sddp.approximation.basis import Shape, approximations
+from jade_py.sddp.approximation.evidence import Evidence
 from jade_py.sddp.approximation.fitting import FEWEST_STATES, Guess, Refit, fit_backwards, fit_to_a_guess
-from jade_py.sddp.approximation.investment_step import CostModel, Evidence, measure_price_response
+from jade_py.sddp.approximation.investment_step import CostModel, measure_price_response
 from jade_py.sddp.approximation.population import ForwardPass, Members, PassSize, simulate_forwards
+from jade_py.sddp.approximation.stage_sample import StageSample
 from jade_py.sddp.approximation.target_prices import TargetPrices
 from jade_py.sddp.arrays import Arrays, Bools, Floats, prefixed, rows_of, section
 from jade_py.sddp.clock import Deadline
@@ -61,6 +63,7 @@ class ValueLearner:
         self._ends = Members(np.zeros(0, dtype=int), np.zeros((0, len(graph.state_names))))
         self._branch_costs = LaterHalf.guessing(-self._ranking)
         self._evidence = Evidence.none(len(self.orders) + len(graph.targets), horizon.era_count)
+        self._sample: StageSample | None = None  # of the later passes of the evidence, each at its full weight
         self.start_at(graph.initial_state, np.zeros((1, len(graph.state_names))))
 
     def start_at(self, state: Floats, slopes: Floats, target_prices: Floats | None = None) -> None:
@@ -97,6 +100,7 @@ class ValueLearner:
         """Take over another learner's plan, and what was learnt at it."""
         self.trial, self.plan, self._targets = other.trial, other.plan, other._targets
         self._ends, self._latest, self._fits, self._evidence = other._ends, other._latest, other._fits, other._evidence
+        self._sample = other._sample
 
     @property
     def probabilities(self) -> Floats:
@@ -146,7 +150,7 @@ class ValueLearner:
         operating_cost = np.mean([each.operating_cost for each in passes])
         self.stake = abs(self._graph.capital(self._state(self.trial)) + operating_cost - self._unavoidable_cost())
         if self._resizes and (self.orders.has_a_choice or self._graph.prices_targets):
-            with self._cost_model(workers, passes, effort) as model:
+            with self._cost_model(workers, passes, stream.child(2), effort) as model:
                 self._step_the_plan(model)
 
         last = Refit(self._latest, self._branch_costs.mean)
@@ -172,7 +176,7 @@ class ValueLearner:
         other = copy(self)
         sampler = BranchSampler(self._graph.branches.first, self.probabilities, self._ranking)
         passes = other._forwards(workers, sampler, self._pass_size(workers.count), stream, effort)
-        with other._cost_model(workers, passes, effort) as model:
+        with other._cost_model(workers, passes, stream.child(workers.count), effort) as model:
             yield model
 
     def save(self) -> Arrays:
@@ -182,6 +186,7 @@ class ValueLearner:
             | prefixed("ends", self._ends._asdict())
             | prefixed("targets", self._targets._asdict())
             | prefixed("evidence", self._evidence._asdict())
+            | prefixed("sample", self._sample._asdict() if self._sample else {})
             | prefixed("fits", vars(self._fits))
             | prefixed("branch_costs", vars(self._branch_costs))
         )
@@ -197,7 +202,9 @@ class ValueLearner:
         self._ends = Members(**section(arrays, "ends"))
         if self._graph.targets:
             self._targets = TargetPrices(**section(arrays, "targets"))
-        self._evidence = Evidence(**section(arrays, "evidence"))
+        if sample := section(arrays, "sample"):  # the evidence is of no use without it
+            self._sample = StageSample(**sample)
+            self._evidence = Evidence(**section(arrays, "evidence"))
         self._fits = LaterHalf.saved_as(section(arrays, "fits"))
         self._branch_costs = LaterHalf.saved_as(section(arrays, "branch_costs"))
 
@@ -255,9 +262,20 @@ class ValueLearner:
             return workers.ask(simulate_forwards, shares)
 
     @contextmanager
-    def _cost_model(self, workers: Workers, passes: list[ForwardPass], effort: Effort) -> Iterator[CostModel]:
+    def _cost_model(
+        self, workers: Workers, passes: list[ForwardPass], stream: Stream, effort: Effort
+    ) -> Iterator[CostModel]:
         """Add the passes to the evidence, and give the model that it supports."""
-        with self._following(workers, effort, [each.sample for each in passes]):
+        number = int(self._evidence.numbers.max(initial=-1)) + 1
+        numbers = np.append(self._evidence.numbers, number)
+        later = numbers[len(numbers) // 2 :]
+        newest = StageSample.join([each.sample for each in passes]).times(1 / len(passes))
+        parts = [newest._replace(passes=newest.passes + number)]
+        if self._sample:
+            parts.append(rows_of(self._sample, np.isin(self._sample.passes, later[:-1])))
+        count = workers.count * self._pass_size(workers.count).stage_problems
+        self._sample = StageSample.join(parts).thinned(self.orders, count, stream.generator())
+        with self._following(workers, effort, [*self._sample.times(1 / len(later)).shared_among(workers.count)]):
             averaged = len(passes) * (len(self._evidence.plans) // 2 + 1)
             errors = np.mean([each.excess_errors for each in passes], axis=0) / np.sqrt(averaged)
             # Every target must be met, and the largest of n errors is about sqrt(2 log n) standard errors.
@@ -266,7 +284,7 @@ class ValueLearner:
             margins = np.clip(errors, *np.outer(_TARGET_MARGINS, self._graph.target_totals))
             slopes = np.mean([np.append(each.slopes, each.excesses + margins) for each in passes], axis=0)
             point = np.append(self.trial, self._targets.prices)
-            self._evidence = self._evidence.with_pass(point, slopes, *measure_price_response(workers))
+            self._evidence = self._evidence.with_pass(number, point, slopes, *measure_price_response(workers))
             yield CostModel(workers, self._graph, self.orders, self._evidence, self.stake, self._targets)
 
     def _step_the_plan(self, model: CostModel) -> None:

@@ -9,7 +9,8 @@ from typing import NamedTuple
 
 import numpy as np
 
-from jade_py.sddp.arrays import Floats, Ints, rows_of
+from jade_py.sddp.approximation.stage_sample import StageSample
+from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.cost_to_go.policy import FITTED
 from jade_py.sddp.problem.sampling import BranchSampler
 from jade_py.sddp.workers.tasks import solve_branches
@@ -28,15 +29,6 @@ class Members(NamedTuple):
     @classmethod
     def join(cls, parts: list["Members"]) -> "Members":
         return cls(*map(np.concatenate, zip(*parts, strict=True)))
-
-
-class StageSample(NamedTuple):
-    """Some stage problems, in the order of their steps. Their weighted sum estimates a sum over the whole horizon."""
-
-    steps: Ints
-    branches: Ints
-    states: Floats
-    weights: Floats
 
 
 @dataclass(frozen=True)
@@ -90,8 +82,15 @@ def simulate_forwards(
         members = Members(worker.graph.branches.following[branches], solved.outgoing)
 
     every_branch, every_state = map(np.concatenate, zip(*problems, strict=True))
-    every_problem = StageSample(np.repeat(steps, count), every_branch, every_state, weights.repeat(count))
     steered = np.concatenate(excesses)[:, worker.graph.highest_prices > 0]
+    every_problem = StageSample(
+        steps=np.repeat(steps, count),
+        branches=every_branch,
+        states=every_state,
+        weights=weights.repeat(count),
+        slopes=np.hstack([np.vstack(slopes), steered]),
+        passes=np.zeros(len(every_branch), dtype=int),
+    )
     by_member = np.einsum("s,smt->mt", weights, excesses)
     everyone = map(Members.join, arrivals)
     return ForwardPass(
@@ -101,7 +100,7 @@ def simulate_forwards(
         slopes=every_problem.weights @ np.concatenate(slopes),
         excesses=by_member.sum(axis=0),
         excess_errors=by_member.std(axis=0) * np.sqrt(count),
-        sample=_by_importance(worker, every_problem, np.hstack([np.vstack(slopes), steered]), size.stage_problems, rng),
+        sample=every_problem.thinned(horizon.orders, size.stage_problems, rng),
     )
 
 
@@ -117,36 +116,3 @@ def _carried_over(worker: Worker, ends: Members, newcomers: Members, rng: np.ran
         members.costs_to_go[: len(going_on.states)] = going_on.costs_to_go
         members.states[: len(going_on.states), changing] = going_on.states[:, changing]
     return members
-
-
-def _by_importance(
-    worker: Worker, problems: StageSample, slopes: Floats, count: int, rng: np.random.Generator
-) -> StageSample:
-    """Draw some of the problems, half by their weight and half by what the orders earn and the targets miss there.
-
-    A peaking plant earns all its keep in a few stages, which a plain sample would miss. The steps that place orders are
-    left out, since their limits would not hold at other sizes.
-    """
-    orders = worker.horizon.orders
-    weights = problems.weights * ~np.isin(problems.steps, orders.steps)
-    if not (count and weights.any()):
-        return rows_of(problems, slice(0))
-    earned = weights[:, None] * np.abs(slopes)
-    shares = (earned / np.maximum(earned.sum(axis=0), 1e-300)).sum(axis=1)
-    chances = weights / weights.sum() + shares / (shares.sum() or 1.0)
-    chances /= chances.sum()
-    order = np.argsort(problems.steps, kind="stable")
-    places = np.cumsum(chances[order]).searchsorted(
-        (np.arange(count) + rng.random()) / count * (1 - 1e-12), side="right"
-    )
-    places, times = np.unique(places, return_counts=True)
-    drawn = order[places]
-    weights = weights[drawn] * times / (count * chances[drawn])
-    return _without_repeats(rows_of(problems, drawn)._replace(weights=weights))
-
-
-def _without_repeats(sample: StageSample) -> StageSample:
-    """Merge the problems that are the same, as most are where there is little noise or no storage."""
-    keys = np.column_stack([sample.steps, sample.branches, sample.states])
-    _, firsts, places = np.unique(keys, axis=0, return_index=True, return_inverse=True)
-    return rows_of(sample, firsts)._replace(weights=np.bincount(places.ravel(), sample.weights).astype(float))

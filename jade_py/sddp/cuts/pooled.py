@@ -115,14 +115,21 @@ class PooledRelaxation:
         return [cut for cost_to_go in self._horizon.costs_to_go for cut in self._cuts(cost_to_go, tangents)]
 
     def slopes(self, step: int, states: Floats) -> Floats:
-        """Return the pooled cost-to-go's slopes at some states."""
+        """Return a guess at the true slopes at some states.
+
+        The pooled slope is the same for every store, and a policy that went by it would drain them one at a time. So
+        each is half priced as if all were as full as it is, which keeps them in step.
+        """
         horizon = self._horizon
-        cost_to_go = horizon.steps[step].costs_to_go[0]
-        levels = states[:, horizon.storage] @ horizon.worth
+        limits = horizon.steps[step]
+        levels, pooled = self._levels[limits.costs_to_go[0]], self._slopes[limits.costs_to_go[0]]
+        storage = states[:, horizon.storage]
+        room = limits.upper - limits.lower
+        fills = np.divide(storage - limits.lower, room, out=np.ones(storage.shape), where=room > 0)
+        as_a_whole = np.interp(storage @ horizon.worth, levels, pooled)[:, None]
+        alone = np.interp(levels[0] + fills * (levels[-1] - levels[0]), levels, pooled)
         slopes = np.zeros(states.shape)
-        slopes[:, horizon.storage] = np.outer(
-            np.interp(levels, self._levels[cost_to_go], self._slopes[cost_to_go]), horizon.worth
-        )
+        slopes[:, horizon.storage] = horizon.worth * (as_a_whole + alone) / 2
         return slopes
 
     def save(self) -> Arrays:
