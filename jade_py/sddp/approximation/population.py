@@ -65,6 +65,7 @@ def simulate_forwards(
     steps = [*range(horizon.loop), *list(range(horizon.loop, len(horizon.steps))) * size.cycles]
     weights = horizon.visits[steps] / count / np.where(np.array(steps) < horizon.loop, 1, size.cycles)
     arrivals: list[list[Members]] = [[] for _ in horizon.steps]
+    prices: list[list[Floats]] = [[] for _ in horizon.steps]  # by step and arrival, what full stores are worth there
     newcomers = None
     problems, costs, slopes, excesses = [], [], [], []
     for step in steps:
@@ -75,6 +76,7 @@ def simulate_forwards(
         arrivals[step].append(members)
         branches = sampler.stratified(members.costs_to_go, rng)
         solved = solve_branches(worker, FITTED, branches, members.states)
+        prices[step].append(np.abs(solved.next_prices[:, horizon.storage]) @ horizon.ranges)
         problems.append((branches, members.states))
         costs.append(solved.stage_cost.sum())
         slopes.append(solved.stage_slope[:, horizon.orders.states])
@@ -92,9 +94,9 @@ def simulate_forwards(
         passes=np.zeros(len(every_branch), dtype=int),
     )
     by_member = np.einsum("s,smt->mt", weights, excesses)
-    everyone = map(Members.join, arrivals)
+    everyone = zip(map(Members.join, arrivals), map(np.concatenate, prices), strict=True)
     return ForwardPass(
-        visited=[each.at(np.resize(rng.permutation(len(each.states)), size.states)) for each in everyone],
+        visited=[each.at(_dearest_oftenest(own_prices, size.states, rng)) for each, own_prices in everyone],
         ends=members,
         operating_cost=float(weights @ costs),
         slopes=every_problem.weights @ np.concatenate(slopes),
@@ -116,3 +118,13 @@ def _carried_over(worker: Worker, ends: Members, newcomers: Members, rng: np.ran
         members.costs_to_go[: len(going_on.states)] = going_on.costs_to_go
         members.states[: len(going_on.states), changing] = going_on.states[:, changing]
     return members
+
+
+def _dearest_oftenest(prices: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Draw members in a random order, half evenly and half by the price of storage where they are.
+
+    The same relative error in a price loses far more in a drought, and an even sample would hold too few of those.
+    """
+    chances = np.cumsum(1 + prices / (prices.mean() or 1.0))
+    evenly = (np.arange(count) + rng.random()) / count * (1 - 1e-12)
+    return rng.permutation(chances.searchsorted(evenly * chances[-1], side="right"))

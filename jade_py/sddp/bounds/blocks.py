@@ -183,7 +183,7 @@ class _BlockRun:
         horizon = self._horizon
         self._lead_in()
         storage = self._paths.states[:, horizon.storage]
-        prices = Prices.at_first(self._own_prices() * (self._numbers > 0)[:, None], storage)
+        prices = Prices(self._own_prices() * (self._numbers > 0)[:, None], storage)
         self._offsets -= self._scale * np.sum(prices.prices * storage, axis=1)
         weight = self._scale
         for stage in range(self._first_stage, self._end_stage):
@@ -206,7 +206,7 @@ class _BlockRun:
     def time_a_stage(self) -> float:
         """The very first stage is not timed, as its storage is known and so it searches for no prices."""
         storage = self._paths.states[:, self._horizon.storage]
-        prices = Prices.at_first(np.zeros(storage.shape), storage)
+        prices = Prices(np.zeros(storage.shape), storage)
         self._take_a_stage(0, 1.0, prices)
         stopwatch = Stopwatch()
         stages = range(1, min(_PILOT_STAGES + 1, self._end_stage))
@@ -274,7 +274,7 @@ class _BlockRun:
                     worker, sampling.policy, probabilities, branches[priced], states[priced], before, sampling.tolerance
                 )
                 arriving[priced] = moved.arriving
-                prices.prices[priced], prices.storage[priced], prices.radii[priced] = moved.after
+                prices.prices[priced], prices.storage[priced] = moved.after
                 self._offsets[priced] += weight * (moved.martingale_differences - differences[~is_known[paths]])
         prices.prices[is_known] = next_own_prices[is_known]
         prices.storage[is_known] = self._paths.states[is_known][:, horizon.storage]

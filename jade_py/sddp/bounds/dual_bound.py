@@ -17,7 +17,6 @@ from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.bounds.blocks import Blocks, BlockSampling, first_block_shares, sample_blocks, seconds_a_stage
 from jade_py.sddp.bounds.budget import FEWEST_SOLVES, Budget
 from jade_py.sddp.bounds.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
-from jade_py.sddp.bounds.price_policy import USUAL_ROUNDS
 from jade_py.sddp.clock import Deadline
 from jade_py.sddp.cost_to_go.policy import Policy
 from jade_py.sddp.errors import SolverError
@@ -35,6 +34,7 @@ from jade_py.sddp.workers.worker import Worker
 SAMPLING_SHARE = 0.65  # of the budget; the rest is for choosing the plan, and for finding the sizes that are ruled out
 # Each end of a block loses some of the bound, and much of it where a lake holds years. So time goes first to length.
 _BLOCKS_WANTED = 24
+_SOLVES_A_BRANCH = 2.5  # at each stage: one for the policy, one for the prices, and now and then a search
 _LEAST_DISCOUNT = 0.15  # by the end of a block; a longer one would spend its time on stages that hardly count
 # Blocks go side by side. With fewer solves than this in a call, most of its time would be spent outside the kernel.
 _FEWEST_SOLVES_A_CALL = 240
@@ -43,7 +43,7 @@ _MOST_SOLVES_A_CALL = 1000  # a larger batch would be no quicker, and loses more
 _MOST_BLOCKS, _MOST_BLOCKS_WITH_LATER_ORDERS = 512, 64
 _FEWEST_FUNCTIONS = 128  # in that program; where the blocks are fewer, each is split, which saves rounds
 # Shares of the cost at stake.
-_SEARCH_TOLERANCE = 2e-3  # that all the searches for prices may leave unfound
+_SEARCH_TOLERANCE = 0.01  # a stage searches for better prices only while that could gain this much of its own part
 _PLAN_TOLERANCE, _WHOLE_PLAN_TOLERANCE = 2e-5, 5e-4
 _FIRST_RADIUS = 0.01
 _MOST_ROUNDS = 60
@@ -69,7 +69,7 @@ def sample_the_blocks(
     The workers must hold the policy. A block that cannot be solved may be the one that matters most, so leaves none.
     """
     branches = np.diff(graph.branches.first)[list(horizon.costs_to_go)].mean()
-    stages = SAMPLING_SHARE * max(request.solves * workers.count, 5 * FEWEST_SOLVES) / (branches * (USUAL_ROUNDS + 1))
+    stages = SAMPLING_SHARE * max(request.solves * workers.count, 5 * FEWEST_SOLVES) / (branches * _SOLVES_A_BRANCH)
     sampler = BranchSampler.plain(graph, request.probabilities)
     tolerance = _SEARCH_TOLERANCE * request.stake / horizon.visits.sum()
     policy = request.policy

@@ -8,6 +8,7 @@ import numpy as np
 
 from jade_py.sddp.arrays import Bools, Floats, Ints
 from jade_py.sddp.cost_to_go.approximation import ValueApproximation
+from jade_py.sddp.cost_to_go.policy import CostToGo
 from jade_py.sddp.cost_to_go.pool import CutPool
 from jade_py.sddp.kernel import batch
 from jade_py.sddp.kernel.batch import Answers, Batch, LazyCuts, Workspace
@@ -127,9 +128,11 @@ class KernelSolver:
         activities = first_activity + np.arange(len(self._stage.stage.row_names))
         return np.append(np.arange(self._stage.variable_count), activities)
 
-    def solve(self, states: Floats, noise: Floats) -> tuple[Solutions, Bools]:
+    def solve(
+        self, states: Floats, noise: Floats, repriced: Ints = _NONE, costs: Floats | None = None
+    ) -> tuple[Solutions, Bools]:
         """Return the solutions, and which of them are proved. The others are not to be used."""
-        solutions, answers = self.solve_with(states, noise)
+        solutions, answers = self.solve_with(states, noise, repriced=repriced, costs=costs)
         return solutions, answers.proved
 
     def solve_with(
@@ -219,8 +222,10 @@ class ApproximationKernel(KernelSolver):
         super().__init__(stage, program._replace(followers=Followers(leaders, followers, shares, offsets)))
         self._prices_of_duals = -on_states / scale
 
-    def solve(self, states: Floats, noise: Floats) -> tuple[Solutions, Bools]:
-        solutions, answers = self.solve_with(states, noise)
+    def solve(
+        self, states: Floats, noise: Floats, repriced: Ints = _NONE, costs: Floats | None = None
+    ) -> tuple[Solutions, Bools]:
+        solutions, answers = self.solve_with(states, noise, repriced=repriced, costs=costs)
         solutions.next_prices[:] = answers.duals @ self._prices_of_duals
         return solutions, answers.proved
 
@@ -245,7 +250,9 @@ class CutKernel(KernelSolver):
         held = np.zeros(count, dtype=np.int64)
         self._cuts = LazyCuts(stage.outgoing, stage.variable_count, np.zeros((0, 0)), held, held.copy(), np.zeros(0))
 
-    def solve(self, states: Floats, noise: Floats) -> tuple[Solutions, Bools]:
+    def solve(
+        self, states: Floats, noise: Floats, repriced: Ints = _NONE, costs: Floats | None = None
+    ) -> tuple[Solutions, Bools]:
         pool = self._pool
         stage = self._stage.stage
         unit = self._stage.cost_unit
@@ -255,10 +262,21 @@ class CutKernel(KernelSolver):
         carried = states[:, stage.carried]
         distinct = carried[:1] if (carried == carried[0]).all() else carried
         levels = (pool.intercepts + distinct @ pool.slopes[:, stage.carried].T) / unit
-        solutions, answers = self.solve_with(states, noise, cuts=self._cuts, cut_levels=levels)
+        solutions, answers = self.solve_with(
+            states, noise, repriced=repriced, costs=costs, cuts=self._cuts, cut_levels=levels
+        )
 
         duals = np.maximum(answers.duals, 0)
         prices = np.einsum("sr,srk->sk", duals, pool.slopes[answers.held])
         slope = solutions.slope.copy()
         slope[:, stage.carried] += prices[:, stage.carried]
         return replace(solutions, slope=slope, next_prices=prices / self._discount, cut_duals=duals), answers.proved
+
+
+def kernel_for(stage: KernelStage, node: Node, cost: CostToGo | None, floor: float) -> KernelSolver:
+    """Return the solver that suits a node's cost-to-go, which is never below the `floor`."""
+    if isinstance(cost, CutPool):
+        return CutKernel(stage, node.discount, cost, floor)
+    if cost is None or cost.adds_nothing_to(node):
+        return KernelSolver(stage)
+    return ApproximationKernel(stage, node, cost)

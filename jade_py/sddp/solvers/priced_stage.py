@@ -51,7 +51,7 @@ class PricedStage:
 
     def __init__(self, graph: PolicyGraph, node: int, horizon: PeriodicHorizon, effort: Effort) -> None:
         stage = graph.nodes[node].stage
-        self._stage = _with_incoming_storage_as_columns(_without_orders(stage, horizon.changing), horizon.storage)
+        self._stage = with_incoming_storage_as_columns(_without_orders(stage, horizon.changing), horizon.storage)
         incoming = len(stage.program.cost) + np.arange(len(horizon.storage))
         self._traded = np.concatenate([stage.excess_columns, incoming, stage.outgoing_columns[horizon.storage]])
         self._targets_of_excesses = graph.targets_of_excesses[node]
@@ -115,7 +115,7 @@ def _without_orders(stage: Stage, changing: Ints) -> Stage:
     return replace(stage, program=program, moving_rows=moving_rows)
 
 
-def _with_incoming_storage_as_columns(stage: Stage, storage: Ints) -> Stage:
+def with_incoming_storage_as_columns(stage: Stage, storage: Ints) -> Stage:
     """Add a column for each incoming storage state. Their lower and then upper bounds are appended to the noise.
 
     A row's terms in the storage move from its bounds into the matrix. A column's bound that has any becomes a row.

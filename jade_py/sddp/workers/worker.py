@@ -13,9 +13,10 @@ from jade_py.sddp.cost_to_go.pool import CutPool
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.horizon import PeriodicHorizon, find_horizon
 from jade_py.sddp.problem.stage import Stage
+from jade_py.sddp.solvers.buying_stage import BuyingStage, Offer
 from jade_py.sddp.solvers.cost_to_go_models import cost_to_go_model
 from jade_py.sddp.solvers.effort import Effort
-from jade_py.sddp.solvers.kernel_solver import ApproximationKernel, CutKernel, KernelSolver, KernelStage
+from jade_py.sddp.solvers.kernel_solver import KernelSolver, KernelStage, kernel_for
 from jade_py.sddp.solvers.priced_stage import PricedSolutions, PricedStage, Trade
 from jade_py.sddp.solvers.solutions import Solutions
 from jade_py.sddp.solvers.stage_solver import StageSolver
@@ -44,6 +45,7 @@ class Worker:
         self._outdated_kernels: dict[tuple[str, int], KernelSolver] = {}
         self._kernel_stages: dict[int, KernelStage] = {}
         self._priced_stages: dict[int, PricedStage] = {}
+        self._buying_stages: dict[tuple[str, int], BuyingStage] = {}
 
     @cached_property
     def horizon(self) -> PeriodicHorizon:
@@ -62,6 +64,7 @@ class Worker:
         self._highs_solvers.clear()
         self._kernels.clear()
         self._outdated_kernels.clear()
+        self._buying_stages.clear()
         for stage in self._priced_stages.values():
             stage.forget()
 
@@ -83,6 +86,7 @@ class Worker:
         self.policies.setdefault(policy, {}).update(costs)
         for key in [(policy, node) for number in costs for node in self._nodes_before.get(number, ())]:
             self._highs_solvers.pop(key, None)
+            self._buying_stages.pop(key, None)
             if key in self._kernels:
                 self._outdated_kernels[key] = self._kernels.pop(key)
 
@@ -114,19 +118,31 @@ class Worker:
         with_the_kernel = uses_the_kernel(stage, self._solver)
         return self._priced_stages[node].solve(states, noise, trade, with_the_kernel=with_the_kernel)
 
+    def solve_buying(self, policy: str, node: int, states: Floats, noise: Floats, offer: Offer) -> Solutions:
+        """Solve a node under a policy, with its incoming storage bought at prices."""
+        if (policy, node) not in self._buying_stages:
+            with_the_kernel = uses_the_kernel(self.graph.nodes[node].stage, self._solver)
+            self._buying_stages[policy, node] = BuyingStage(
+                self.graph, node, self.horizon.storage, self._cost_to_go(policy, node), with_the_kernel=with_the_kernel
+            )
+        return self._buying_stages[policy, node].solve(states, noise, offer, self.effort)
+
     def solver(self, policy: str, index: int) -> StageSolver:
         """Return HiGHS, loaded with a node and the policy's cost-to-go."""
         if (policy, index) not in self._highs_solvers:
             node = self.graph.nodes[index]
-            cost = None if node.cost_to_go is None else self.policies[policy][node.cost_to_go]
             solver = StageSolver(node.stage, self.graph.cost_unit, self.effort)
-            solver.start(cost_to_go_model(self.graph, node, cost), None)
+            solver.start(cost_to_go_model(self.graph, node, self._cost_to_go(policy, index)), None)
             self._highs_solvers[policy, index] = solver
         return self._highs_solvers[policy, index]
 
     def release(self, policy: str, node: int) -> None:
         """Free the memory that HiGHS holds for a node."""
         del self._highs_solvers[policy, node]
+
+    def _cost_to_go(self, policy: str, node: int) -> CostToGo | None:
+        number = self.graph.nodes[node].cost_to_go
+        return None if number is None else self.policies[policy][number]
 
     @cached_property
     def _nodes_before(self) -> dict[int | None, list[int]]:
@@ -142,15 +158,7 @@ class Worker:
         node = self.graph.nodes[index]
         if index not in self._kernel_stages:
             self._kernel_stages[index] = KernelStage(node.stage, self.graph.cost_unit)
-        stage = self._kernel_stages[index]
-        if node.cost_to_go is None:
-            kernel = KernelSolver(stage)
-        elif isinstance(cost := self.policies[policy][node.cost_to_go], CutPool):
-            kernel = CutKernel(stage, node.discount, cost, self.graph.floor)
-        elif cost.adds_nothing_to(node):
-            kernel = KernelSolver(stage)
-        else:
-            kernel = ApproximationKernel(stage, node, cost)
+        kernel = kernel_for(self._kernel_stages[index], node, self._cost_to_go(policy, index), self.graph.floor)
         if outdated := self._outdated_kernels.pop((policy, index), None):
             kernel.start_from(outdated)
         self._kernels[policy, index] = kernel
