@@ -310,7 +310,7 @@ def _solve_the_stages(worker: Worker, sizes: Floats, groups: int, deadline: Dead
     heights = np.zeros(len(sizes) * groups)
     slopes = np.zeros((len(heights), len(orders)))
     functions = stages.blocks * groups + stages.steps * groups // len(horizon.steps)
-    for node, solves, noise in alike_together(worker, stages.branches, stages.trade.arriving @ horizon.ranges):
+    for node, solves, noise in alike_together(worker, stages.branches, states):
         if deadline.has_passed:
             return None
         solved = worker.solve_priced(node, states[solves], noise, stages.trade.at(solves))

@@ -101,7 +101,7 @@ def step_the_prices(
 
     drawn = np.arange(len(states)), branches - every_branch[0]
     after = Prices(*np.zeros((2, *before.prices.shape)))
-    for node, paths, noise in alike_together(worker, branches, states @ worker.graph.total_weights):
+    for node, paths, noise in alike_together(worker, branches, states):
         offer = Offer(arriving[drawn][paths], step.lower, step.upper)
         solved = worker.solve_buying(policy, node, states[paths], noise, offer)
         after.prices[paths] = solved.next_prices[:, horizon.storage]

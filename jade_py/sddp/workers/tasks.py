@@ -41,22 +41,20 @@ class Plane:
         return float(self.value - self.slope @ self.state)
 
 
-def alike_together(worker: Worker, branches: Ints, totals: Floats) -> Iterator[tuple[int, Ints, Floats]]:
-    """Yield each node that these branches lead to, the positions of its solves in a good order, and their noise.
-
-    Solves of one outcome are taken in a row, up and then down the `totals`, as that saves most of the pivots.
-    """
+def alike_together(worker: Worker, branches: Ints, states: Floats) -> Iterator[tuple[int, Ints, Floats]]:
+    """Yield each node that these branches lead to, the positions of its solves in a good order, and their noise."""
     nodes = worker.graph.branches.nodes[branches]
     outcomes = worker.graph.branches.outcomes[branches]
-    order = np.lexsort([np.where(outcomes % 2, -totals, totals), outcomes, nodes])
-    for solves in np.split(order, np.flatnonzero(np.diff(nodes[order])) + 1):
+    by_node = nodes.argsort(kind="stable")
+    for solves in np.split(by_node, np.flatnonzero(np.diff(nodes[by_node])) + 1):
         node = int(nodes[solves[0]])
-        yield node, solves, worker.graph.nodes[node].stage.noise.values[outcomes[solves]]
+        order = solves[worker.likeness(node).order(states[solves], outcomes[solves])] if len(solves) > 2 else solves
+        yield node, order, worker.graph.nodes[node].stage.noise.values[outcomes[order]]
 
 
 def solve_branches(worker: Worker, policy: str, branches: Ints, states: Floats) -> Solutions:
     """Solve each state in its own branch, and so perhaps at its own node."""
-    groups = list(alike_together(worker, branches, states @ worker.graph.total_weights))
+    groups = list(alike_together(worker, branches, states))
     parts = [worker.solve(policy, node, states[solves], noise) for node, solves, noise in groups]
     return Solutions.join(parts).at(np.concatenate([solves for _, solves, _ in groups]).argsort())
 

@@ -17,6 +17,7 @@ from jade_py.sddp.solvers.buying_stage import BuyingStage, Offer
 from jade_py.sddp.solvers.cost_to_go_models import cost_to_go_model
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.kernel_solver import KernelSolver, KernelStage, kernel_for
+from jade_py.sddp.solvers.likeness import Likeness
 from jade_py.sddp.solvers.priced_stage import PricedSolutions, PricedStage, Trade
 from jade_py.sddp.solvers.solutions import Solutions
 from jade_py.sddp.solvers.stage_solver import StageSolver
@@ -45,6 +46,7 @@ class Worker:
         self._outdated_kernels: dict[tuple[str, int], KernelSolver] = {}
         self._kernel_stages: dict[int, KernelStage] = {}
         self._priced_stages: dict[int, PricedStage] = {}
+        self._likenesses: dict[int, Likeness] = {}
         self._buying_stages: dict[tuple[str, int], BuyingStage] = {}
 
     @cached_property
@@ -126,6 +128,11 @@ class Worker:
                 self.graph, node, self.horizon.storage, self._cost_to_go(policy, node), with_the_kernel=with_the_kernel
             )
         return self._buying_stages[policy, node].solve(states, noise, offer, self.effort)
+
+    def likeness(self, node: int) -> Likeness:
+        if node not in self._likenesses:
+            self._likenesses[node] = Likeness(self.graph, self.graph.nodes[node].stage)
+        return self._likenesses[node]
 
     def solver(self, policy: str, index: int) -> StageSolver:
         """Return HiGHS, loaded with a node and the policy's cost-to-go."""
