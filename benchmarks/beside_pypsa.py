@@ -36,7 +36,8 @@ def invented(_: Path, *, has_a_cap: bool = False, is_meshed: bool = False):
     with using_pypsa(Path()) as pypsa:
         network = pypsa.Network()
         network.set_snapshots(pd.date_range("2030-01-01", periods=4, freq="6h"))
-        network.snapshot_weightings.loc[:, :] = 6.0
+        for column in network.snapshot_weightings:  # whole columns, as PyPSA may have made them of whole numbers
+            network.snapshot_weightings[column] = 6.0
         network.add("Bus", ["Coast", "Mine", "City"])
         network.add("Carrier", ["coal", "gas", "wind", "solar", "AC"], co2_emissions=[0.95, 0.4, 0, 0, 0])
         network.add("Load", "City", bus="City", p_set=[250.0, 400.0, 450.0, 500.0])

@@ -78,10 +78,11 @@ class TrainingProgress(Observer):
     def starting(self) -> None:
         self._shown.show("training", always=True)
 
+    def started(self, trainer: Trainer) -> None:
+        self._shown.show(f"from a mean year, {self._bound(trainer)}", self._share_of_the_time, always=True)
+
     def iterated(self, trainer: Trainer) -> None:
-        money = Money(self._settings.currency, trainer.cuts.bound)
-        bound = f"bound {money(trainer.cuts.bound)} {money.unit}"
-        text = ", ".join([f"iteration {trainer.iterations}", *self._first_orders(trainer), bound])
+        text = ", ".join([f"iteration {trainer.iterations}", *self._first_orders(trainer), self._bound(trainer)])
         share_of_the_iterations = trainer.iterations / (self._training.iterations or inf)
         self._shown.show(text, max(share_of_the_iterations, self._share_of_the_time), always=trainer.iterations == 1)
 
@@ -94,6 +95,10 @@ class TrainingProgress(Observer):
     def assessed(self, assessment: Assessment) -> None:
         if assessment.gap and assessment.gap.share is not None:
             self._shown.show(f"gap {percent(assessment.gap.share)}", always=True)
+
+    def _bound(self, trainer: Trainer) -> str:
+        money = Money(self._settings.currency, trainer.cuts.bound)
+        return f"bound {money(trainer.cuts.bound)} {money.unit}"
 
     def _first_orders(self, trainer: Trainer) -> list[str]:
         """Write the sizes that the first few candidates have in the best plan so far."""

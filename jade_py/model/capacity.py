@@ -15,7 +15,7 @@ from jade_py.model.builder import StageBuilder
 from jade_py.model.discounting import discount_after
 from jade_py.model.investment import every_orders_terms
 from jade_py.model.rules import Row, rows_on_sizes
-from jade_py.sddp.tolerances import ACCURACY, FEASIBILITY
+from jade_py.sddp.problem.orders import leeway
 from jade_py.weather.weather import Weather
 
 
@@ -71,14 +71,12 @@ def _limit_orders(stage: StageBuilder, placed: dict[Order, Any], year: int) -> N
     later = (order for order in stage.once(every_orders_terms) if order.year > year)
     sizes = placed | {order: intended[order.name, order.year] for order in later}
     limits = stage.constraints("order_limit")
-    # Each decision allows a little more rounding than the one before, so that none is left without a solution.
     count = decisions(stage.settings).index(year)
     for row in stage.once(_rows):
         if any(order.year >= year and weight for order, weight in row.on_sizes.items()):
             total = pyo.quicksum(weight * sizes[order] for order, weight in row.on_sizes.items())
-            rounding = count * (2 * FEASIBILITY * max(map(abs, row.on_sizes.values())) + ACCURACY * abs(row.most))
             number = len(limits) + 1
-            limits[number] = total <= row.most + rounding
+            limits[number] = total <= row.most + leeway(count, max(map(abs, row.on_sizes.values())), row.most)
             stage.rows.append(limits[number])
 
 

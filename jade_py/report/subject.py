@@ -16,7 +16,7 @@ from jade_py.results.by_year import ResultsByYear
 from jade_py.results.folder import RunFolder
 from jade_py.results.inputs import saved_inputs
 from jade_py.results.orders import KeptPlant, PlannedOrder, capacity_per_unit, kept_plants, orders_of
-from jade_py.results.penalties import PENALTY_CAUTION_OPENING
+from jade_py.results.penalties import with_one_on_penalties
 from jade_py.results.planning_costs import CapexParts, capex_parts
 from jade_py.results.rounding import Sizes, rounded
 from jade_py.results.run import Run
@@ -185,9 +185,7 @@ class Subject:
     @property
     def cautions(self) -> list[str]:
         """The cautions of the training, and then those of the simulation. Only the first on penalties is kept."""
-        cautions = [*self.summary.get("cautions", ()), *(self.simulation or {}).get("cautions", ())]
-        on_penalties = [place for place, each in enumerate(cautions) if each.startswith(PENALTY_CAUTION_OPENING)]
-        return [each for place, each in enumerate(cautions) if place not in on_penalties[1:]]
+        return with_one_on_penalties([*self.summary.get("cautions", ()), *(self.simulation or {}).get("cautions", ())])
 
     @property
     def doubtful_lakes(self) -> dict[str, str]:

@@ -66,6 +66,9 @@ class Recorder(Observer):
     def starting(self) -> None:
         self._shown.starting()
 
+    def started(self, trainer: Trainer) -> None:
+        self._shown.started(trainer)
+
     def iterated(self, trainer: Trainer) -> None:
         guess = trainer.policies[0]
         capacities = trainer.graph.capacities[: len(self._case.settings.candidates)]

@@ -101,7 +101,7 @@ def has_large_unavoidable_cost(summary: Summary) -> bool:
 
 
 def _on_the_gap(summary: Summary, gap: Gap, wanted: float) -> str:
-    if gap.share is None and gap.misses_a_target:
+    if gap.misses_a_target:
         return "the policy still misses a target, so its cost cannot be compared with the best, and there is no gap."
     if gap.share is None:
         return "the cost that decisions can change could not be measured, so there is no gap."

@@ -15,7 +15,7 @@ from jade_py.sddp.errors import naming_states
 from jade_py.sddp.plugins.forward_passes import tilted
 from jade_py.sddp.plugins.stopping_rules import StoppingRule, TimeLimit
 from jade_py.sddp.solvers.effort import Effort
-from jade_py.sddp.tolerances import ACCURACY, FEASIBILITY
+from jade_py.sddp.tolerances import ACCURACY
 from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.workers.protocol import Workers, session
 
@@ -29,6 +29,9 @@ class Observer:
 
     def starting(self) -> None:
         """Training is about to begin."""
+
+    def started(self, trainer: Trainer) -> None:
+        """The expected value problem has given a first bound. The trainer may not yet be saved."""
 
     def iterated(self, trainer: Trainer) -> None:
         """An iteration has ended, so the trainer may be saved."""
@@ -94,7 +97,7 @@ class Training:
             ):
                 self._assessment = None
                 stopwatch = Stopwatch()
-                trainer.iterate(self._workers, self.deadline, lambda: self._observer.paused(trainer))
+                trainer.iterate(self._workers, self.deadline, self._observer.paused, self._observer.started)
                 race_large_projects(trainer, self._workers, self.deadline)
                 self._training_seconds += stopwatch.seconds
                 self.lower_bounds.append(trainer.cuts.bound)
@@ -119,8 +122,7 @@ class Training:
         if exact is None:
             return False
         cost = trainer.graph.capital(trainer.cuts.choice) + exact.operating_cost
-        # A stage keeps to the rules on orders only within a tolerance, so may cost that much less than a true bound.
-        return -FEASIBILITY * abs(cost) <= cost - trainer.cuts.bound <= ACCURACY * abs(cost)
+        return abs(cost - trainer.cuts.bound) <= ACCURACY * abs(cost)
 
     def assess(self, effort: float = 1.0) -> Assessment:
         self._attempts += 1

@@ -53,6 +53,13 @@ FAST = Speedups()
 TEXTBOOK = Speedups(False, False, False, False, False)
 
 
+_Listener = Callable[["Trainer"], None]
+
+
+def _ignore(_: "Trainer") -> None:
+    """Listen to nothing."""
+
+
 class Trainer:
     """Learns cuts, which give the certain bound, and beside them a fitted policy, which gives the better plan."""
 
@@ -90,16 +97,19 @@ class Trainer:
         if horizon and speedups.pooling and can_be_pooled(graph, horizon):
             self._pooled = PooledRelaxation(graph, horizon)
 
-    def iterate(self, workers: Workers, deadline: Deadline = NEVER, pause: Callable[[], None] = lambda: None) -> None:
+    def iterate(
+        self, workers: Workers, deadline: Deadline = NEVER, pause: _Listener = _ignore, started: _Listener = _ignore
+    ) -> None:
         """Learn more. At the deadline each part stops short, and what it has learnt by then stands.
 
-        A long pass calls `pause` now and then, at points from which a saved trainer resumes exactly.
+        A long pass calls `pause` now and then, at points from which a saved trainer resumes exactly. The first
+        iteration calls `started` as soon as it has a bound.
         """
         cuts = self.cuts
         if not cuts.pending:
             stream = Stream(self.seed, Purpose.TRAINING).child(self.iterations)
             if self.iterations == 0:
-                self._start(workers, stream.child(0), deadline)
+                self._start(workers, stream.child(0), deadline, started)
             else:
                 self._raise_the_cuts_by_pooling(workers, deadline)
             guides = []
@@ -113,7 +123,7 @@ class Trainer:
                 cuts.forward(workers, self.forward_pass, self.iterations, guides, stream.child(2).generator())
                 cuts.backward(workers, deadline)
         while cuts.pending:
-            pause()
+            pause(self)
             with self._with_the_cuts(workers):
                 cuts.backward(workers, deadline)
         cuts.reprice()
@@ -191,7 +201,7 @@ class Trainer:
     def _with_the_cuts(self, workers: Workers, count: int | None = None) -> AbstractContextManager[None]:
         return session(workers, {CUTS: self.cuts.pools}, self.effort, count=count or self.cuts.workers_used(workers))
 
-    def _start(self, workers: Workers, stream: Stream, deadline: Deadline) -> None:
+    def _start(self, workers: Workers, stream: Stream, deadline: Deadline, started: _Listener) -> None:
         """Start from the expected value problem, and then from the pooled one, which knows of risk."""
         graph = self.graph
         horizon = self.horizon
@@ -217,6 +227,11 @@ class Trainer:
             has_one_decision = graph.invests and not len(horizon.orders.later)
             if has_one_decision and (sizes := nearest_plan(horizon.orders, state[graph.capacities])) is not None:
                 self._first_plan = graph.with_capacities(graph.initial_state, sizes)
+        if solutions and self.values:  # without a fit, the whole first iteration is about as quick
+            with self._with_the_cuts(workers, 1):
+                self.cuts.update_bound(workers)
+            self.cuts.try_next(state)
+            started(self)
         # The pooled problem knows nothing of targets.
         if horizon and self._pooled and not prices.any():
             self._pooled.usual_price = (

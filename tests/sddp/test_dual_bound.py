@@ -29,7 +29,7 @@ def test_the_prices_of_the_outcomes_have_the_given_price_as_their_mean(price):
     policy = model.policies[0]
     branches = model.graph.branches.of(model.horizon.costs_to_go[1])
     count = len(branches)
-    before = Prices.at_first(np.full((count, 1), price), np.ones((count, 1)))
+    before = Prices(np.full((count, 1), price), np.ones((count, 1)))
     states = np.tile(policy.start, (count, 1))
     worker = worker_with(model.graph, policy)
     step = step_the_prices(worker, policy.name, model.probabilities, branches, states, before, 1e-6)

@@ -37,7 +37,7 @@ def test_a_long_pass_resumes_exactly_from_any_pause(graph, monkeypatch):
     whole, copies = new_trainer(graph, METHODS["textbook"], seed=5), []
     with LocalWorkers(graph, 1) as workers:
         for _ in range(4):
-            whole.iterate(workers, pause=lambda: copies.append(reloaded(whole)))
+            whole.iterate(workers, pause=lambda _: copies.append(reloaded(whole)))
     assert len(copies) > 2
     for copy in copies:
         run(copy, 4)

@@ -6,7 +6,8 @@ built from two parts, in the manner of Cheung and Powell's SHAPE (Operations Res
 * Within a stage, capacity meets diminishing returns and kinks, as when a plant comes to cover the peak. A sample of
   stage problems, solved again at other sizes, shows exactly where.
 * Across stages, more supply fills the stores and lowers their price until as much is used as comes in. That slow
-  response is measured by solving the same sample with storage made dearer and cheaper.
+  response is measured by solving the same sample with storage made dearer and cheaper. Where an order's earnings
+  have changed faster from pass to pass than both parts foresee, it is given that curvature too.
 
 The model is tilted so that its slope agrees with the mean of the later passes', and is minimised by cutting planes.
 
@@ -26,7 +27,7 @@ from jade_py.sddp.cost_to_go.approximation import ValueApproximation
 from jade_py.sddp.cost_to_go.policy import FITTED
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.orders import Orders
-from jade_py.sddp.solvers.cutting_planes import minimise, near
+from jade_py.sddp.solvers.cutting_planes import minimise, near, tolerance_for
 from jade_py.sddp.solvers.plan_model import Planes, PlanModel, nearest_plan
 from jade_py.sddp.solvers.solutions import Solutions
 from jade_py.sddp.workers.protocol import Workers
@@ -40,7 +41,6 @@ _PAST_PLANS_SOLVED = 3  # to find the tilt; the later passes are averaged into s
 _LONGEST_STEP = 0.1  # that one step may spend on one order; later ones may spend less
 _SHORT_STEP = 0.002
 _NEGLIGIBLE_SAVING = 2e-6
-_WHOLE_TOLERANCE = 5e-4  # to prove a choice of whole projects any closer takes long, and the model is not so exact
 _MOST_ROUNDS, _MOST_WHOLE_ROUNDS = 15, 4  # of cutting planes; the next iteration goes on from where they end
 _JOINT_STEPS = 16  # of the plan and the prices together in one iteration, divided by the number of targets
 _FEWEST_PRICE_STEPS = 4  # the plan moves as if the prices will follow, and one step may be too short for that
@@ -79,9 +79,7 @@ class CostModel:
 
         batches = np.array_split(np.arange(len(later.plans)), min(_PAST_PLANS_SOLVED, len(later.plans)))
         points = [later.plans[batch].mean(axis=0) for batch in batches]
-        as_drawn = [
-            (later.numbers[batch], point[self._count :]) for batch, point in zip(batches, points, strict=True)
-        ]
+        as_drawn = [(later.numbers[batch], point[self._count :]) for batch, point in zip(batches, points, strict=True)]
         sampled_slope = np.mean(workers.ask(_slopes_as_drawn, [(as_drawn,)] * workers.count), axis=0)
         self._tilt = later.slopes.mean(axis=0) - sampled_slope
         if graph.prices_targets:  # planes that were found at other prices do not hold
@@ -91,7 +89,8 @@ class CostModel:
         sampled_slopes = [each.slopes.sum(axis=0) for each in solved]
         measured_slopes = [later.slopes[batch].mean(axis=0) for batch in batches]
         unseen = self._unseen_curvatures(orders, np.array(points), np.subtract(measured_slopes, sampled_slopes))
-        self._slow_response = np.vstack([self._slow_response, np.eye(len(unseen), len(self._centre))[unseen > 0] * np.sqrt(unseen[unseen > 0, None])])
+        own_modes = np.sqrt(unseen)[:, None] * np.eye(len(orders), len(self._centre))
+        self._slow_response = np.vstack([self._slow_response, own_modes[unseen > 0]])
         first, *others = (self._as_planes(point, each) for point, each in zip(points, solved, strict=True))
         self._model = PlanModel(orders, first, stake)
         for planes in others:
@@ -131,9 +130,8 @@ class CostModel:
         """
         if (nearest := nearest_plan(orders, sizes)) is None:
             return None
-        found = self._for(orders).lowest(
-            near(orders, nearest, _LONGEST_STEP * self._stake), _WHOLE_TOLERANCE * self._stake
-        )
+        within = near(orders, nearest, _LONGEST_STEP * self._stake)
+        found = self._for(orders).lowest(within, tolerance_for(within, _NEGLIGIBLE_SAVING, self._stake))
         return found.sizes if found else nearest
 
     def _unseen_curvatures(self, orders: Orders, points: Floats, unexplained: Floats) -> Floats:
@@ -161,7 +159,7 @@ class CostModel:
     def _search(self, orders: Orders, within: Orders, start: Floats, rounds: int, radius: float) -> Floats:
         model = self._for(orders)
         model.add(self._planes(start))
-        tolerance = (_WHOLE_TOLERANCE if within.is_open.any() else _NEGLIGIBLE_SAVING) * self._stake
+        tolerance = tolerance_for(within, _NEGLIGIBLE_SAVING, self._stake)
         return minimise(model, self._planes, within, start, radius=radius, tolerance=tolerance, rounds=rounds).sizes
 
     def _for(self, orders: Orders) -> PlanModel:
@@ -234,7 +232,7 @@ def _follow_the_prices(worker: Worker, prices: Floats) -> None:
 
 
 def _slopes_as_drawn(worker: Worker, batches: list[tuple[Ints, Floats]]) -> Floats:
-    """Return the sample's slopes, with each problem at its own pass's plan. A batch is some passes, and their prices."""
+    """Return the sample's slopes, with each problem at its own plan. A batch is some passes, and their prices."""
     sample: StageSample = worker.sample
     slopes = np.zeros(len(worker.horizon.orders) + len(worker.graph.targets))
     for passes, prices in batches:

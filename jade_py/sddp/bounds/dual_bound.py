@@ -24,14 +24,16 @@ from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.horizon import PeriodicHorizon
 from jade_py.sddp.problem.orders import Orders, Rules
 from jade_py.sddp.problem.sampling import BranchSampler
-from jade_py.sddp.solvers.cutting_planes import minimise
+from jade_py.sddp.solvers.cutting_planes import minimise, tolerance_for
 from jade_py.sddp.solvers.plan_model import Planes, PlanModel
 from jade_py.sddp.streams import Stream
 from jade_py.sddp.workers.protocol import Workers
 from jade_py.sddp.workers.tasks import alike_together
 from jade_py.sddp.workers.worker import Worker
 
-SAMPLING_SHARE = 0.65  # of the budget; the rest is for choosing the plan, and for finding the sizes that are ruled out
+# Of the budget. The rest is for choosing the plan, and for finding the sizes that are ruled out.
+_LEAST_SAMPLING_SHARE, _MOST_SAMPLING_SHARE = 0.65, 0.95
+_ROUNDS_AN_ORDER = 6  # in which those searches solve every priced stage, and as many again whatever the orders
 # Each end of a block loses some of the bound, and much of it where a lake holds years. So time goes first to length.
 _BLOCKS_WANTED = 24
 _SOLVES_A_BRANCH = 2.5  # at each stage: one for the policy, one for the prices, and now and then a search
@@ -44,10 +46,12 @@ _MOST_BLOCKS, _MOST_BLOCKS_WITH_LATER_ORDERS = 512, 64
 _FEWEST_FUNCTIONS = 128  # in that program; where the blocks are fewer, each is split, which saves rounds
 # Shares of the cost at stake.
 _SEARCH_TOLERANCE = 0.01  # a stage searches for better prices only while that could gain this much of its own part
-_PLAN_TOLERANCE, _WHOLE_PLAN_TOLERANCE = 2e-5, 5e-4
+_PLAN_TOLERANCE = 2e-5  # that the search of the plans may leave unfound; it is added to the gap
 _FIRST_RADIUS = 0.01
 _MOST_ROUNDS = 60
 _MOST_WHOLE_ROUNDS = 8
+# Of the time that is left: for the search of the plans, and then for the last solve, which bounds all that it left.
+_SEARCHING_SHARE, _BOUNDING_SHARE = 0.6, 0.7
 
 
 class SampleRequest(NamedTuple):
@@ -69,7 +73,8 @@ def sample_the_blocks(
     The workers must hold the policy. A block that cannot be solved may be the one that matters most, so leaves none.
     """
     branches = np.diff(graph.branches.first)[list(horizon.costs_to_go)].mean()
-    stages = SAMPLING_SHARE * max(request.solves * workers.count, 5 * FEWEST_SOLVES) / (branches * _SOLVES_A_BRANCH)
+    share = _sampling_share(horizon, branches)
+    stages = share * max(request.solves * workers.count, 5 * FEWEST_SOLVES) / (branches * _SOLVES_A_BRANCH)
     sampler = BranchSampler.plain(graph, request.probabilities)
     tolerance = _SEARCH_TOLERANCE * request.stake / horizon.visits.sum()
     policy = request.policy
@@ -79,7 +84,7 @@ def sample_the_blocks(
         if request.budget.solves > request.solves:  # it is the clock that limits the sample
             pilots = [(sampling, request.stream.child(2).generator())] * workers.count
             seconds = max(workers.ask(seconds_a_stage, pilots))
-            in_time = SAMPLING_SHARE * request.budget.deadline.seconds_left * workers.count / seconds
+            in_time = share * request.budget.deadline.seconds_left * workers.count / seconds
             stages = min(in_time, stages * request.budget.solves / max(request.solves, 1))
         if stages < FEWEST_SAMPLES * len(horizon.steps):
             return []
@@ -91,11 +96,20 @@ def sample_the_blocks(
         expected = stages / sampling.first_length(horizon) / workers.count
         fewest = int(max(ceil(FEWEST_SAMPLES / workers.count), min(expected / 2, most)))
         streams = [request.stream.child(1).child(k) for k in range(workers.count)]
-        by_worker = workers.ask(_sample, [(sampling, request.budget, stream, fewest, most) for stream in streams])
+        by_worker = workers.ask(
+            _sample, [(sampling, request.budget, stream, share, fewest, most) for stream in streams]
+        )
     except SolverError:
         return []
     found = [Blocks.join(batches) for batches in by_worker if batches]
     return found if sum(len(blocks.offsets) for blocks in found) >= FEWEST_SAMPLES else []
+
+
+def _sampling_share(horizon: PeriodicHorizon, branches: float) -> float:
+    """Return the share of the budget that leaves enough for the searches of the plans."""
+    rounds = _ROUNDS_AN_ORDER * (len(horizon.orders) + 1) if horizon.orders.has_a_choice else 1
+    share = 1 / (1 + rounds / (branches * _SOLVES_A_BRANCH))
+    return float(np.clip(share, _LEAST_SAMPLING_SHARE, _MOST_SAMPLING_SHARE))
 
 
 def _cycles_of_a_block(horizon: PeriodicHorizon, stages: float, branches: float) -> int:
@@ -107,7 +121,7 @@ def _cycles_of_a_block(horizon: PeriodicHorizon, stages: float, branches: float)
 
 
 def _sample(
-    worker: Worker, sampling: BlockSampling, budget: Budget, stream: Stream, fewest: int, most: int
+    worker: Worker, sampling: BlockSampling, budget: Budget, stream: Stream, share: float, fewest: int, most: int
 ) -> list[Blocks]:
     rng = stream.generator()
 
@@ -117,7 +131,7 @@ def _sample(
         return None if blocks is None else (blocks, worker.effort.solves - before)
 
     side_by_side = max(_BLOCKS_WANTED, _MOST_SOLVES_A_CALL // int(np.diff(worker.graph.branches.first).max()))
-    return budget.collect(some_blocks, share=SAMPLING_SHARE, fewest=fewest, most=most, largest_batch=side_by_side)
+    return budget.collect(some_blocks, share=share, fewest=fewest, most=most, largest_batch=side_by_side)
 
 
 class DualBound:
@@ -181,14 +195,15 @@ class DualBound:
         if beyond := self._planes(far):
             model.add(beyond)
 
-        searching = self._deadline.share(0.6)
+        searching = self._deadline.share(_SEARCHING_SHARE)
         best = self._search(model, self._plan, _FIRST_RADIUS * self._stake, _MOST_ROUNDS, searching)
         self._model = model = model.for_orders(every_order) if every_order.rules.has_whole_numbers else model
         if every_order.rules.has_whole_numbers:
             self._search(model, self._plan, np.inf, _MOST_WHOLE_ROUNDS, searching)
         else:
             self._search(model, best, np.inf, _MOST_ROUNDS // 4, searching)
-        if (lowest := model.lowest(None, self._tolerance(model), self._deadline.share(0.7))) is None:
+        tolerance = tolerance_for(model.orders, _PLAN_TOLERANCE, self._stake)
+        if (lowest := model.lowest(None, tolerance, self._deadline.share(_BOUNDING_SHARE))) is None:
             return None
         return self._saved(lowest.sizes).plus(max(model.total(lowest.sizes) - lowest.bound, 0.0))
 
@@ -225,12 +240,11 @@ class DualBound:
             self._orders.costs[: self._capacities], np.tile(self._orders.costs[self._capacities :], self.count)
         )
         within = replace(model.orders, costs=prices)
-        limits = {"radius": radius, "tolerance": self._tolerance(model)}
-        return minimise(model, oracle, within, start, rounds=rounds, deadline=deadline, **limits).sizes
-
-    def _tolerance(self, model: PlanModel) -> float:
-        """Return what a search may leave unfound. It is added to the gap."""
-        return (_WHOLE_PLAN_TOLERANCE if model.orders.is_open.any() else _PLAN_TOLERANCE) * self._stake
+        tolerance = tolerance_for(model.orders, _PLAN_TOLERANCE, self._stake)
+        found = minimise(
+            model, oracle, within, start, radius=radius, tolerance=tolerance, rounds=rounds, deadline=deadline
+        )
+        return found.sizes
 
     def _margin(self, plan: Floats) -> float:
         saved = self._saved(plan)

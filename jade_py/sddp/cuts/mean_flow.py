@@ -15,6 +15,7 @@ from jade_py.sddp.arrays import Floats
 from jade_py.sddp.clock import Deadline
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.horizon import PeriodicHorizon
+from jade_py.sddp.problem.orders import leeway
 from jade_py.sddp.problem.stage import LinearProgram
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.highs import Highs, sparse_rows
@@ -66,7 +67,9 @@ class _MeanFlowProblem:
     def solve(self, effort: Effort, deadline: Deadline) -> MeanFlow | None:
         graph = self._graph
         horizon = self._horizon
-        program = self._with_the_rules(self._every_stage())
+        program = self._every_stage()
+        first_rule = len(program.row_lower)
+        program = self._with_the_rules(program)
         first_link = len(program.row_lower)
         program = self._with_the_targets(self._with_the_links(program))
         highs = Highs(effort)
@@ -75,8 +78,8 @@ class _MeanFlowProblem:
             return None
 
         state, misses = np.split(highs.column_values()[: self._shared], [len(graph.state_names)])
-        duals = graph.cost_unit * np.array(highs.solution().row_dual)[first_link:]
-        of_links, of_targets = np.split(duals, [self._arriving.size])
+        duals = graph.cost_unit * np.array(highs.solution().row_dual)
+        of_rules, of_links, of_targets = np.split(duals, [first_rule, first_link, first_link + self._arriving.size])[1:]
         slopes = np.zeros((len(horizon.steps), len(state)))
         for number, step in enumerate(horizon.steps):
             is_of_it = np.isin(self._nodes, step.nodes)
@@ -86,7 +89,8 @@ class _MeanFlowProblem:
         has_one_mean = not len(horizon.orders.later) or len(self._nodes) == len(horizon.steps)
         is_missed = (misses * graph.highest_prices > FEASIBILITY).any()  # which adds a cost that nobody pays
         is_a_bound = has_one_mean and not is_missed
-        bound = graph.cost_unit * highs.objective() + self._constant_cost if is_a_bound else -np.inf
+        optimum = graph.cost_unit * highs.objective() + self._constant_cost
+        bound = optimum - np.abs(of_rules) @ self._leeways() if is_a_bound else -np.inf
         prices = np.clip(-of_targets / np.maximum(graph.target_visits, FEASIBILITY), 0, graph.highest_prices)
         return MeanFlow(state, slopes, prices, float(bound))
 
@@ -138,6 +142,13 @@ class _MeanFlowProblem:
             return program
         rows = sparse_rows(orders.states, rules.on_sizes, self._width)
         return program.with_rows(rows, np.full(len(rules.most), -np.inf), rules.most)
+
+    def _leeways(self) -> Floats:
+        """Return, by rule, how far the stages may go beyond it. The plan here may not, but the bound allows for it."""
+        orders = self._horizon.orders.in_fractions()
+        weights = np.abs(orders.rules.on_sizes).max(axis=1, initial=0.0)
+        decisions = len(np.unique(orders.steps[orders.later]))
+        return np.array([leeway(decisions, *rule) for rule in zip(weights, orders.rules.most, strict=True)])
 
     def _with_the_links(self, program: LinearProgram) -> LinearProgram:
         """Add a row for each node and changing state: what arrives is the mean of what is left to it."""

@@ -1,4 +1,4 @@
-"""Puts a batch of solves in an order in which each is like the one before, since that saves up to half of the pivots."""
+"""Orders a batch of solves so that each is like the one before, since that saves up to half of the pivots."""
 
 import numpy as np
 

@@ -8,7 +8,7 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jade_py.sddp.arrays import Bools, Floats, Ints
-from jade_py.sddp.tolerances import FEASIBILITY, ROUNDING
+from jade_py.sddp.tolerances import ACCURACY, FEASIBILITY, ROUNDING
 
 INVESTMENT = -1  # in place of the step that places an order
 
@@ -16,6 +16,14 @@ INVESTMENT = -1  # in place of the step that places an order
 def least_that_counts(largest: float) -> float:
     """Return the size at which an order that has no unit counts as built, given the most that it can be."""
     return min(largest / 1000, 1.0)
+
+
+def leeway(decisions: int, largest_weight: float, most: float) -> float:
+    """Return by how much the orders may exceed a limit after so many later decisions.
+
+    Each decision allows a little more rounding than the one before, so that none is left without a solution.
+    """
+    return decisions * (2 * FEASIBILITY * largest_weight + ACCURACY * abs(most))
 
 
 @dataclass(frozen=True)

@@ -16,6 +16,8 @@ from jade_py.sddp.clock import NEVER, Deadline
 from jade_py.sddp.problem.orders import Orders
 from jade_py.sddp.solvers.plan_model import Planes, PlanModel
 
+_WHOLE_TOLERANCE = 5e-4  # of the cost at stake; to prove a choice of whole projects any closer takes long
+
 Oracle = Callable[[Floats], Planes | None]  # gives planes that touch the functions at a plan, or None to stop
 
 
@@ -33,6 +35,11 @@ def near(orders: Orders, sizes: Floats, money: float) -> Orders:
     reach = np.where(orders.is_open & (orders.rules.units == 0), np.inf, np.maximum(reach, orders.rules.units))
     sizes = np.clip(sizes, orders.lower, orders.upper)
     return replace(orders, lower=np.maximum(orders.lower, sizes - reach), upper=np.minimum(orders.upper, sizes + reach))
+
+
+def tolerance_for(orders: Orders, share: float, stake: float) -> float:
+    """Return what a search may leave unfound: a share of the cost at stake, or more if it chooses whole projects."""
+    return (_WHOLE_TOLERANCE if orders.is_open.any() else share) * stake
 
 
 def minimise(

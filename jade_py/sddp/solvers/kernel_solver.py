@@ -54,6 +54,11 @@ class KernelStage:
         bounds = stage.moving_bounds
         self._moving = MovingBreaks(np.tile(owners, 2), is_upper, bounds.base, SparseRows.of(bounds.shift))
 
+    def has_the_shape_of(self, other: "KernelStage") -> bool:
+        """Return whether it has as many rows, and as many pieces in each variable, as one week has with the next."""
+        has_the_rows = len(self._is_equality) == len(other._is_equality)
+        return has_the_rows and np.array_equal(self._columns.first, other._columns.first)
+
     def program(self, new_rows: Floats, new_variables: Curves, new_activities: Curves) -> Program:
         """Return the stage with more rows, on the outgoing states, the new variables and the excesses.
 
@@ -111,8 +116,8 @@ class KernelSolver:
         self._workspace = Workspace.sharing(_inverse_for(row_count, threading.get_ident()), variable_count)
 
     def start_from(self, other: "KernelSolver") -> None:
-        """Start with the stage's part of the basis of another solver of it. The kernel fills in the rest."""
-        if not other._basis.is_warm[0]:
+        """Start with the stage's part of another solver's basis, if that is of its shape. The kernel adds the rest."""
+        if not (other._basis.is_warm[0] and self._stage.has_the_shape_of(other._stage)):
             return
         first = self._program.curves.first
         self._basis.at[:] = first[:-1]

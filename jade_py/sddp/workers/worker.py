@@ -44,6 +44,7 @@ class Worker:
         self._highs_solvers: dict[tuple[str, int], StageSolver] = {}  # by policy and node
         self._kernels: dict[tuple[str, int], KernelSolver] = {}
         self._outdated_kernels: dict[tuple[str, int], KernelSolver] = {}
+        self._newest_kernel: KernelSolver | None = None
         self._kernel_stages: dict[int, KernelStage] = {}
         self._priced_stages: dict[int, PricedStage] = {}
         self._likenesses: dict[int, Likeness] = {}
@@ -66,6 +67,7 @@ class Worker:
         self._highs_solvers.clear()
         self._kernels.clear()
         self._outdated_kernels.clear()
+        self._newest_kernel = None
         self._buying_stages.clear()
         for stage in self._priced_stages.values():
             stage.forget()
@@ -166,7 +168,8 @@ class Worker:
         if index not in self._kernel_stages:
             self._kernel_stages[index] = KernelStage(node.stage, self.graph.cost_unit)
         kernel = kernel_for(self._kernel_stages[index], node, self._cost_to_go(policy, index), self.graph.floor)
-        if outdated := self._outdated_kernels.pop((policy, index), None):
-            kernel.start_from(outdated)
-        self._kernels[policy, index] = kernel
+        # Even the basis of the week before takes far fewer pivots than a cold start.
+        if like := self._outdated_kernels.pop((policy, index), None) or self._newest_kernel:
+            kernel.start_from(like)
+        self._kernels[policy, index] = self._newest_kernel = kernel
         return kernel
