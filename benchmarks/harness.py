@@ -4,11 +4,13 @@ import argparse
 import json
 import os
 import platform
+import re
 import subprocess
 import sys
 import tempfile
 import time
 from collections.abc import Iterable, Mapping, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache
@@ -90,6 +92,7 @@ class Measurement:
     seconds: float
     peak_gib: float  # resident memory, summed over its processes
     failure: str | None  # its exit status and last words, if it did not succeed
+    first_bound_seconds: float | None = None  # until it printed one, if it did
 
 
 def measure(*arguments: object, tree: Path = CHECKOUT) -> Measurement:
@@ -100,18 +103,25 @@ def measure(*arguments: object, tree: Path = CHECKOUT) -> Measurement:
     peak_bytes = 0
     started = time.monotonic()
     with (
-        tempfile.TemporaryFile("w+", encoding="utf-8", errors="replace") as errors,
-        subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=errors) as process,
+        subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process,
+        ThreadPoolExecutor(1) as listener,
     ):
+        heard = listener.submit(_timed_lines, process.stderr, started)
         while process.returncode is None:
             peak_bytes = max(peak_bytes, _resident_bytes(process.pid))
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_SECONDS_BETWEEN_LOOKS)
         seconds = time.monotonic() - started
-        errors.seek(0)
-        last_line = errors.read().strip().rpartition("\n")[2]
+    lines = heard.result()
+    last_line = lines[-1][1] if lines else ""
     failure = f"exit status {process.returncode}: {last_line}" if process.returncode else None
-    return Measurement(seconds, peak_bytes / GIB, failure)
+    first_bound_seconds = next((when for when, line in lines if re.search(r", bound -?\d", line)), None)
+    return Measurement(seconds, peak_bytes / GIB, failure, first_bound_seconds)
+
+
+def _timed_lines(stream: Iterable[bytes], started: float) -> list[tuple[float, str]]:
+    """Return each line that is not blank, with the seconds at which it came."""
+    return [(time.monotonic() - started, line.decode(errors="replace").strip()) for line in stream if line.strip()]
 
 
 def _resident_bytes(process_id: int) -> int:

@@ -117,9 +117,10 @@ def rows_of_a_minute(entry: Entry, arguments: argparse.Namespace) -> Iterator[Ro
         return
     yield [entry.name, figure, gap_in_words(ours.gap), gap_in_words(theirs.gap), ""]
     yield side_by_side(entry.name, "Its wall time, s", ours.measured.seconds, theirs.measured.seconds, 1)
-    yield side_by_side(
-        entry.name, "Time to the first bound, s", history(ours).seconds[0], history(theirs).seconds[0], 1
-    )
+    first_bounds = (run.measured.first_bound_seconds for run in (ours, theirs))
+    yield side_by_side(entry.name, "Time to the first bound, s", *first_bounds, 1)
+    first_iterations = (history(run).seconds[0] for run in (ours, theirs))
+    yield side_by_side(entry.name, "Time to the end of the first iteration, s", *first_iterations, 1)
     yield side_by_side(entry.name, "Peak memory, GiB", ours.measured.peak_gib, theirs.measured.peak_gib, 2)
 
 

@@ -110,13 +110,16 @@ class Shape:
         prices, shares, premiums = np.split(flat, np.cumsum([len(self.owners), stores * len(_STORE_KNOTS)]))
         return Coefficients(prices, shares.reshape(-1, len(_STORE_KNOTS)), premiums.reshape(-1, len(_STORE_KNOTS) + 1))
 
-    def linear(self, slopes: Floats) -> Floats:
-        """Return the coefficients of an approximation that has these slopes, by store, everywhere."""
+    def linear(self, slopes: Floats, fall: float = 0.0) -> Floats:
+        """Return the coefficients of an approximation that has these slopes, by store, when the stores are half full.
+
+        From empty to full, each price drops by the share `fall` of that.
+        """
         prices = -slopes / self.horizon.worth
         shares = np.zeros((len(prices), len(_STORE_KNOTS)))
         shares[:, -1] = 1.0
         premiums = np.zeros((len(prices), len(_STORE_KNOTS) + 1))
-        premiums[:, -2] = np.maximum(prices, 0)
+        premiums[:, :-1] = np.outer(np.maximum(prices, 0), np.append(fall * np.diff(_STORE_KNOTS), 1 - fall / 2))
         premiums[:, -1] = np.maximum(-prices, 0)
         return Coefficients(np.zeros(len(self.owners)), shares, premiums).flat()
 

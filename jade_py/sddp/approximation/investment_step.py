@@ -25,6 +25,7 @@ from jade_py.sddp.approximation.target_prices import PriceModel, TargetPrices, w
 from jade_py.sddp.arrays import Floats, Ints, rows_of
 from jade_py.sddp.cost_to_go.approximation import ValueApproximation
 from jade_py.sddp.cost_to_go.policy import FITTED
+from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.orders import Orders
 from jade_py.sddp.solvers.cutting_planes import minimise, near, tolerance_for
@@ -36,7 +37,8 @@ from jade_py.sddp.workers.worker import Worker
 
 _GROUPS_AN_ORDER, _MOST_GROUPS = 4, 32  # of stage problems, each with planes of its own
 _PRICE_PROBE = 0.2  # the share by which storage is made dearer and cheaper
-_PAST_PLANS_SOLVED = 3  # to find the tilt; the later passes are averaged into so many batches
+_NUDGE = 1e-6  # of an order: enough to leave a kink
+_PAST_PLANS_SOLVED = 3  # the later passes are averaged into so many batches
 # Shares of the cost at stake.
 _LONGEST_STEP = 0.1  # that one step may spend on one order; later ones may spend less
 _SHORT_STEP = 0.002
@@ -80,8 +82,10 @@ class CostModel:
         batches = np.array_split(np.arange(len(later.plans)), min(_PAST_PLANS_SOLVED, len(later.plans)))
         points = [later.plans[batch].mean(axis=0) for batch in batches]
         as_drawn = [(later.numbers[batch], point[self._count :]) for batch, point in zip(batches, points, strict=True)]
-        sampled_slope = np.mean(workers.ask(_slopes_as_drawn, [(as_drawn,)] * workers.count), axis=0)
-        self._tilt = later.slopes.mean(axis=0) - sampled_slope
+        sides = np.mean(workers.ask(_slopes_as_drawn, [(as_drawn,)] * workers.count), axis=0)
+        # At a kink, the passes' slope may have been anywhere between the two sides, and that calls for no tilt.
+        measured = later.slopes.mean(axis=0)
+        self._tilt = measured - np.clip(measured, sides.min(axis=0), sides.max(axis=0))
         if graph.prices_targets:  # planes that were found at other prices do not hold
             self._start_again(orders, evidence.plans[-1, : self._count])
             return
@@ -232,15 +236,26 @@ def _follow_the_prices(worker: Worker, prices: Floats) -> None:
 
 
 def _slopes_as_drawn(worker: Worker, batches: list[tuple[Ints, Floats]]) -> Floats:
-    """Return the sample's slopes, with each problem at its own plan. A batch is some passes, and their prices."""
+    """Return the sample's slopes just below each problem's own plan, and then those just above it.
+
+    A batch is the numbers of some passes, and their prices.
+    """
     sample: StageSample = worker.sample
-    slopes = np.zeros(len(worker.horizon.orders) + len(worker.graph.targets))
+    orders = worker.horizon.orders
+    sides = np.zeros((2, len(orders) + len(worker.graph.targets)))
     for passes, prices in batches:
         own = rows_of(sample, np.isin(sample.passes, passes))
-        if len(own.steps):
-            _follow_the_prices(worker, prices)
-            slopes += own.weights @ _slopes(worker, solve_branches(worker, FITTED, own.branches, own.states))
-    return slopes
+        if not len(own.steps):
+            continue
+        _follow_the_prices(worker, prices)
+        states = np.tile(own.states, (2, 1))
+        states[:, orders.states] *= np.repeat([1 - _NUDGE, 1 + _NUDGE], len(own.steps))[:, None]
+        try:
+            solved = solve_branches(worker, FITTED, np.tile(own.branches, 2), states)
+        except SolverError:  # the plan may be on a limit that no stage can go beyond
+            solved = solve_branches(worker, FITTED, own.branches, own.states)
+        sides += own.weights @ _slopes(worker, solved).reshape(-1, len(own.steps), sides.shape[1])
+    return sides
 
 
 def _approximations(worker: Worker) -> dict[int, ValueApproximation]:

@@ -32,6 +32,7 @@ from jade_py.sddp.workers.worker import Worker
 _ITERATIONS_IN_FRACTIONS = 6  # before whole projects are first chosen; enough for the plan to come near
 _REVIEW_INTERVAL = 3  # iterations between later choices of whole projects, each of which takes a few integer programs
 _LARGE_SHARE = 0.05  # of the cost at stake: a project that costs more may change how the whole system is run
+_FIRST_FALL = 1.0  # of a guessed price, as its store fills; at flat prices the stores would be drained one by one
 _PASS_OVER_SAMPLE = 8
 _TARGET_MARGINS = 0.002, 0.05  # of its size: a target is aimed inside by its likely error, between these
 _MOST_PRICE_CHANGE = 1.0  # in its logarithm, that one step of the plan is foreseen to bring
@@ -67,10 +68,10 @@ class ValueLearner:
         self.start_at(graph.initial_state, np.zeros((1, len(graph.state_names))))
 
     def start_at(self, state: Floats, slopes: Floats, target_prices: Floats | None = None) -> None:
-        """Start from a guess at the plan, and from flat slopes, which are given for the last few steps and repeat."""
+        """Start from a guess at the plan, and from usual slopes, which are given for the last few steps and repeat."""
         horizon = self._horizon
         steps = [(horizon.step_of[each] - len(horizon.steps)) % len(slopes) for each in horizon.costs_to_go]
-        self._guess(np.array([self._shape.linear(slopes[step, horizon.storage]) for step in steps]))
+        self._guess(np.array([self._shape.linear(slopes[step, horizon.storage], _FIRST_FALL) for step in steps]))
         if target_prices is not None:
             self._targets = self._targets.starting_at(target_prices)
         sizes = state[self.orders.states]
@@ -149,7 +150,8 @@ class ValueLearner:
         self._ends = Members.join([each.ends for each in passes])
         operating_cost = np.mean([each.operating_cost for each in passes])
         self.stake = abs(self._graph.capital(self._state(self.trial)) + operating_cost - self._unavoidable_cost())
-        if self._resizes and (self.orders.has_a_choice or self._graph.prices_targets):
+        # The first pass follows a guess at the water values, and may run short where no sound policy would.
+        if self.iterations and self._resizes and (self.orders.has_a_choice or self._graph.prices_targets):
             with self._cost_model(workers, passes, stream.child(2), effort) as model:
                 self._step_the_plan(model)
 
