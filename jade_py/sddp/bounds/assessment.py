@@ -201,8 +201,8 @@ class _Assessor:
         self._progress("following the prices for the sampled bound", self._known)
         solves = min(self._budget.solves, self._solves_a_second * max(self._budget.deadline.seconds_left, 1e-3))
         stream = self._costing.stream(Purpose.DUAL_BOUND)
-        stake = model.at_stake(self._cost.mean)
-        request = SampleRequest(self._known.policy, model.probabilities, stake, stream, self._budget, solves)
+        in_doubt = gap.share * model.at_stake(self._cost.mean)
+        request = SampleRequest(self._known.policy, model.probabilities, in_doubt, stream, self._budget, solves)
         return sample_the_blocks(self._workers, model.graph, model.horizon, request)
 
     def _find_the_sampled_bound(self, blocks: list[Blocks]) -> None:

@@ -45,7 +45,6 @@ _MOST_SOLVES_A_CALL = 1000  # a larger batch would be no quicker, and loses more
 _MOST_BLOCKS, _MOST_BLOCKS_WITH_LATER_ORDERS = 512, 64
 _FEWEST_FUNCTIONS = 128  # in that program; where the blocks are fewer, each is split, which saves rounds
 # Shares of the cost at stake.
-_SEARCH_TOLERANCE = 0.01  # a stage searches for better prices only while that could gain this much of its own part
 _PLAN_TOLERANCE = 2e-5  # that the search of the plans may leave unfound; it is added to the gap
 _FIRST_RADIUS = 0.01
 _MOST_ROUNDS = 60
@@ -59,7 +58,7 @@ class SampleRequest(NamedTuple):
 
     policy: Policy
     probabilities: Floats
-    stake: float
+    in_doubt: float  # the most by which the policy's cost exceeds the certain bound
     stream: Stream
     budget: Budget
     solves: float  # that the budget is expected to allow each worker, roughly
@@ -76,7 +75,8 @@ def sample_the_blocks(
     share = _sampling_share(horizon, branches)
     stages = share * max(request.solves * workers.count, 5 * FEWEST_SOLVES) / (branches * _SOLVES_A_BRANCH)
     sampler = BranchSampler.plain(graph, request.probabilities)
-    tolerance = _SEARCH_TOLERANCE * request.stake / horizon.visits.sum()
+    # A search for better prices costs blocks, so it must promise its stage's share of all that is in doubt.
+    tolerance = request.in_doubt / horizon.visits.sum()
     policy = request.policy
     prices = policy.prices_of(graph.targets)
     sampling = BlockSampling(policy.name, policy.start, sampler, 1, tolerance, np.zeros(0), prices)
