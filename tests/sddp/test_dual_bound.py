@@ -11,9 +11,12 @@ from jade_py.sddp.bounds.blocks import BlockSampling, first_block_shares, sample
 from jade_py.sddp.bounds.budget import Budget
 from jade_py.sddp.bounds.price_policy import Prices, step_the_prices
 from jade_py.sddp.clock import NEVER
+from jade_py.sddp.cost_to_go.approximation import Curve, ValueApproximation
 from jade_py.sddp.problem.sampling import BranchSampler
+from jade_py.sddp.solvers.buying_stage import Offer
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.workers.local import LocalWorkers
+from jade_py.sddp.workers.worker import Worker
 from tests.support.engine import case_graph, trained, worker_with
 from tests.support.extensive_form import ExtensiveForm
 from tests.support.one_lake import OneLake
@@ -36,6 +39,25 @@ def test_the_prices_of_the_outcomes_have_the_given_price_as_their_mean(price):
     assert lake.chances[1] @ step.arriving == approx([price])
     assert lake.chances[1] @ step.martingale_differences == approx(0, abs=1e-9)
     assert np.ptp(step.martingale_differences) > 1
+
+
+@pytest.mark.parametrize("solver", ["auto", "highs"])
+@pytest.mark.parametrize("price", [-22.0, -31.0])
+def test_a_stage_sells_its_storage_at_the_price_that_it_paid(solver, price):
+    """In a dry step it buys part of a lake, so any other price would let it gain on all the rest."""
+    lake = OneLake(3, steps=3, candidates=0, discount=0.6)
+    graph = lake.graph()
+    knots = np.linspace(0, 2, 201)
+    curve = Curve(knots, -60 + 25 * knots[:-1])
+    worker = Worker(graph, solver)
+    worker.begin({"given": {graph.nodes[0].cost_to_go: ValueApproximation(np.eye(1), [curve])}})
+    # With the thermal plant at its limit, this inflow is just what the demand leaves.
+    inflow = np.full((1, 1), lake.demand[0] - 1.0)
+    offer = Offer(np.full((1, 1), price), np.zeros(1), np.full(1, 2.0))
+    solved = worker.solve_buying("given", 0, np.zeros((1, 1)), inflow, offer)
+    selling_price = price / lake.onward[0]
+    assert solved.next_prices[0] == approx([selling_price])
+    assert solved.outgoing[0] == approx([(60 + selling_price) / 25], abs=0.011)
 
 
 def test_the_charges_on_a_later_order_vary_with_the_noise_and_add_up_to_its_cost():
