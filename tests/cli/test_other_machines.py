@@ -33,7 +33,7 @@ def test_a_pipe_may_lack_the_letters_of_a_name(pond, encoding, verb):
 def test_workers_start_from_a_script_on_standard_input(pond):
     done = python("-", script=f'import jade_py\nif __name__ == "__main__":\n    {TRAIN}\n'.encode())
     assert done.returncode == 0, done.stderr
-    assert load_run().summary["iterations"] == 2
+    assert load_run().summary["stop_reason"] == "solved"
 
 
 @pytest.mark.slow

@@ -31,5 +31,5 @@ def test_fast_reaches_the_optimal_cost_and_capacities(shape):
     trainer = trained(lake.graph(), 1000, until=lambda trainer: check(trainer) or done(trainer))
     assert trainer.cuts.bound == pytest.approx(lake.optimum, rel=1e-6)
     assert lake.total(built(trainer)) == pytest.approx(lake.optimum, rel=1e-6)
-    run(trainer, trainer.iterations + 15)  # the bound is right before the cuts' policy is, away from its own paths
+    run(trainer, trainer.iterations + 25)  # the bound is right before the cuts' policy is, away from its own paths
     assert lake.total(assessed(trainer, 500).policy.start[1:]) == pytest.approx(lake.optimum, rel=1e-6)

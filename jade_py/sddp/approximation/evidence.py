@@ -23,8 +23,8 @@ class Evidence(NamedTuple):
 
     @classmethod
     def none(cls, width: int, eras: int) -> "Evidence":
-        by_point = np.zeros((2, 0, width))
-        return cls(np.zeros(0, dtype=int), *by_point, np.zeros((0, eras, width)), np.zeros((0, eras, eras)))
+        plans, slopes = np.zeros((2, 0, width))
+        return cls(np.zeros(0, dtype=int), plans, slopes, np.zeros((0, eras, width)), np.zeros((0, eras, eras)))
 
     def with_pass(self, number: int, *measured: Floats) -> "Evidence":
         pairs = zip(self, (np.array(number), *measured), strict=True)
