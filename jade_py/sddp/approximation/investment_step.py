@@ -81,11 +81,7 @@ class CostModel:
 
         batches = np.array_split(np.arange(len(later.plans)), min(_PAST_PLANS_SOLVED, len(later.plans)))
         points = [later.plans[batch].mean(axis=0) for batch in batches]
-        as_drawn = [(later.numbers[batch], point[self._count :]) for batch, point in zip(batches, points, strict=True)]
-        sides = np.mean(workers.ask(_slopes_as_drawn, [(as_drawn,)] * workers.count), axis=0)
-        # At a kink, the passes' slope may have been anywhere between the two sides, and that calls for no tilt.
-        measured = later.slopes.mean(axis=0)
-        self._tilt = measured - np.clip(measured, sides.min(axis=0), sides.max(axis=0))
+        self._tilt = self._tilt_towards(later, batches)
         if graph.prices_targets:  # planes that were found at other prices do not hold
             self._start_again(orders, evidence.plans[-1, : self._count])
             return
@@ -137,6 +133,14 @@ class CostModel:
         within = near(orders, nearest, _LONGEST_STEP * self._stake)
         found = self._for(orders).lowest(within, tolerance_for(within, _NEGLIGIBLE_SAVING, self._stake))
         return found.sizes if found else nearest
+
+    def _tilt_towards(self, later: Evidence, batches: list[Ints]) -> Floats:
+        """Return by how much the passes' mean slope differs from the sample's, at the plans that they were made at."""
+        as_drawn = [(later.numbers[batch], later.plans[batch].mean(axis=0)[self._count :]) for batch in batches]
+        sides = np.mean(self._workers.ask(_slopes_as_drawn, [(as_drawn,)] * self._workers.count), axis=0)
+        # At a kink, the passes' slope may have been anywhere between the two sides, and that calls for no tilt.
+        measured = later.slopes.mean(axis=0)
+        return measured - np.clip(measured, sides.min(axis=0), sides.max(axis=0))
 
     def _unseen_curvatures(self, orders: Orders, points: Floats, unexplained: Floats) -> Floats:
         """Return, by order, how much faster its earnings have fallen with its size than the model foresees.

@@ -269,15 +269,8 @@ class ValueLearner:
     ) -> Iterator[CostModel]:
         """Add the passes to the evidence, and give the model that it supports."""
         number = int(self._evidence.numbers.max(initial=-1)) + 1
-        numbers = np.append(self._evidence.numbers, number)
-        later = numbers[len(numbers) // 2 :]
-        newest = StageSample.join([each.sample for each in passes]).times(1 / len(passes))
-        parts = [newest._replace(passes=newest.passes + number)]
-        if self._sample:
-            parts.append(rows_of(self._sample, np.isin(self._sample.passes, later[:-1])))
-        count = workers.count * self._pass_size(workers.count).stage_problems
-        self._sample = StageSample.join(parts).thinned(self.orders, count, stream.generator())
-        with self._following(workers, effort, [*self._sample.times(1 / len(later)).shared_among(workers.count)]):
+        sample = self._add_to_the_sample(passes, number, stream)
+        with self._following(workers, effort, [*sample.shared_among(workers.count)]):
             averaged = len(passes) * (len(self._evidence.plans) // 2 + 1)
             errors = np.mean([each.excess_errors for each in passes], axis=0) / np.sqrt(averaged)
             # Every target must be met, and the largest of n errors is about sqrt(2 log n) standard errors.
@@ -288,6 +281,19 @@ class ValueLearner:
             point = np.append(self.trial, self._targets.prices)
             self._evidence = self._evidence.with_pass(number, point, slopes, *measure_price_response(workers))
             yield CostModel(workers, self._graph, self.orders, self._evidence, self.stake, self._targets)
+
+    def _add_to_the_sample(self, passes: list[ForwardPass], number: int, stream: Stream) -> StageSample:
+        """Take in a pass that is about to join the evidence. Return a sample of the mean of the later passes."""
+        numbers = np.append(self._evidence.numbers, number)
+        later = numbers[len(numbers) // 2 :]
+        newest = StageSample.join([each.sample for each in passes]).times(1 / len(passes))
+        parts = [newest._replace(passes=newest.passes + number)]
+        if self._sample:
+            parts.append(rows_of(self._sample, np.isin(self._sample.passes, later[:-1])))
+        count = len(passes) * self._pass_size(len(passes)).stage_problems
+        self._sample = StageSample.join(parts).thinned(self.orders, count, stream.generator())
+        # When passes at other prices are dropped, older ones count again, though they have left the sample.
+        return self._sample.times(1 / np.count_nonzero(later >= self._sample.passes.min(initial=number)))
 
     def _step_the_plan(self, model: CostModel) -> None:
         """With whole projects, the first steps build fractions. Small projects are then chosen again now and then."""
