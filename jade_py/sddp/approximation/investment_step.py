@@ -15,6 +15,7 @@ A target's price is treated much as an order is, and the slope of the cost in th
 *point* here holds the sizes of the orders, and then the prices of the targets.
 """
 
+from collections.abc import Sequence
 from typing import NamedTuple
 
 import numpy as np
@@ -134,7 +135,7 @@ class CostModel:
         found = self._for(orders).lowest(within, tolerance_for(within, _NEGLIGIBLE_SAVING, self._stake))
         return found.sizes if found else nearest
 
-    def _tilt_towards(self, later: Evidence, batches: list[Ints]) -> Floats:
+    def _tilt_towards(self, later: Evidence, batches: Sequence[Ints]) -> Floats:
         """Return by how much the passes' mean slope differs from the sample's, at the plans that they were made at."""
         as_drawn = [(later.numbers[batch], later.plans[batch].mean(axis=0)[self._count :]) for batch in batches]
         sides = np.mean(self._workers.ask(_slopes_as_drawn, [(as_drawn,)] * self._workers.count), axis=0)
