@@ -8,7 +8,7 @@ from tests.support.shared import ROOT
 
 
 @pytest.mark.slow
-def test_two_iterations_bring_the_peakers_case_near_its_certain_bound():
+def test_four_iterations_bring_the_peakers_case_near_its_sampled_bound():
     """It trains on the stand-in record. The work is set in iterations and solves, so a slow machine does the same.
 
     The gap to the cuts alone is about 8%, so only a sampled bound can pass. Wind should earn what it costs.
