@@ -18,7 +18,7 @@ def each_field(record: Record, change: Callable[[Any], Any]) -> Record:
     return type(record)(*map(change, record))
 
 
-def rows_of(record: Record, rows: Ints | Bools | slice) -> Record:
+def rows_of(record: Record, rows: Ints | Bools | slice | int) -> Record:
     """Return a named tuple of arrays, with only these rows of each."""
     return each_field(record, lambda array: array[rows])
 

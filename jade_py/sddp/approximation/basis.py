@@ -27,9 +27,11 @@ from jade_py.sddp.problem.horizon import PeriodicHorizon
 _EVENLY = np.linspace(0, 1, 15)
 _STORE_KNOTS = _EVENLY**2.4 / (_EVENLY**2.4 + (1 - _EVENLY) ** 1.5)
 _DIRECTION_KNOT_POWER = 1.6  # a direction's knots are closer where storage is scarce
-_RAMPS_OF_THE_TOTAL = 18  # where the graph names no direction
+_PIECES_OF_THE_TOTAL = 18  # where the graph names no direction
+# Where a stage's noise is small beside the storage, the price can double within a few per cent of a direction's range.
+_RAMPS_A_DIRECTION_PIECE = 3
 # A stage's program needs flat pieces. Wide ones act like extra noise in the storage, which the policy then fears.
-_PIECES_A_RAMP = 5
+_PIECES_A_STORE_RAMP, _PIECES_A_DIRECTION_RAMP = 5, 2
 _OVERHANG = 1e-5  # of a store's room
 _LEAST_ROOM = 1e-3  # of its range, for a store that is not built; its price at empty still says whether to build it
 
@@ -57,10 +59,16 @@ class _Pieces:
     """The flat pieces between some knots, which run from 0 to 1."""
 
     knots: Floats
+    pieces_a_ramp: int
+
+    @classmethod
+    def along(cls, direction: Direction) -> "_Pieces":
+        evenly = np.linspace(0, 1, _RAMPS_A_DIRECTION_PIECE * direction.pieces + 1)
+        return cls(evenly**_DIRECTION_KNOT_POWER, _PIECES_A_DIRECTION_RAMP)
 
     @cached_property
     def ends(self) -> Floats:
-        within = np.arange(_PIECES_A_RAMP) / _PIECES_A_RAMP
+        within = np.arange(self.pieces_a_ramp) / self.pieces_a_ramp
         return np.append(self.knots[:-1, None] + np.diff(self.knots)[:, None] * within, 1.0)
 
     @cached_property
@@ -76,7 +84,7 @@ class _Pieces:
         return np.minimum.accumulate(coefficients @ self._ramps, axis=-1)
 
 
-_STORE_PIECES = _Pieces(_STORE_KNOTS)
+_STORE_PIECES = _Pieces(_STORE_KNOTS, _PIECES_A_STORE_RAMP)
 
 
 class Shape:
@@ -84,7 +92,7 @@ class Shape:
 
     def __init__(self, graph: PolicyGraph, horizon: PeriodicHorizon) -> None:
         names = graph.state_names
-        total = Direction({names[store]: 1.0 for store in horizon.storage}, _RAMPS_OF_THE_TOTAL)
+        total = Direction({names[store]: 1.0 for store in horizon.storage}, _PIECES_OF_THE_TOTAL)
         named = (graph.directions or [total]) if len(horizon.storage) else []
         weights = np.reshape(
             [each.weights.get(name, 0.0) for each in named for name in names], (len(named), len(names))
@@ -100,7 +108,7 @@ class Shape:
         self.usual = np.reshape([direction.usual for direction in named], (-1, 2)) / self.units[:, None]
         # By direction, whether its exogenous states can take it up without limit.
         self.is_open = np.asarray(weights[:, graph.exogenous].any(axis=1))
-        self.pieces = [_Pieces(np.linspace(0, 1, each.pieces + 1) ** _DIRECTION_KNOT_POWER) for each in named]
+        self.pieces = list(map(_Pieces.along, named))
         # By price coefficient, its direction.
         self.owners = np.arange(len(named)).repeat(np.array([len(each.knots) for each in self.pieces], dtype=int))
 

@@ -56,6 +56,23 @@ class PricedStages(NamedTuple):
     states: Floats
     trade: Trade
 
+    def solve(self, worker: Worker, deadline: Deadline) -> tuple[Floats, Floats] | None:
+        """Return the optimum of each stage and its slope in the state, or None if time runs out."""
+        branches = worker.graph.branches
+        objectives = np.zeros(len(self.branches))
+        slopes = np.zeros(self.states.shape)
+        nodes = branches.nodes[self.branches]
+        # A priced stage ignores its storage. It takes the fewest pivots after one at much the same prices.
+        order = np.lexsort([self.trade.leaving @ worker.horizon.ranges, nodes])
+        for solves in np.split(order, np.flatnonzero(np.diff(nodes[order])) + 1):
+            if deadline.has_passed:
+                return None
+            node = int(nodes[solves[0]])
+            noise = worker.graph.nodes[node].stage.noise.values[branches.outcomes[self.branches[solves]]]
+            solved = worker.solve_priced(node, self.states[solves], noise, rows_of(self.trade, solves))
+            objectives[solves], slopes[solves] = solved.objective, solved.slope
+        return objectives, slopes
+
 
 class Blocks(NamedTuple):
     """Amounts are scaled to the whole horizon. But for `stages`, each array has a row for each block.

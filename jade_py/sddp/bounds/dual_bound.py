@@ -17,6 +17,7 @@ from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.bounds.blocks import Blocks, BlockSampling, first_block_shares, sample_blocks, seconds_a_stage
 from jade_py.sddp.bounds.budget import FEWEST_SOLVES, Budget
 from jade_py.sddp.bounds.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
+from jade_py.sddp.bounds.linking import SOLVES_A_LINK, with_the_worst_linked
 from jade_py.sddp.clock import Deadline
 from jade_py.sddp.cost_to_go.policy import Policy
 from jade_py.sddp.errors import SolverError
@@ -28,14 +29,14 @@ from jade_py.sddp.solvers.cutting_planes import minimise, tolerance_for
 from jade_py.sddp.solvers.plan_model import Planes, PlanModel
 from jade_py.sddp.streams import Stream
 from jade_py.sddp.workers.protocol import Workers
-from jade_py.sddp.workers.tasks import alike_together
 from jade_py.sddp.workers.worker import Worker
 
 # Of the budget. The rest is for choosing the plan, and for finding the sizes that are ruled out.
 _LEAST_SAMPLING_SHARE, _MOST_SAMPLING_SHARE = 0.65, 0.95
+_MOST_LINKING_SHARE = 0.5  # of the sampling; where outcomes are few, more blocks are a better use of it
 _ROUNDS_AN_ORDER = 6  # in which those searches solve every priced stage, and as many again whatever the orders
 # Each end of a block loses some of the bound, and much of it where a lake holds years. So time goes first to length.
-_BLOCKS_WANTED = 24
+_BLOCKS_WANTED = 48
 _SOLVES_A_BRANCH = 2.5  # at each stage: one for the policy, one for the prices, and now and then a search
 _LEAST_DISCOUNT = 0.15  # by the end of a block; a longer one would spend its time on stages that hardly count
 # Blocks go side by side. With fewer solves than this in a call, most of its time would be spent outside the kernel.
@@ -64,6 +65,22 @@ class SampleRequest(NamedTuple):
     solves: float  # that the budget is expected to allow each worker, roughly
 
 
+class _Shares(NamedTuple):
+    """Parts of the budget. They leave enough for the searches of the plans."""
+
+    sampling: float
+    with_linking: float
+
+    @classmethod
+    def of(cls, horizon: PeriodicHorizon, branches: float) -> "_Shares":
+        """Share it out by the solves that each part takes for one stage of a block."""
+        sampling = branches * _SOLVES_A_BRANCH
+        with_linking = min(sampling + SOLVES_A_LINK, sampling / (1 - _MOST_LINKING_SHARE))
+        searches = _ROUNDS_AN_ORDER * (len(horizon.orders) + 1) if horizon.orders.has_a_choice else 1
+        share = float(np.clip(with_linking / (with_linking + searches), _LEAST_SAMPLING_SHARE, _MOST_SAMPLING_SHARE))
+        return cls(share * sampling / with_linking, share)
+
+
 def sample_the_blocks(
     workers: Workers, graph: PolicyGraph, horizon: PeriodicHorizon, request: SampleRequest
 ) -> list[Blocks]:
@@ -72,8 +89,10 @@ def sample_the_blocks(
     The workers must hold the policy. A block that cannot be solved may be the one that matters most, so leaves none.
     """
     branches = np.diff(graph.branches.first)[list(horizon.costs_to_go)].mean()
-    share = _sampling_share(horizon, branches)
-    stages = share * max(request.solves * workers.count, 5 * FEWEST_SOLVES) / (branches * _SOLVES_A_BRANCH)
+    shares = _Shares.of(horizon, branches)
+    stages = (
+        shares.with_linking * max(request.solves * workers.count, 5 * FEWEST_SOLVES) / (branches * _SOLVES_A_BRANCH)
+    )
     sampler = BranchSampler.plain(graph, request.probabilities)
     # A search for better prices costs blocks, so it must promise its stage's share of all that is in doubt.
     tolerance = request.in_doubt / horizon.visits.sum()
@@ -84,32 +103,24 @@ def sample_the_blocks(
         if request.budget.solves > request.solves:  # it is the clock that limits the sample
             pilots = [(sampling, request.stream.child(2).generator())] * workers.count
             seconds = max(workers.ask(seconds_a_stage, pilots))
-            in_time = share * request.budget.deadline.seconds_left * workers.count / seconds
+            in_time = shares.with_linking * request.budget.deadline.seconds_left * workers.count / seconds
             stages = min(in_time, stages * request.budget.solves / max(request.solves, 1))
         if stages < FEWEST_SAMPLES * len(horizon.steps):
             return []
+        stages *= shares.sampling / shares.with_linking
         sampling = replace(sampling, cycles=_cycles_of_a_block(horizon, stages, branches))
-        (shares,) = workers.ask(first_block_shares, [(sampling, request.stream.child(0).generator())])
-        sampling = replace(sampling, first_shares=shares)
+        (first_shares,) = workers.ask(first_block_shares, [(sampling, request.stream.child(0).generator())])
+        sampling = replace(sampling, first_shares=first_shares)
 
         most = ceil((_MOST_BLOCKS_WITH_LATER_ORDERS if len(horizon.orders.later) else _MOST_BLOCKS) / workers.count)
         expected = stages / sampling.first_length(horizon) / workers.count
         fewest = int(max(ceil(FEWEST_SAMPLES / workers.count), min(expected / 2, most)))
         streams = [request.stream.child(1).child(k) for k in range(workers.count)]
-        by_worker = workers.ask(
-            _sample, [(sampling, request.budget, stream, share, fewest, most) for stream in streams]
-        )
+        tasks = [(sampling, request.budget, stream, shares, fewest, most) for stream in streams]
+        found = list(filter(None, workers.ask(_sample, tasks)))
     except SolverError:
         return []
-    found = [Blocks.join(batches) for batches in by_worker if batches]
     return found if sum(len(blocks.offsets) for blocks in found) >= FEWEST_SAMPLES else []
-
-
-def _sampling_share(horizon: PeriodicHorizon, branches: float) -> float:
-    """Return the share of the budget that leaves enough for the searches of the plans."""
-    rounds = _ROUNDS_AN_ORDER * (len(horizon.orders) + 1) if horizon.orders.has_a_choice else 1
-    share = 1 / (1 + rounds / (branches * _SOLVES_A_BRANCH))
-    return float(np.clip(share, _LEAST_SAMPLING_SHARE, _MOST_SAMPLING_SHARE))
 
 
 def _cycles_of_a_block(horizon: PeriodicHorizon, stages: float, branches: float) -> int:
@@ -121,9 +132,12 @@ def _cycles_of_a_block(horizon: PeriodicHorizon, stages: float, branches: float)
 
 
 def _sample(
-    worker: Worker, sampling: BlockSampling, budget: Budget, stream: Stream, share: float, fewest: int, most: int
-) -> list[Blocks]:
+    worker: Worker, sampling: BlockSampling, budget: Budget, stream: Stream, shares: _Shares, fewest: int, most: int
+) -> Blocks | None:
     rng = stream.generator()
+    linking = Budget(
+        (shares.with_linking - shares.sampling) * budget.solves, budget.deadline.share(shares.with_linking)
+    )
 
     def some_blocks(count: int) -> tuple[Blocks, int] | None:
         before = worker.effort.solves
@@ -131,7 +145,8 @@ def _sample(
         return None if blocks is None else (blocks, worker.effort.solves - before)
 
     side_by_side = max(_BLOCKS_WANTED, _MOST_SOLVES_A_CALL // int(np.diff(worker.graph.branches.first).max()))
-    return budget.collect(some_blocks, share=share, fewest=fewest, most=most, largest_batch=side_by_side)
+    batches = budget.collect(some_blocks, share=shares.sampling, fewest=fewest, most=most, largest_batch=side_by_side)
+    return with_the_worst_linked(worker, Blocks.join(batches), linking) if batches else None
 
 
 class DualBound:
@@ -320,17 +335,12 @@ def _solve_the_stages(worker: Worker, sizes: Floats, groups: int, deadline: Dead
     stages = worker.sample
     horizon = worker.horizon
     orders = horizon.orders
-    states = orders.placed_in(stages.states, sizes[stages.blocks])
-    heights = np.zeros(len(sizes) * groups)
-    slopes = np.zeros((len(heights), len(orders)))
+    at_the_plan = stages._replace(states=orders.placed_in(stages.states, sizes[stages.blocks]))
+    if (solved := at_the_plan.solve(worker, deadline)) is None:
+        return None
+    objectives, slopes = solved
     functions = stages.blocks * groups + stages.steps * groups // len(horizon.steps)
-    for node, solves, noise in alike_together(worker, stages.branches, states):
-        if deadline.has_passed:
-            return None
-        solved = worker.solve_priced(node, states[solves], noise, stages.trade.at(solves))
-        weights = sparse.csr_array(
-            (stages.weights[solves], (functions[solves], np.arange(len(solves)))), shape=(len(heights), len(solves))
-        )
-        heights += weights @ solved.objective
-        slopes += weights @ solved.slope[:, orders.states]
-    return heights.reshape(len(sizes), groups), slopes.reshape(len(sizes), groups, len(orders))
+    entries = stages.weights, (functions, np.arange(len(functions)))
+    weights = sparse.csr_array(entries, shape=(len(sizes) * groups, len(functions)))
+    heights = (weights @ objectives).reshape(len(sizes), groups)
+    return heights, (weights @ slopes[:, orders.states]).reshape(len(sizes), groups, len(orders))

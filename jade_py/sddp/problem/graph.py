@@ -57,7 +57,7 @@ class Direction:
     """A weighted sum of states along which the cost-to-go is expected to bend, such as all stored energy."""
 
     weights: Mapping[str, float]
-    pieces: int  # in which its slope is fitted
+    pieces: int  # that its range is cut into; the more there are, the more finely its slope is fitted
     usual: tuple[float, float] = (0.0, 0.0)  # the least and the most that its exogenous states usually add
 
 

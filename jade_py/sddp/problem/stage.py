@@ -100,6 +100,15 @@ class Stage:
         products = states[..., self.products[:, 0]] * noise[..., self.products[:, 1]]
         return np.concatenate([states, noise, products], axis=-1)
 
+    def program_at(self, given: Floats) -> LinearProgram:
+        """Return the program with its moving bounds where one solve has them."""
+        program = self.program
+        rows = np.array([program.row_lower, program.row_upper])
+        columns = np.array([program.column_lower, program.column_upper])
+        rows[:, self.moving_rows.indices] = self.moving_rows.at(given)
+        columns[:, self.moving_columns.indices] = self.moving_columns.at(given)
+        return LinearProgram(program.cost, columns[0], columns[1], program.matrix, rows[0], rows[1])
+
     def outgoing(self, states: Floats, decided: Floats) -> Floats:
         # A state a hair outside its bounds could make the next stage infeasible.
         outgoing = states.copy()

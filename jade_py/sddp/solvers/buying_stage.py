@@ -50,10 +50,7 @@ class BuyingStage:
         if self._kernel is None:
             return self._with_highs(states, noise, costs, effort)
         solutions, proved = self._kernel.solve(states, noise, self._incoming, costs)
-        doubtful = np.flatnonzero(~proved)
-        effort.solves += len(states) - len(doubtful)
-        if len(doubtful):
-            effort.fallbacks += len(doubtful)
+        if len(doubtful := effort.count_the_kernels(proved)):
             solutions.overwrite(doubtful, self._with_highs(states[doubtful], noise[doubtful], costs[doubtful], effort))
         return solutions
 

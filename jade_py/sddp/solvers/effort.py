@@ -2,6 +2,10 @@
 
 from dataclasses import dataclass, fields, replace
 
+import numpy as np
+
+from jade_py.sddp.arrays import Bools, Ints
+
 
 @dataclass
 class Effort:
@@ -16,6 +20,13 @@ class Effort:
         """Add another count to this one."""
         for count in fields(self):
             setattr(self, count.name, getattr(self, count.name) + getattr(other, count.name))
+
+    def count_the_kernels(self, proved: Bools) -> Ints:
+        """Count a batch of the kernel's solves, and return those that HiGHS must do again."""
+        unproved = np.flatnonzero(~proved)
+        self.solves += len(proved) - len(unproved)
+        self.fallbacks += len(unproved)
+        return unproved
 
     def take(self) -> "Effort":
         """Return the count so far, and start this one again from zero."""

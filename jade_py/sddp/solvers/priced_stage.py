@@ -28,9 +28,6 @@ class Trade(NamedTuple):
     upper: Floats
     target_prices: Floats  # by target, not by state: what each unit of its excess costs
 
-    def at(self, solves: Ints) -> "Trade":
-        return Trade(*(array[solves] for array in self))
-
 
 class PricedSolutions(NamedTuple):
     """Each array has a row for each solve."""
@@ -52,8 +49,9 @@ class PricedStage:
     def __init__(self, graph: PolicyGraph, node: int, horizon: PeriodicHorizon, effort: Effort) -> None:
         stage = graph.nodes[node].stage
         self._stage = with_incoming_storage_as_columns(_without_orders(stage, horizon.changing), horizon.storage)
-        incoming = len(stage.program.cost) + np.arange(len(horizon.storage))
-        self._traded = np.concatenate([stage.excess_columns, incoming, stage.outgoing_columns[horizon.storage]])
+        self.incoming_columns = len(stage.program.cost) + np.arange(len(horizon.storage))
+        self.outgoing_columns = stage.outgoing_columns[horizon.storage]
+        self._traded = np.concatenate([stage.excess_columns, self.incoming_columns, self.outgoing_columns])
         self._targets_of_excesses = graph.targets_of_excesses[node]
         self._cost_unit = graph.cost_unit
         self._effort = effort
@@ -66,9 +64,7 @@ class PricedStage:
 
     def solve(self, states: Floats, noise: Floats, trade: Trade, *, with_the_kernel: bool) -> PricedSolutions:
         """Solve at each state and noise. The storage in the states is ignored."""
-        noise = np.hstack([noise, trade.lower, trade.upper])
-        on_excesses = trade.target_prices @ self._targets_of_excesses.T
-        costs = self._stage.program.cost[self._traded] + np.hstack([on_excesses, -trade.arriving, trade.leaving])
+        noise, costs = self._terms(noise, trade)
         objective = np.zeros(len(states))
         slope = np.zeros(states.shape)
         traded = np.zeros(costs.shape)
@@ -79,9 +75,7 @@ class PricedStage:
             solutions, answers = self._kernel.solve_with(states, noise, repriced=self._traded, costs=costs)
             objective, slope = solutions.objective, solutions.slope
             traded = answers.values[:, len(self._stage.decided) + len(self._stage.excesses) :]
-            unsolved = np.flatnonzero(~answers.proved)
-            self._effort.solves += len(states) - len(unsolved)
-            self._effort.fallbacks += len(unsolved)
+            unsolved = self._effort.count_the_kernels(answers.proved)
         if len(unsolved):
             solver = StageSolver(self._stage, self._cost_unit, self._effort)
             solver.start(CostToGoModel(), None)
@@ -92,6 +86,20 @@ class PricedStage:
             slope[k] = solutions.slope[0]
             traded[k] = solver.column_values()[self._traded]
         return PricedSolutions(objective, slope, *np.split(traded[:, len(self._stage.excesses) :], 2, axis=1))
+
+    def program(self, state: Floats, noise: Floats, trade: Trade) -> LinearProgram:
+        """Return the linear program of one solve, with its costs in the graph's unit and less a constant."""
+        noise, traded_costs = self._terms(noise, trade)
+        program = self._stage.program_at(self._stage.given(state, noise))
+        cost = program.cost.copy()
+        cost[self._traded] = traded_costs
+        return replace(program, cost=cost / self._cost_unit)
+
+    def _terms(self, noise: Floats, trade: Trade) -> tuple[Floats, Floats]:
+        """Return the noise with the limits on what arrives, and the costs of the traded columns."""
+        on_excesses = trade.target_prices @ self._targets_of_excesses.T
+        costs = self._stage.program.cost[self._traded] + np.hstack([on_excesses, -trade.arriving, trade.leaving])
+        return np.hstack([noise, trade.lower, trade.upper]), costs
 
 
 def _without_orders(stage: Stage, changing: Ints) -> Stage:

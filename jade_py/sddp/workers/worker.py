@@ -5,8 +5,6 @@ from dataclasses import replace
 from functools import cached_property
 from typing import Any, Literal
 
-import numpy as np
-
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.cost_to_go.policy import CUTS, CostsToGo, CostToGo
 from jade_py.sddp.cost_to_go.pool import CutPool
@@ -106,21 +104,20 @@ class Worker:
         if not uses_the_kernel(self.graph.nodes[node].stage, self._solver):
             return self.solver(policy, node).solve(states, noise)
         solutions, proved = self._kernel(policy, node).solve(states, noise)
-        doubtful = np.flatnonzero(~proved)
-        self.effort.solves += len(states) - len(doubtful)
-        if len(doubtful):
-            self.effort.fallbacks += len(doubtful)
+        if len(doubtful := self.effort.count_the_kernels(proved)):
             solutions.overwrite(doubtful, self.solver(policy, node).solve(states[doubtful], noise[doubtful]))
             self.release(policy, node)
         return solutions
 
     def solve_priced(self, node: int, states: Floats, noise: Floats, trade: Trade) -> PricedSolutions:
         """Solve a node with its storage bought and sold at prices."""
-        stage = self.graph.nodes[node].stage
+        with_the_kernel = uses_the_kernel(self.graph.nodes[node].stage, self._solver)
+        return self.priced_stage(node).solve(states, noise, trade, with_the_kernel=with_the_kernel)
+
+    def priced_stage(self, node: int) -> PricedStage:
         if node not in self._priced_stages:
             self._priced_stages[node] = PricedStage(self.graph, node, self.horizon, self.effort)
-        with_the_kernel = uses_the_kernel(stage, self._solver)
-        return self._priced_stages[node].solve(states, noise, trade, with_the_kernel=with_the_kernel)
+        return self._priced_stages[node]
 
     def solve_buying(self, policy: str, node: int, states: Floats, noise: Floats, offer: Offer) -> Solutions:
         """Solve a node under a policy, with its incoming storage bought at prices."""
