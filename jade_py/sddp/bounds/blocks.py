@@ -83,6 +83,7 @@ class Blocks(NamedTuple):
 
     stages: PricedStages
     offsets: Floats
+    priced_offsets: Floats  # the part of those that is in proportion to the prices of storage
     orders: Floats  # that the policy placed
     order_slopes: Floats
     slope_errors: Floats  # how far the cost-to-go's slopes were from the next stage's mean duals, over full stores
@@ -192,7 +193,7 @@ class _BlockRun:
             np.full(count, horizon.first_cost_to_go), horizon.starting_states(sampling.start, count, rng)
         )
         self._on_ordering: dict[int, _Paths] = {}  # by the stage after each decision, where the paths then stood
-        self._offsets, self._slope_errors, self._slope_sizes = np.zeros((3, count))
+        self._policy_costs, self._priced_offsets, self._slope_errors, self._slope_sizes = np.zeros((4, count))
         self._slopes_by_epoch = np.zeros((horizon.epochs[-1] + 1, *self._paths.states.shape))
         self._stages: list[PricedStages] = []
 
@@ -201,7 +202,7 @@ class _BlockRun:
         self._lead_in()
         storage = self._paths.states[:, horizon.storage]
         prices = Prices(self._own_prices() * (self._numbers > 0)[:, None], storage)
-        self._offsets -= self._scale * np.sum(prices.prices * storage, axis=1)
+        self._priced_offsets -= self._scale * np.sum(prices.prices * storage, axis=1)
         weight = self._scale
         for stage in range(self._first_stage, self._end_stage):
             if deadline.has_passed:
@@ -213,12 +214,13 @@ class _BlockRun:
 
         if horizon.cycle:
             closing_prices = self._own_prices()
-            self._offsets += weight * np.sum(closing_prices * self._paths.states[:, horizon.storage], axis=1)
+            self._priced_offsets += weight * np.sum(closing_prices * self._paths.states[:, horizon.storage], axis=1)
             self._stages[-1].trade.leaving[:] = horizon.steps[-1].discount * closing_prices
         orders = self._paths.states[:, horizon.orders.states]
         errors = self._slope_errors, self._slope_sizes
         cycles = np.full(len(orders), np.sum(horizon.cycle_discount ** np.arange(self._sampling.cycles)))
-        return Blocks(_joined(self._stages), self._offsets, orders, self._order_slopes(), *errors, cycles)
+        offsets = self._policy_costs + self._priced_offsets, self._priced_offsets
+        return Blocks(_joined(self._stages), *offsets, orders, self._order_slopes(), *errors, cycles)
 
     def time_a_stage(self) -> float:
         """The very first stage is not timed, as its storage is known and so it searches for no prices."""
@@ -292,7 +294,8 @@ class _BlockRun:
                 )
                 arriving[priced] = moved.arriving
                 prices.prices[priced], prices.storage[priced] = moved.after
-                self._offsets[priced] += weight * (moved.martingale_differences - differences[~is_known[paths]])
+                self._priced_offsets[priced] += weight * moved.martingale_differences
+                self._policy_costs[priced] -= weight * differences[~is_known[paths]]
         prices.prices[is_known] = next_own_prices[is_known]
         prices.storage[is_known] = self._paths.states[is_known][:, horizon.storage]
 
@@ -304,7 +307,7 @@ class _BlockRun:
         )
 
     def _operate(self, paths: Ints, branches: Ints, step: int, weight: float) -> tuple[Floats, Floats, Floats]:
-        """Take some paths of one cost-to-go through a stage by the policy, and add its cost to their offsets.
+        """Take some paths of one cost-to-go through a stage by the policy, and add what it costs them.
 
         Return their martingale differences, the mean slopes in the storage that they arrived with, and its next prices.
         """
@@ -321,7 +324,7 @@ class _BlockRun:
         orders = horizon.orders
         placed = orders.steps == step
         order_costs = drawn.outgoing[:, orders.states[placed]] @ orders.costs[placed] / horizon.weights[step]
-        self._offsets[paths] += weight * (
+        self._policy_costs[paths] += weight * (
             drawn.stage_cost + drawn.excesses @ self._sampling.target_prices - order_costs
         )
         self._slopes_by_epoch[horizon.epochs[step], paths] += weight * drawn.stage_slope

@@ -26,7 +26,7 @@ from jade_py.sddp.problem.horizon import PeriodicHorizon
 from jade_py.sddp.problem.orders import Orders, Rules
 from jade_py.sddp.problem.sampling import BranchSampler
 from jade_py.sddp.solvers.cutting_planes import minimise, tolerance_for
-from jade_py.sddp.solvers.plan_model import Planes, PlanModel
+from jade_py.sddp.solvers.plan_model import THEIR_SUM, Planes, PlanModel
 from jade_py.sddp.streams import Stream
 from jade_py.sddp.workers.protocol import Workers
 from jade_py.sddp.workers.worker import Worker
@@ -45,6 +45,7 @@ _MOST_SOLVES_A_CALL = 1000  # a larger batch would be no quicker, and loses more
 # They all enter one linear program, in which each has later orders of its own.
 _MOST_BLOCKS, _MOST_BLOCKS_WITH_LATER_ORDERS = 512, 64
 _FEWEST_FUNCTIONS = 128  # in that program; where the blocks are fewer, each is split, which saves rounds
+_PRICE_FACTORS = 1.12, 0.88, 1.3, 0.7, 1.8, 0.4  # on all the prices of storage, as suit smaller and larger plans
 # Shares of the cost at stake.
 _PLAN_TOLERANCE = 2e-5  # that the search of the plans may leave unfound; it is added to the gap
 _FIRST_RADIUS = 0.01
@@ -167,8 +168,9 @@ class DualBound:
         """`capacity_value` gives an independent estimate of what a change in the capacities saves under the policy."""
         self._workers = workers
         self._splits = np.cumsum([len(each.offsets) for each in blocks])[:-1]
-        self._offsets, self._built, slopes = (
-            np.concatenate([getattr(each, name) for each in blocks]) for name in ("offsets", "orders", "order_slopes")
+        self._offsets, self._priced_offsets, self._built, slopes = (
+            np.concatenate([getattr(each, name) for each in blocks])
+            for name in ("offsets", "priced_offsets", "orders", "order_slopes")
         )
         self._orders = orders
         self._capacity_value = capacity_value
@@ -211,6 +213,7 @@ class DualBound:
             model.add(beyond)
 
         searching = self._deadline.share(_SEARCHING_SHARE)
+        self._add_planes_at_other_prices(model, first, searching.share(0.5))
         best = self._search(model, self._plan, _FIRST_RADIUS * self._stake, _MOST_ROUNDS, searching)
         self._model = model = model.for_orders(every_order) if every_order.rules.has_whole_numbers else model
         if every_order.rules.has_whole_numbers:
@@ -246,6 +249,21 @@ class DualBound:
         built = self._plan[: self._capacities]
         return np.minimum(ends[0], built), np.maximum(ends[1], built)
 
+    def _add_planes_at_other_prices(self, model: PlanModel, first: Planes, deadline: Deadline) -> None:
+        """Bound the plans that are far from the policy's, whose `first` planes are given.
+
+        At fixed prices a capacity earns nearly as much at any size. So the least error in its earnings would make a
+        plan with none, or with far more, seem better. In truth storage would then be dearer or cheaper, and any multiple
+        of the prices is as valid as they are.
+        """
+        for factor in _PRICE_FACTORS if self._priced_offsets.any() else ():
+            if (planes := self._planes(self._plan, deadline, factor)) is None:
+                return
+            # The best of several factors would be flattered by chance, so each is credited only with what it proves.
+            gains = self.count * (planes.heights - first.heights).reshape(self.count, -1).sum(axis=1)
+            height = first.heights.sum() + estimate_mean(gains).low
+            model.add(Planes.of_one(THEIR_SUM, self._plan, np.array([height]), planes.slopes.sum(axis=0)[None]))
+
     def _search(self, model: PlanModel, start: Floats, radius: float, rounds: int, deadline: Deadline) -> Floats:
         def oracle(plan: Floats) -> Planes | None:
             return None if deadline.has_passed else self._planes(plan)
@@ -271,13 +289,17 @@ class DualBound:
         changes = plan[self._columns] - self._built
         fixed_costs = self._every_order.rules.fixed_cost(plan) - self._every_order.rules.fixed_cost(self._plan)
         by_block = self.count * self._model.values(plan).reshape(self.count, -1).sum(axis=1)
+        by_block += self._model.sum_of_values(plan) - by_block.mean()  # which other prices may raise
         value = self._capacity_value(changes[0, : self._capacities])
         return estimate_mean(-by_block - changes @ orders.costs - fixed_costs).less(value.negated().plus(value.mean))
 
-    def _planes(self, plan: Floats, deadline: Deadline | None = None) -> Planes | None:
-        """Solve every priced stage at this plan. Return None if one cannot be solved, or if time runs out."""
+    def _planes(self, plan: Floats, deadline: Deadline | None = None, factor: float = 1.0) -> Planes | None:
+        """Solve every priced stage at this plan, with the prices of storage times a `factor`.
+
+        Return None if one cannot be solved, or if time runs out.
+        """
         sizes = plan[self._columns]
-        shares = [(own, self._groups, deadline or self._deadline) for own in np.split(sizes, self._splits)]
+        shares = [(own, factor, self._groups, deadline or self._deadline) for own in np.split(sizes, self._splits)]
         try:
             solved = self._workers.ask(_solve_the_stages, shares)
         except SolverError:
@@ -285,7 +307,8 @@ class DualBound:
         if any(each is None for each in solved):
             return None
         heights, slopes = (np.concatenate(part) for part in zip(*filter(None, solved), strict=True))
-        heights[:, -1] += np.sum(self._slopes * (sizes - self._built), axis=1) - self._offsets
+        offsets = self._offsets + (factor - 1) * self._priced_offsets
+        heights[:, -1] += np.sum(self._slopes * (sizes - self._built), axis=1) - offsets
         slopes[:, -1] += self._slopes
         blocks, groups, orders = np.nonzero(slopes)
         entries = (
@@ -330,13 +353,16 @@ def _for_each_block(orders: Orders, columns: Ints) -> Orders:
     )
 
 
-def _solve_the_stages(worker: Worker, sizes: Floats, groups: int, deadline: Deadline) -> tuple[Floats, Floats] | None:
+def _solve_the_stages(
+    worker: Worker, sizes: Floats, factor: float, groups: int, deadline: Deadline
+) -> tuple[Floats, Floats] | None:
     """Return the weighted sum of the priced stages by block and group, and its slopes. `sizes` has a row a block."""
     stages = worker.sample
     horizon = worker.horizon
     orders = horizon.orders
-    at_the_plan = stages._replace(states=orders.placed_in(stages.states, sizes[stages.blocks]))
-    if (solved := at_the_plan.solve(worker, deadline)) is None:
+    states = orders.placed_in(stages.states, sizes[stages.blocks])
+    trade = stages.trade._replace(arriving=factor * stages.trade.arriving, leaving=factor * stages.trade.leaving)
+    if (solved := stages._replace(states=states, trade=trade).solve(worker, deadline)) is None:
         return None
     objectives, slopes = solved
     functions = stages.blocks * groups + stages.steps * groups // len(horizon.steps)

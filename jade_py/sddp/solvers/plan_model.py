@@ -27,6 +27,8 @@ _UNIT_OF_MONEY = 1e-3
 # In those units. A switch that is tied to a larger size could be all but off, and still let that size be built.
 _LARGEST_TIED_SIZE = 1e5
 
+THEIR_SUM = -1  # in place of a function, for a plane that lies below the sum of them all
+
 
 @dataclass(frozen=True)
 class Planes:
@@ -62,14 +64,15 @@ class PlanModel:
         self._centre = first.point
         self._count = int(first.functions.max()) + 1
         self._money = _UNIT_OF_MONEY * (abs(stake) or 1.0)
-        self._levels = np.full(self._count, -np.inf)  # each function is measured from its first height
-        np.maximum.at(self._levels, first.functions, first.heights)
+        self._levels = self._highest(first.functions, first.heights)[:THEIR_SUM]  # each function is measured from these
         steepest = abs(sparse.csr_array(first.slopes)).max(axis=0).toarray().ravel() if len(orders) else np.zeros(0)
         prices = np.where(orders.costs != 0, np.abs(orders.costs), steepest)
         units = np.divide(self._money, prices, out=np.ones(len(orders)), where=prices > 0)
         spans = orders.upper - orders.lower
         self._units = np.where(spans > 0, np.minimum(units, spans), units)
 
+        each_function = sparse.eye_array(self._count, format="csr")
+        self._columns_of_functions = sparse.vstack([each_function, np.ones((1, self._count))], format="csr")
         self._functions = np.zeros(0, dtype=int)
         self._heights = np.zeros(0)  # at the centre
         self._slopes = sparse.csr_array((0, len(orders)))
@@ -88,12 +91,15 @@ class PlanModel:
 
     def values(self, sizes: Floats) -> Floats:
         """Return the highest plane of each function at this plan."""
-        highest = np.full(self._count, -np.inf)
-        np.maximum.at(highest, self._functions, self._heights + self._slopes @ (sizes - self._centre))
-        return highest
+        return self._highest_at(sizes)[:THEIR_SUM]
+
+    def sum_of_values(self, sizes: Floats) -> float:
+        """Return the least that the functions can add up to at this plan."""
+        highest = self._highest_at(sizes)
+        return float(max(highest[:THEIR_SUM].sum(), highest[THEIR_SUM]))
 
     def total(self, sizes: Floats) -> float:
-        return self.orders.cost(sizes) + float(self.values(sizes).sum())
+        return self.orders.cost(sizes) + self.sum_of_values(sizes)
 
     def for_orders(self, orders: Orders) -> "PlanModel":
         """Return a model with the same planes, for other terms of building."""
@@ -132,6 +138,15 @@ class PlanModel:
         highs.set_costs(every_column, costs)
         highs.set_row_bounds(objective_row, np.full(1, -np.inf), np.full(1, np.inf))
         return sizes
+
+    def _highest_at(self, sizes: Floats) -> Floats:
+        return self._highest(self._functions, self._heights + self._slopes @ (sizes - self._centre))
+
+    def _highest(self, functions: Ints, heights: Floats) -> Floats:
+        """Return the highest of some planes for each function, and last for their sum."""
+        highest = np.full(self._count + 1, -np.inf)
+        np.maximum.at(highest, functions, heights)
+        return highest
 
     def _lowest_whole(self, within: Orders, tolerance: float, deadline: Deadline) -> Minimum | None:
         """Leave the whole numbers to HiGHS, but branch here on any switch that could not be tied to its size."""
@@ -235,12 +250,14 @@ class PlanModel:
     def _plane_rows(self, first: int) -> tuple[sparse.csr_array, Floats, Floats]:
         functions = self._functions[first:]
         slopes = self._slopes[first:]
-        ends = slopes.indptr[1:]
-        entries = np.insert(-slopes.data * self._units[slopes.indices] / self._money, ends, 1.0)
-        columns = np.insert(slopes.indices, ends, len(self.orders) + functions)
-        starts = slopes.indptr + np.arange(len(slopes.indptr), dtype=slopes.indptr.dtype)
-        matrix = sparse.csr_array((entries, columns, starts), shape=(len(functions), len(self._costs)))
-        lower = (self._heights[first:] - self._levels[functions]) / self._money
+        on_functions = self._columns_of_functions[functions]
+        on_sizes = sparse.csr_array(
+            (-slopes.data * self._units[slopes.indices] / self._money, slopes.indices, slopes.indptr),
+            shape=slopes.shape,
+        )
+        matrix = sparse.hstack([on_sizes, on_functions], format="csr")
+        matrix.resize(len(functions), len(self._costs))
+        lower = (self._heights[first:] - on_functions @ self._levels) / self._money
         return matrix, lower, np.full(len(lower), np.inf)
 
 
