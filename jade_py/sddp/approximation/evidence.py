@@ -30,8 +30,13 @@ class Evidence(NamedTuple):
         pairs = zip(self, (np.array(number), *measured), strict=True)
         return Evidence(*(np.concatenate([old, new[None]]) for old, new in pairs))
 
-    def later_half(self) -> "Evidence":
-        return rows_of(self, slice(len(self.plans) // 2, None))
+    @property
+    def next_number(self) -> int:
+        return int(self.numbers.max(initial=-1)) + 1
+
+    def later_half(self, to_come: int = 0) -> "Evidence":
+        """Return the passes that are in the later half, once so many more have been added."""
+        return rows_of(self, slice((len(self.plans) + to_come) // 2, None))
 
     def price_responses(self, stake: float) -> Floats:
         """Return, by era, the relative change in the price of storage for one more unit of each coordinate."""

@@ -82,7 +82,7 @@ class CostModel:
 
         batches = np.array_split(np.arange(len(later.plans)), min(_PAST_PLANS_SOLVED, len(later.plans)))
         points = [later.plans[batch].mean(axis=0) for batch in batches]
-        self._tilt = self._tilt_towards(later, batches)
+        self._tilt = self._tilt_towards(later, batches, points)
         if graph.prices_targets:  # planes that were found at other prices do not hold
             self._start_again(orders, evidence.plans[-1, : self._count])
             return
@@ -135,9 +135,9 @@ class CostModel:
         found = self._for(orders).lowest(within, tolerance_for(within, _NEGLIGIBLE_SAVING, self._stake))
         return found.sizes if found else nearest
 
-    def _tilt_towards(self, later: Evidence, batches: Sequence[Ints]) -> Floats:
+    def _tilt_towards(self, later: Evidence, batches: Sequence[Ints], points: Sequence[Floats]) -> Floats:
         """Return by how much the passes' mean slope differs from the sample's, at the plans that they were made at."""
-        as_drawn = [(later.numbers[batch], later.plans[batch].mean(axis=0)[self._count :]) for batch in batches]
+        as_drawn = [(later.numbers[batch], point[self._count :]) for batch, point in zip(batches, points, strict=True)]
         sides = np.mean(self._workers.ask(_slopes_as_drawn, [(as_drawn,)] * self._workers.count), axis=0)
         # At a kink, the passes' slope may have been anywhere between the two sides, and that calls for no tilt.
         measured = later.slopes.mean(axis=0)

@@ -268,7 +268,7 @@ class ValueLearner:
         self, workers: Workers, passes: list[ForwardPass], stream: Stream, effort: Effort
     ) -> Iterator[CostModel]:
         """Add the passes to the evidence, and give the model that it supports."""
-        number = int(self._evidence.numbers.max(initial=-1)) + 1
+        number = self._evidence.next_number
         sample = self._add_to_the_sample(passes, number, stream)
         with self._following(workers, effort, [*sample.shared_among(workers.count)]):
             averaged = len(passes) * (len(self._evidence.plans) // 2 + 1)
@@ -284,8 +284,7 @@ class ValueLearner:
 
     def _add_to_the_sample(self, passes: list[ForwardPass], number: int, stream: Stream) -> StageSample:
         """Take in a pass that is about to join the evidence. Return a sample of the mean of the later passes."""
-        numbers = np.append(self._evidence.numbers, number)
-        later = numbers[len(numbers) // 2 :]
+        later = np.append(self._evidence.later_half(to_come=1).numbers, number)
         newest = StageSample.join([each.sample for each in passes]).times(1 / len(passes))
         parts = [newest._replace(passes=newest.passes + number)]
         if self._sample:

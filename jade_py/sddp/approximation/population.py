@@ -12,7 +12,7 @@ import numpy as np
 from jade_py.sddp.approximation.stage_sample import StageSample
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.cost_to_go.policy import FITTED
-from jade_py.sddp.problem.sampling import BranchSampler
+from jade_py.sddp.problem.sampling import BranchSampler, draw_evenly
 from jade_py.sddp.workers.tasks import solve_branches
 from jade_py.sddp.workers.worker import Worker
 
@@ -125,6 +125,4 @@ def _dearest_oftenest(prices: Floats, count: int, rng: np.random.Generator) -> I
 
     The same relative error in a price loses far more in a drought, and an even sample would hold too few of those.
     """
-    chances = np.cumsum(1 + prices / (prices.mean() or 1.0))
-    evenly = (np.arange(count) + rng.random()) / count * (1 - 1e-12)
-    return rng.permutation(chances.searchsorted(evenly * chances[-1], side="right"))
+    return rng.permutation(draw_evenly(1 + prices / (prices.mean() or 1.0), count, rng))

@@ -11,6 +11,7 @@ import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints, rows_of
 from jade_py.sddp.problem.orders import Orders
+from jade_py.sddp.problem.sampling import draw_evenly
 
 
 class StageSample(NamedTuple):
@@ -48,8 +49,7 @@ class StageSample(NamedTuple):
         chances = weights / weights.sum() + shares / (shares.sum() or 1.0)
         chances /= chances.sum()
         order = np.argsort(self.steps, kind="stable")
-        evenly = (np.arange(count) + rng.random()) / count * (1 - 1e-12)
-        places, times = np.unique(np.cumsum(chances[order]).searchsorted(evenly, side="right"), return_counts=True)
+        places, times = np.unique(draw_evenly(chances[order], count, rng), return_counts=True)
         drawn = order[places]
         weights = weights[drawn] * times / (count * chances[drawn])
         return rows_of(self, drawn)._replace(weights=weights)._without_repeats()

@@ -137,7 +137,7 @@ class _Assessor:
         paths = None
         if not exact or graph.has_later_orders:
             stopwatch = Stopwatch()
-            paths = next(iter(costing.sampled([start], Purpose.POLICY_COST, share, graph.branches.probabilities)), None)
+            paths = costing.costed(start, Purpose.POLICY_COST, share, graph.branches.probabilities)
             solves = len(paths or ()) * 1.5 * float(graph.expected_visits[graph.operating_cost_to_go or 0])
             self._solves_a_second = solves / self._workers.count / stopwatch.seconds
         if exact:
@@ -149,7 +149,7 @@ class _Assessor:
         else:
             self._paths = paths
             if paths and not graph.risk.is_neutral:
-                self._paths = next(iter(costing.sampled([start], Purpose.RISK_ADJUSTED_COST, share)), None)
+                self._paths = costing.costed(start, Purpose.RISK_ADJUSTED_COST, share, self._model.probabilities)
             if not (paths and self._paths):
                 return
             mean_cost = paths.cost().plus(capital)

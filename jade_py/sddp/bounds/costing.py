@@ -1,7 +1,6 @@
 """What a policy costs and earns: exactly where its states can be listed, and else from sampled paths."""
 
 from collections.abc import Sequence
-from dataclasses import replace
 from itertools import takewhile
 from math import ceil
 from typing import NamedTuple
@@ -21,7 +20,7 @@ from jade_py.sddp.workers.protocol import Workers
 
 # Shares of the budget that is left when each step starts.
 _LISTING_SHARE = 0.15
-_COMPARING_SHARE = 0.03
+_COMPARING_SHARE, _MOST_COMPARING_SHARE = 0.03, 0.09
 _PATHS_THAT_CAN_TELL = 30  # fewer may all miss the droughts, and their interval is then narrow as well as wrong
 _SOLVED = 1e-6  # of the cost at stake
 _MOST_NUDGED = 32  # capacities; any beyond are a schedule's later orders, and would take the time of the bound
@@ -47,6 +46,7 @@ class Costing:
         self._workers = workers
         self._budget = budget
         self._attempt = attempt
+        self._costed: dict[Purpose, list[PathCosts]] = {}
         self._walked: dict[tuple[str, bytes], ExactCost | None] = {}
 
     def stream(self, purpose: Purpose) -> Stream:
@@ -59,25 +59,23 @@ class Costing:
             (self._walked[key],) = self._workers.ask(walk, [(*start, deadline, most_solves)])
         return self._walked[key]
 
-    def sampled(
-        self, starts: Sequence[Start], purpose: Purpose, share: float, probabilities: Floats | None = None
-    ) -> list[PathCosts]:
-        """Return the costs from each start, or none if there is time for too few paths.
+    def costed(self, start: Start, purpose: Purpose, share: float, probabilities: Floats) -> PathCosts | None:
+        """Draw more paths for a policy's cost, and return all that this purpose has, unless they are too few.
 
-        They are drawn with the model's probabilities, unless others are given.
+        The cost is worth more time than its share, if the fewest paths need that.
         """
-        probabilities = self._model.probabilities if probabilities is None else probabilities
-        # Only the cost itself is worth more time than its share.
-        is_essential = purpose in (Purpose.POLICY_COST, Purpose.RISK_ADJUSTED_COST)
-        budget = (
-            self._budget if is_essential else replace(self._budget, deadline=self._budget.deadline.share(3 * share))
-        )
-        if not is_essential:
-            budget = replace(budget, solves=3 * share * budget.solves)
-        fewest = ceil(FEWEST_SAMPLES / self._workers.count)
-        sampling = PathSampling(probabilities, self.stream(purpose), budget, share if is_essential else 1 / 3, fewest)
-        found = simulate_costs(self._workers, starts, sampling)
-        return found if found and len(found[0]) >= FEWEST_SAMPLES else []
+        drawn = self._costed.setdefault(purpose, [])
+        stream = self.stream(purpose)
+        for _ in drawn:  # the workers take the children before this one
+            stream = stream.child(self._workers.count)
+        drawn += self._paths([start], probabilities, stream, self._budget, share)
+        return PathCosts.join(drawn) if drawn else None
+
+    def compared(self, starts: Sequence[Start], purpose: Purpose) -> list[PathCosts]:
+        """Return the costs from each start on the same paths, or none if too few can be afforded."""
+        most = _MOST_COMPARING_SHARE
+        budget = Budget(most * self._budget.solves, self._budget.deadline.share(most))
+        return self._paths(starts, self._model.probabilities, self.stream(purpose), budget, _COMPARING_SHARE / most)
 
     def cheaper_policy(self) -> Policy:
         """Return the fitted policy, unless there is evidence that the cuts' is no dearer."""
@@ -96,7 +94,7 @@ class Costing:
                 return cuts if cost <= fitted_capital + other.operating_cost + rounding else fitted
         if self._budget.solves * _COMPARING_SHARE * self._workers.count < self._solves_of(2 * _PATHS_THAT_CAN_TELL):
             return fitted
-        paths = self.sampled(starts, Purpose.CHOOSING_A_POLICY, _COMPARING_SHARE)
+        paths = self.compared(starts, Purpose.CHOOSING_A_POLICY)
         if not paths or len(paths[0]) < _PATHS_THAT_CAN_TELL:
             return fitted
         return cuts if paths[0].less(paths[1]).high + capital - fitted_capital <= rounding else fitted
@@ -121,6 +119,13 @@ class Costing:
         found = {move: marginal_values[move[0]].less(fall) for move, fall in zip(moved, falls, strict=False)}
         return [Sides(found.get((k, 1), value), found.get((k, -1))) for k, value in enumerate(marginal_values)]
 
+    def _paths(
+        self, starts: Sequence[Start], probabilities: Floats, stream: Stream, budget: Budget, share: float
+    ) -> list[PathCosts]:
+        fewest = ceil(FEWEST_SAMPLES / self._workers.count)
+        found = simulate_costs(self._workers, starts, PathSampling(probabilities, stream, budget, share, fewest))
+        return found if found and len(found[0]) >= FEWEST_SAMPLES else []
+
     def _solves_of(self, paths: int) -> float:
         graph = self._model.graph
         return paths * float(graph.expected_visits[graph.operating_cost_to_go])
@@ -141,7 +146,7 @@ class Costing:
             if len(walked) == len(others):
                 pairs = zip(states, filter(None, walked), strict=True)
                 return [Estimate.exact(centre.marginal_values[k] - each.marginal_values[k]) for k, each in pairs]
-        if not (paths := self.sampled([start, *others], Purpose.KINKS, _COMPARING_SHARE)):
+        if not (paths := self.compared([start, *others], Purpose.KINKS)):
             return []
         falls = [
             (paths[0].marginal_values - each.marginal_values)[:, k] for k, each in zip(states, paths[1:], strict=True)

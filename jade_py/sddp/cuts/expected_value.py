@@ -6,18 +6,18 @@ that are already at the level of the endless horizon. It also gives a first gues
 A horizon with no cycle is treated as one cycle with a discount of zero.
 """
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
 
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.clock import Deadline
+from jade_py.sddp.cuts.mean_cycle import MeanCycle, cycle_program, guess_the_optimum
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.horizon import PeriodicHorizon, Step
-from jade_py.sddp.problem.stage import LinearProgram
 from jade_py.sddp.solvers.effort import Effort
-from jade_py.sddp.solvers.highs import Highs, sparse_rows
+from jade_py.sddp.solvers.highs import Highs
 from jade_py.sddp.solvers.path_program import moving_duals, path_program
 
 # Cuts at the best capacities say only that no others are better. Cuts at this share of them say that far less is worse.
@@ -54,6 +54,7 @@ def solve_expected_value_problems(
     if not _has_one_program_a_step(graph, horizon):
         return []
     problem = _ExpectedValueProblem(graph, horizon, probabilities, effort)
+    problem.load(deadline)
     best = problem.solve(deadline)
     if best is None:
         return []
@@ -101,9 +102,23 @@ class _ExpectedValueProblem:
         self._step_noises = [self._mean_noise_of(step) for step in self._steps]
 
         self._path = path_program(self._stages, self._step_noises, self._weights)
-        program = self._with_the_rules(self._closed_into_a_cycle(self._with_the_investment(self._path.program)))
+        self._program = cycle_program(graph, horizon, self._path, horizon.cycle_discount)
+        self._effort = effort
         self._highs = Highs(effort)
-        self._highs.load(replace(program, cost=program.cost / graph.cost_unit))
+
+    def load(self, deadline: Deadline) -> None:
+        """Give HiGHS the program, and bring it near the optimum if a few of the steps can show the way."""
+        graph = self._graph
+        cycle = MeanCycle(self._steps, self._stages, self._step_noises, self._weights)
+        if (guess := guess_the_optimum(graph, self._horizon, cycle, self._effort, deadline)) is None:
+            self._highs.load(self._program)
+            return
+        self._highs.load(self._program, guess.basis_of(self._program), rough=True)
+        # A capacity that is free to move ties every stage to every other, which makes each pivot several times as slow.
+        capacities = graph.capacities.astype(np.int32)
+        self._highs.set_column_bounds(capacities, guess.sizes, guess.sizes)
+        self._highs.solve_large(deadline)
+        self._highs.set_column_bounds(capacities, *graph.capacity_box)
 
     def solve(self, deadline: Deadline, capacities: Floats | None = None) -> ExpectedValueSolution | None:
         """Solve with these capacities, or else choose them. Return None if that fails, or if time runs out."""
@@ -141,49 +156,6 @@ class _ExpectedValueProblem:
         """Return a step's mean noise, in which each of its costs-to-go counts as often as it is visited."""
         visits = self._graph.visits_by_cost_to_go[list(step.costs_to_go)]
         return visits @ [self._mean_noise[cost_to_go] for cost_to_go in step.costs_to_go] / visits.sum()
-
-    def _with_the_investment(self, program: LinearProgram) -> LinearProgram:
-        """Let the capacities be chosen, at one cycle's share of their cost, and fix the other carried states.
-
-        Projects may be built in fractions, which is enough to put the cuts near the best plan.
-        """
-        graph = self._graph
-        held = self._horizon.held
-        lower = program.column_lower.copy()
-        upper = program.column_upper.copy()
-        lower[held] = graph.initial_state[held]
-        upper[held] = graph.initial_state[held]
-        lower[graph.capacities], upper[graph.capacities] = graph.capacity_box
-        unit_costs = graph.investment.in_fractions().costs[: len(graph.capacities)]
-        cost = program.cost.copy()
-        cost[graph.capacities] += (1 - self._horizon.cycle_discount) * unit_costs
-        return replace(program, cost=cost, column_lower=lower, column_upper=upper)
-
-    def _closed_into_a_cycle(self, program: LinearProgram) -> LinearProgram:
-        """Add the row `start - discount * end = (1 - discount) * initial level` for each state that changes."""
-        graph = self._graph
-        horizon = self._horizon
-        discount = horizon.cycle_discount
-        mean_storage = horizon.starts.probabilities @ horizon.starts.values
-        initial_levels = np.append(mean_storage, graph.initial_state[graph.exogenous])
-        for state, level in zip(horizon.changing, initial_levels, strict=True):
-            start_and_end = self._path.state_columns[[0, -1], state]
-            row = sparse_rows(start_and_end, np.array([[1.0, -discount]]), len(program.cost))
-            restarted = np.array([(1 - discount) * level])
-            program = program.with_rows(row, restarted, restarted)
-        return program
-
-    def _with_the_rules(self, program: LinearProgram) -> LinearProgram:
-        """Add the limits that orders share, with a column of no cost for each later order that they cover."""
-        orders = self._graph.investment.in_fractions()
-        rules = orders.rules
-        if not len(rules.most):
-            return program
-        later_count = len(orders.later)
-        columns = np.append(self._graph.capacities, len(program.cost) + np.arange(later_count))
-        program = program.with_columns(np.zeros(later_count), np.zeros(later_count), orders.upper[orders.later])
-        rows = sparse_rows(columns, rules.on_sizes, len(program.cost))
-        return program.with_rows(rows, np.full(len(rules.most), -np.inf), rules.most)
 
     def _stage_terms(self, columns: Floats, row_duals: Floats) -> _StageTerms:
         """Read each step's cost and duals from a solution, and move them to each cost-to-go's own mean noise."""

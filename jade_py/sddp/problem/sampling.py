@@ -18,6 +18,13 @@ def draw(probabilities: Floats | tuple[float, ...], rng: np.random.Generator) ->
     return min(int(np.searchsorted(np.cumsum(probabilities), rng.random(), side="right")), len(probabilities) - 1)
 
 
+def draw_evenly(chances: Floats, count: int, rng: np.random.Generator) -> Ints:
+    """Return so many indices in order, by systematic sampling: each comes as often as its chance says, give or take one."""
+    totals = np.cumsum(chances)
+    points = (np.arange(count) + rng.random()) / count * totals[-1]
+    return np.minimum(totals.searchsorted(points, side="right"), np.flatnonzero(chances)[-1])
+
+
 def state_equivalents(graph: PolicyGraph, stage: Stage) -> Floats:
     """Return each outcome of a stage's noise as a change in the state, with a row for each outcome.
 

@@ -13,7 +13,7 @@ from jade_py.sddp.cost_to_go.policy import CostToGo
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.solvers.cost_to_go_models import cost_to_go_model
 from jade_py.sddp.solvers.effort import Effort
-from jade_py.sddp.solvers.kernel_solver import KernelStage, kernel_for
+from jade_py.sddp.solvers.kernel_solver import KernelSolver, KernelStage, kernel_for
 from jade_py.sddp.solvers.priced_stage import with_incoming_storage_as_columns
 from jade_py.sddp.solvers.solutions import Solutions
 from jade_py.sddp.solvers.stage_solver import StageSolver
@@ -28,27 +28,30 @@ class Offer(NamedTuple):
 
 
 class BuyingStage:
-    """One node, with the cost-to-go that follows it."""
+    """One node. Its program is built once, whatever costs-to-go it is solved with."""
 
-    def __init__(
-        self, graph: PolicyGraph, index: int, storage: Ints, cost: CostToGo | None, *, with_the_kernel: bool
-    ) -> None:
+    def __init__(self, graph: PolicyGraph, index: int, storage: Ints, *, with_the_kernel: bool) -> None:
         node = graph.nodes[index]
         self._graph = graph
-        self._cost = cost
         self._incoming = len(node.stage.program.cost) + np.arange(len(storage))
         self._node = replace(node, stage=with_incoming_storage_as_columns(node.stage, storage))
-        self._kernel = None
-        if with_the_kernel:
-            stage = KernelStage(self._node.stage, graph.cost_unit, self._incoming)
-            self._kernel = kernel_for(stage, self._node, cost, graph.floor)
+        self._kernel_stage = KernelStage(self._node.stage, graph.cost_unit, self._incoming) if with_the_kernel else None
+        self._cost: CostToGo | None = None
+        self._kernel: KernelSolver | None = None
 
-    def solve(self, states: Floats, noise: Floats, offer: Offer, effort: Effort) -> Solutions:
+    def forget(self) -> None:
+        """Drop the last basis, so that what follows does not depend on earlier solves."""
+        self._cost = self._kernel = None
+
+    def solve(self, cost: CostToGo | None, states: Floats, noise: Floats, offer: Offer, effort: Effort) -> Solutions:
         """Solve at each state and noise. The storage in the states is ignored."""
         noise = np.hstack([noise, np.tile(np.append(offer.lower, offer.upper), (len(noise), 1))])
         costs = self._node.stage.program.cost[self._incoming] - offer.prices
-        if self._kernel is None:
+        if cost is not self._cost:
+            self._cost, self._kernel = cost, None
+        if self._kernel_stage is None:
             return self._with_highs(states, noise, costs, effort)
+        self._kernel = self._kernel or kernel_for(self._kernel_stage, self._node, cost, self._graph.floor)
         solutions, proved = self._kernel.solve(states, noise, self._incoming, costs)
         if len(doubtful := effort.count_the_kernels(proved)):
             solutions.overwrite(doubtful, self._with_highs(states[doubtful], noise[doubtful], costs[doubtful], effort))

@@ -31,6 +31,7 @@ class LocalWorkers:
     def __init__(self, graph: PolicyGraph, count: int, solver: Solver = "auto") -> None:
         self.count = count
         self._worker = Worker(graph, solver)
+        self._own_calls: list[_Call] = []  # they too wait for the next task, or the others would start after them
         self._processes: list[Any] = []
         self._pipes: list[Any] = []
         # By process, what is to go with its next task. Even the graph waits for the first task, so that the processes
@@ -60,8 +61,7 @@ class LocalWorkers:
 
     def tell(self, function: Callable[..., None], *arguments: Any) -> None:
         """Have every worker run this before its next task."""
-        function(self._worker, *arguments)
-        for calls in self._unsent:
+        for calls in (self._own_calls, *self._unsent):
             calls.append(_Call(function, arguments))
 
     def ask(self, function: Callable[..., Result], shares: Sequence[tuple[Any, ...]]) -> list[Result]:
@@ -73,7 +73,10 @@ class LocalWorkers:
             calls.clear()
 
         replies: list[Any] = []
+        own_calls, self._own_calls = self._own_calls, []
         try:
+            for call in own_calls:
+                call.function(self._worker, *call.arguments)
             replies.append(function(self._worker, *shares[0]))
         except SolverError as error:  # the caller may go on, so the others' replies must still be read
             replies.append(error)

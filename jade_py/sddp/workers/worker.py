@@ -46,7 +46,7 @@ class Worker:
         self._kernel_stages: dict[int, KernelStage] = {}
         self._priced_stages: dict[int, PricedStage] = {}
         self._likenesses: dict[int, Likeness] = {}
-        self._buying_stages: dict[tuple[str, int], BuyingStage] = {}
+        self._buying_stages: dict[int, BuyingStage] = {}
 
     @cached_property
     def horizon(self) -> PeriodicHorizon:
@@ -66,9 +66,10 @@ class Worker:
         self._kernels.clear()
         self._outdated_kernels.clear()
         self._newest_kernel = None
-        self._buying_stages.clear()
-        for stage in self._priced_stages.values():
-            stage.forget()
+        for priced in self._priced_stages.values():
+            priced.forget()
+        for buying in self._buying_stages.values():
+            buying.forget()
 
     def end(self) -> Effort:
         """Return the work done since the last session ended."""
@@ -88,7 +89,6 @@ class Worker:
         self.policies.setdefault(policy, {}).update(costs)
         for key in [(policy, node) for number in costs for node in self._nodes_before.get(number, ())]:
             self._highs_solvers.pop(key, None)
-            self._buying_stages.pop(key, None)
             if key in self._kernels:
                 self._outdated_kernels[key] = self._kernels.pop(key)
 
@@ -121,12 +121,12 @@ class Worker:
 
     def solve_buying(self, policy: str, node: int, states: Floats, noise: Floats, offer: Offer) -> Solutions:
         """Solve a node under a policy, with its incoming storage bought at prices."""
-        if (policy, node) not in self._buying_stages:
+        if node not in self._buying_stages:
             with_the_kernel = uses_the_kernel(self.graph.nodes[node].stage, self._solver)
-            self._buying_stages[policy, node] = BuyingStage(
-                self.graph, node, self.horizon.storage, self._cost_to_go(policy, node), with_the_kernel=with_the_kernel
+            self._buying_stages[node] = BuyingStage(
+                self.graph, node, self.horizon.storage, with_the_kernel=with_the_kernel
             )
-        return self._buying_stages[policy, node].solve(states, noise, offer, self.effort)
+        return self._buying_stages[node].solve(self._cost_to_go(policy, node), states, noise, offer, self.effort)
 
     def likeness(self, node: int) -> Likeness:
         if node not in self._likenesses:
