@@ -130,7 +130,7 @@ def _move_bounds(
     program: Program, basis: Basis, cuts: LazyCuts, given: Floats, levels: Floats, workspace: Workspace, follow: bool
 ) -> None:
     """Set the bounds of this solve. If the iterate is to `follow` them, it is kept in step."""
-    variables, is_upper, base, shift = program.moving
+    variables, is_upper, base, shift, limits = program.moving
     first, breaks, _, _ = program.curves
     iterate = workspace.iterate
     for k in range(len(variables) + len(cuts.held)):
@@ -140,6 +140,7 @@ def _move_bounds(
             bound = base[k]
             for entry in range(shift.starts[k], shift.starts[k + 1]):
                 bound += shift.values[entry] * given[shift.indices[entry]]
+            bound = min(bound, limits[k]) if side else max(bound, limits[k])
         else:
             variable = len(basis.at) - len(cuts.held) + k - len(variables)
             side = 0
@@ -181,13 +182,14 @@ def _report(program: Program, basis: Basis, cuts: LazyCuts, workspace: Workspace
         cuts.idle[k] = 0 if basis.position[len(basis.at) - len(cuts.held) + k] < 0 else cuts.idle[k] + 1
 
     # A positive reduced cost belongs to the lower bound, and a negative one to the upper.
-    variables, is_upper, _, shift = program.moving
+    variables, is_upper, _, shift, limits = program.moving
     slopes = answers.slopes[solve]
     for k in range(len(slopes)):
         slopes[k] = 0.0
     for k in range(len(variables)):
-        reduced_cost = program.curves.slopes[program.curves.first[variables[k]]] - prices[variables[k]]
-        if (reduced_cost < 0) == is_upper[k]:
+        piece = np.int64(program.curves.first[variables[k]])
+        reduced_cost = program.curves.slopes[piece] - prices[variables[k]]
+        if (reduced_cost < 0) == is_upper[k] and program.curves.breaks[piece + is_upper[k]] != limits[k]:
             for entry in range(shift.starts[k], shift.starts[k + 1]):
                 slopes[shift.indices[entry]] += reduced_cost * shift.values[entry]
     return True

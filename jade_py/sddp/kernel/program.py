@@ -76,6 +76,7 @@ class MovingBreaks(NamedTuple):
     is_upper: Bools
     base: Floats
     shift: SparseRows
+    limits: Floats  # fixed bounds on the same sides, which stand in their place wherever they are the tighter
 
 
 class Followers(NamedTuple):

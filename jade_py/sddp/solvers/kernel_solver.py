@@ -16,6 +16,7 @@ from jade_py.sddp.kernel.program import Curves, Followers, MovingBreaks, Program
 from jade_py.sddp.kernel.simplex import Basis
 from jade_py.sddp.problem.graph import Node
 from jade_py.sddp.problem.stage import Stage
+from jade_py.sddp.solvers.presolve import presolve
 from jade_py.sddp.solvers.solutions import Solutions, cuts_listed
 
 _NONE = np.zeros(0, dtype=np.int64)
@@ -28,13 +29,12 @@ class KernelStage:
 
     def __init__(self, stage: Stage, cost_unit: float, kept_apart: Ints = _NONE) -> None:
         """The columns that are `kept_apart` keep a variable each, as do the outgoing states and the excesses."""
+        kept_apart = np.concatenate([kept_apart, stage.decided_columns, stage.excess_columns])
+        stage, limits = presolve(stage, kept_apart)
         self.stage = stage
         self.cost_unit = cost_unit
         program = replace(stage.program, cost=stage.program.cost / cost_unit)
-        kept_apart = np.concatenate(
-            [kept_apart, stage.decided_columns, stage.excess_columns, stage.moving_columns.indices]
-        )
-        merged = merge_parallel_columns(program, kept_apart)
+        merged = merge_parallel_columns(program, np.append(kept_apart, stage.moving_columns.indices))
         matrix = merged.matrix
         self._columns = merged.curves
         self.variable_of_column = merged.columns.variables
@@ -52,7 +52,7 @@ class KernelStage:
         self._is_of_a_row = np.tile(np.arange(len(owners)) < len(rows.indices), 2)
         is_upper = np.arange(2 * len(owners)) >= len(owners)
         bounds = stage.moving_bounds
-        self._moving = MovingBreaks(np.tile(owners, 2), is_upper, bounds.base, SparseRows.of(bounds.shift))
+        self._moving = MovingBreaks(np.tile(owners, 2), is_upper, bounds.base, SparseRows.of(bounds.shift), limits)
 
     def has_the_shape_of(self, other: "KernelStage") -> bool:
         """Return whether it has as many rows, and as many pieces in each variable, as one week has with the next."""

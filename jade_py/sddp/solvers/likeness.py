@@ -12,6 +12,7 @@ from jade_py.sddp.problem.stage import Stage
 # Noise that no store absorbs, such as the wind, moves the basis too. A standard deviation of all of it takes about as
 # many pivots as this share of every store's range.
 _UNSTORED_NOISE = 0.05
+_MOST_GROUPS = 256  # of neighbouring outcomes, which count as alike; the table of distances grows with their square
 
 
 class Likeness:
@@ -32,10 +33,12 @@ class Likeness:
         unstored = moves - stage.given(states + equivalents, 0 * noise) @ shift
         is_moved = np.ptp(moves, axis=0) > 0
         unstored = unstored[:, is_moved] / moves[:, is_moved].std(axis=0) / is_moved.sum()
-        self._outcome_distances = _UNSTORED_NOISE * distance.cdist(unstored, unstored, "cityblock").astype(np.float32)
+        self._groups = np.arange(len(noise)) * min(len(noise), _MOST_GROUPS) // len(noise)
+        firsts = unstored[np.unique(self._groups, return_index=True)[1]]
+        self._group_distances = _UNSTORED_NOISE * distance.cdist(firsts, firsts, "cityblock").astype(np.float32)
 
     def order(self, states: Floats, outcomes: Ints) -> Ints:
         """Return a good order for the solves of these states, each in its outcome."""
         positions = (states[:, self._stores] + self._inflows[outcomes]) * self._scales
         roughly = positions.sum(axis=1).argsort(kind="stable")
-        return roughly[nearest_first(positions[roughly], outcomes[roughly], self._outcome_distances)]
+        return roughly[nearest_first(positions[roughly], self._groups[outcomes[roughly]], self._group_distances)]
