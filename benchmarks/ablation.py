@@ -18,14 +18,25 @@ from in_process import assessed, load_the_kernel, trained
 from suite import HELD_OUT_SEEDS, Entry, add_choice_of_cases, with_their_data
 
 from jade_py.sddp.arrays import Bools, Floats
+from jade_py.sddp.bounds import dual_bound
 from jade_py.sddp.cuts import repricing
 from jade_py.sddp.cuts.lifting import Lifts, lift
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.trainer import FAST, Speedups
 from jade_py.sddp.workers.local import LocalWorkers
 
-LIFTING = "lifting"
-PARTS = [*(switch.name for switch in fields(Speedups)), LIFTING]
+
+def _lift_nothing(wanted: Bools, *others: Floats) -> Lifts:
+    return lift(np.zeros_like(wanted), *others)
+
+
+# The parts that have no switch. Each patch takes effect in the command's own process, so holds on any workers.
+PATCHES = {
+    "lifting": patch.object(repricing, "lift", _lift_nothing),
+    "linking": patch.object(dual_bound, "SOLVES_A_LINK", 0),  # which gives its share of the budget to more blocks
+    "other_prices": patch.object(dual_bound, "_PRICE_FACTORS", ()),
+}
+PARTS = [*(switch.name for switch in fields(Speedups)), *PATCHES]
 DEFAULT_CASES = ["great-lake", "monsoon", "projects", "brazil-wind", "snowmelt", "island"]
 HEADER = ("Case", "Seed", "Switched off", "Certain bound, million", "Its change", "Gap", "Training, s")
 
@@ -40,15 +51,10 @@ class Result:
     seconds: float
 
 
-def _lift_nothing(wanted: Bools, *others: Floats) -> Lifts:
-    return lift(np.zeros_like(wanted), *others)
-
-
 def train_without(part: str | None, graph: PolicyGraph, seed: int, arguments: argparse.Namespace) -> Result:
     """Train and assess with one part of the method switched off, or with none."""
-    speedups = FAST if part in (None, LIFTING) else replace(FAST, **{part: False})
-    lifting = patch.object(repricing, "lift", _lift_nothing) if part == LIFTING else nullcontext()
-    with lifting, LocalWorkers(graph, arguments.workers) as workers:
+    speedups = FAST if part in (None, *PATCHES) else replace(FAST, **{part: False})
+    with PATCHES.get(part, nullcontext()), LocalWorkers(graph, arguments.workers) as workers:
         started = time.perf_counter()
         trainer = trained(graph, workers, arguments.iterations, seed, speedups)
         seconds = time.perf_counter() - started
