@@ -9,13 +9,17 @@ from pytest import approx
 from jade_py.sddp.bounds.assessment import assess
 from jade_py.sddp.bounds.blocks import BlockSampling, first_block_shares, sample_blocks
 from jade_py.sddp.bounds.budget import Budget
+from jade_py.sddp.bounds.costing import Costing
+from jade_py.sddp.bounds.policy_cost import Start
 from jade_py.sddp.bounds.price_policy import Prices, step_the_prices
 from jade_py.sddp.clock import NEVER
 from jade_py.sddp.cost_to_go.approximation import Curve, ValueApproximation
 from jade_py.sddp.problem.sampling import BranchSampler
 from jade_py.sddp.solvers.buying_stage import Offer
 from jade_py.sddp.solvers.effort import Effort
+from jade_py.sddp.streams import Purpose
 from jade_py.sddp.workers.local import LocalWorkers
+from jade_py.sddp.workers.protocol import session
 from jade_py.sddp.workers.worker import Worker
 from tests.support.engine import case_graph, trained, worker_with
 from tests.support.extensive_form import ExtensiveForm
@@ -90,3 +94,17 @@ def test_it_is_below_the_extensive_forms_optimum_and_near_it(write_case, seed):
         gap = assess(model, workers, Budget(20_000), Effort()).gap
     assert 0.9 * optimum < gap.sampled_bound.low <= optimum * (1 + 1e-9)
     assert np.clip(best_mw, *gap.plausible) == approx(best_mw, abs=1e-3)
+
+
+def test_time_that_the_bound_cannot_use_adds_fresh_paths_to_those_that_were_costed():
+    model = trained(OneLake(3, steps=3, candidates=0, discount=0.6).graph(), 2).trained_model
+    policy = model.policies[0]
+    with LocalWorkers(model.graph, 1) as workers, session(workers, {policy.name: policy.costs_to_go}):
+        costing = Costing(model, workers, Budget(1), attempt=0)
+        first, both = (
+            costing.costed(Start(policy.name, policy.start), Purpose.POLICY_COST, 1.0, model.probabilities).costs
+            for _ in range(2)
+        )
+    assert both[: len(first)].tolist() == first.tolist()
+    assert len(both) == 2 * len(first)
+    assert both[len(first) :].tolist() != first.tolist()

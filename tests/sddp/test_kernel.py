@@ -12,6 +12,7 @@ from jade_py.sddp.cost_to_go.policy import FITTED
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.kernel import batch, certificate, jit
 from jade_py.sddp.problem.compiler import StageModel
+from jade_py.sddp.solvers.kernel_solver import KernelStage
 from jade_py.sddp.workers.worker import Worker
 from tests.support.engine import graph_of, trained
 from tests.support.one_lake import OneLake
@@ -46,6 +47,45 @@ def test_random_programs_agree_with_another_solver(seed):
             with pytest.raises(SolverError, match="infeasible"):
                 worker.solve("cuts", 0, np.zeros((1, 0)), need[None])
     assert worker.effort.fallbacks <= OUTCOMES - feasible + 1
+
+
+@pytest.mark.parametrize("seed", range(20))
+def test_rows_that_limit_one_column_become_its_bounds_and_keep_their_slopes(seed):
+    """Each of four rows holds a column, perhaps a slack, the state and the noise. The last two share their column."""
+    rng = np.random.default_rng(seed)
+    owners = [0, 1, 2, 2]
+    on_own = np.eye(3)[owners] * rng.choice([-2, -1, 1, 3], (4, 1))
+    on_slacks = np.diag(rng.choice([-1, 0, 2], 4))
+    on_state = rng.uniform(-1, 1, 4)
+    costs = np.append(rng.uniform(-3, 3, 3), np.zeros(4))
+    bounds = [(-rng.uniform(1, 4), rng.uniform(1, 4)) for _ in range(3)] + [(0, most) for most in (None, 2, None, 9)]
+    matrix = np.vstack([np.hstack([on_own, on_slacks]), [1, 1, 1, 0, 0, 0, 0]])
+    model = pyo.ConcreteModel()
+    model.x, model.need = pyo.Var(range(7), bounds=lambda _, j: bounds[j]), pyo.Var(range(4))
+    model.state, model.after = pyo.Var(), pyo.Var(bounds=(-1, 1))
+    sums = matrix @ np.array(list(model.x.values()))
+    sides = [model.need[i] + on_state[i] * model.state for i in range(4)]
+    model.rows = pyo.Constraint(range(4), rule=lambda _, i: sums[i] == sides[i] if i < 2 else sums[i] <= sides[i])
+    model.total = pyo.Constraint(expr=sums[4] + model.after <= 3)
+    model.cost = pyo.Objective(expr=costs @ np.array(list(model.x.values())))
+    needs = rng.uniform(-1, 3, (OUTCOMES, 4))
+    stage = StageModel("Rows", model, {"state": model.state}, {"state": model.after}, list(model.need.values()), needs)
+    graph = graph_of([stage], {}, {"state": 0.0})
+    assert len(KernelStage(graph.nodes[0].stage, 1.0).stage.row_names) == 2
+    worker = Worker(graph)
+    feasible = 0
+    for need, state in zip(needs, rng.uniform(-1, 1, OUTCOMES), strict=True):
+        limits = need + on_state * state
+        expected = linprog(costs, matrix[2:], [*limits[2:], 4], matrix[:2], limits[:2], bounds)
+        if not expected.success:
+            with pytest.raises(SolverError, match="infeasible"):
+                worker.solve("cuts", 0, np.full((1, 1), state), need[None])
+            continue
+        feasible += 1
+        solved = worker.solve("cuts", 0, np.full((1, 1), state), need[None])
+        slope = np.append(expected.eqlin.marginals, expected.ineqlin.marginals[:2]) @ on_state
+        assert (*solved.objective, *solved.slope[0]) == approx((expected.fun, slope), abs=1e-6)
+    assert worker.effort.fallbacks == OUTCOMES - feasible
 
 
 def test_fitted_values_give_what_highs_gives():

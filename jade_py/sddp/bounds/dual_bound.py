@@ -41,7 +41,8 @@ _SOLVES_A_BRANCH = 2.5  # at each stage: one for the policy, one for the prices,
 _LEAST_DISCOUNT = 0.15  # by the end of a block; a longer one would spend its time on stages that hardly count
 # Blocks go side by side. With fewer solves than this in a call, most of its time would be spent outside the kernel.
 _FEWEST_SOLVES_A_CALL = 240
-_MOST_SOLVES_A_CALL = 1000  # a larger batch would be no quicker, and loses more if the clock cuts it off
+# A larger batch than both of these would be no quicker, and loses more if the clock cuts it off.
+_MOST_SOLVES_A_CALL, _FEWEST_BLOCKS_A_CALL = 1000, 24
 # They all enter one linear program, in which each has later orders of its own.
 _MOST_BLOCKS, _MOST_BLOCKS_WITH_LATER_ORDERS = 512, 64
 _FEWEST_FUNCTIONS = 128  # in that program; where the blocks are fewer, each is split, which saves rounds
@@ -145,7 +146,7 @@ def _sample(
         blocks = sample_blocks(worker, sampling, count, rng, budget.deadline)
         return None if blocks is None else (blocks, worker.effort.solves - before)
 
-    side_by_side = max(_BLOCKS_WANTED, _MOST_SOLVES_A_CALL // int(np.diff(worker.graph.branches.first).max()))
+    side_by_side = max(_FEWEST_BLOCKS_A_CALL, _MOST_SOLVES_A_CALL // int(np.diff(worker.graph.branches.first).max()))
     batches = budget.collect(some_blocks, share=shares.sampling, fewest=fewest, most=most, largest_batch=side_by_side)
     return with_the_worst_linked(worker, Blocks.join(batches), linking) if batches else None
 
@@ -253,8 +254,8 @@ class DualBound:
         """Bound the plans that are far from the policy's, whose `first` planes are given.
 
         At fixed prices a capacity earns nearly as much at any size. So the least error in its earnings would make a
-        plan with none, or with far more, seem better. In truth storage would then be dearer or cheaper, and any multiple
-        of the prices is as valid as they are.
+        plan with none, or with far more, seem better. In truth storage would then be dearer or cheaper, and any
+        multiple of the prices is as valid as they are.
         """
         for factor in _PRICE_FACTORS if self._priced_offsets.any() else ():
             if (planes := self._planes(self._plan, deadline, factor)) is None:

@@ -56,7 +56,7 @@ class _Linker:
         """Cut a block into runs that are short enough to join. The last comes first, as a block's end loses most."""
         places = np.flatnonzero(self._stages.blocks == block)
         rows = sum(len(self._worker.graph.nodes[node].stage.row_names) for node in self._nodes[places])
-        return [run for run in np.array_split(places, ceil(rows / _MOST_ROWS) or 1) if len(run) > 1][::-1]
+        return [run for run in reversed(np.array_split(places, ceil(rows / _MOST_ROWS) or 1)) if len(run) > 1]
 
     def link(self, run: Ints, deadline: Deadline) -> None:
         """Give a run its best prices. If they cannot be found in time, it keeps those that it has."""

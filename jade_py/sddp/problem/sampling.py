@@ -19,7 +19,7 @@ def draw(probabilities: Floats | tuple[float, ...], rng: np.random.Generator) ->
 
 
 def draw_evenly(chances: Floats, count: int, rng: np.random.Generator) -> Ints:
-    """Return so many indices in order, by systematic sampling: each comes as often as its chance says, give or take one."""
+    """Return so many indices by systematic sampling, in order. Each comes within one of its expected count."""
     totals = np.cumsum(chances)
     points = (np.arange(count) + rng.random()) / count * totals[-1]
     return np.minimum(totals.searchsorted(points, side="right"), np.flatnonzero(chances)[-1])

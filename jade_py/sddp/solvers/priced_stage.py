@@ -68,7 +68,7 @@ class PricedStage:
         objective = np.zeros(len(states))
         slope = np.zeros(states.shape)
         traded = np.zeros(costs.shape)
-        unsolved = np.arange(len(states))
+        unsolved: Ints = np.arange(len(states))
         if with_the_kernel:
             self._kernel_stage = self._kernel_stage or KernelStage(self._stage, self._cost_unit, self._traded)
             self._kernel = self._kernel or KernelSolver(self._kernel_stage)
