@@ -18,7 +18,7 @@ from in_process import assessed, load_the_kernel, trained
 from suite import HELD_OUT_SEEDS, Entry, add_choice_of_cases, with_their_data
 
 from jade_py.sddp.arrays import Bools, Floats
-from jade_py.sddp.bounds import dual_bound
+from jade_py.sddp.bounds import block_sample, dual_bound
 from jade_py.sddp.cuts import repricing
 from jade_py.sddp.cuts.lifting import Lifts, lift
 from jade_py.sddp.problem.graph import PolicyGraph
@@ -33,7 +33,7 @@ def _lift_nothing(wanted: Bools, *others: Floats) -> Lifts:
 # The parts that have no switch. Each patch takes effect in the command's own process, so holds on any workers.
 PATCHES = {
     "lifting": patch.object(repricing, "lift", _lift_nothing),
-    "linking": patch.object(dual_bound, "SOLVES_A_LINK", 0),  # which gives its share of the budget to more blocks
+    "linking": patch.object(block_sample, "SOLVES_A_LINK", 0),  # which gives its share to more blocks
     "other_prices": patch.object(dual_bound, "_PRICE_FACTORS", ()),
 }
 PARTS = [*(switch.name for switch in fields(Speedups)), *PATCHES]

@@ -21,7 +21,7 @@ from harness import add_a_case, count, gap_in_words, graph_of, heading_of, markd
 from in_process import assessed, trained
 from threadpoolctl import threadpool_limits
 
-from jade_py.sddp.bounds import dual_bound, policy_cost
+from jade_py.sddp.bounds import block_sample, dual_bound, policy_cost
 from jade_py.sddp.bounds.assessment import Assessment
 from jade_py.sddp.cuts import pooled
 from jade_py.sddp.problem.graph import PolicyGraph
@@ -161,7 +161,7 @@ def record(graph: PolicyGraph, workers: int, arguments: argparse.Namespace) -> t
     pieces = {
         pooled._price_the_nodes: len(graph.nodes),
         policy_cost._sample: timed.assessment.paths,
-        dual_bound._sample: blocks,
+        block_sample._sample: blocks,
         dual_bound._solve_the_stages: blocks,
     }
     return Recording(workers, timed.seconds - taking_turns.seconds, taking_turns.tasks, pieces), timed

@@ -37,4 +37,4 @@ def highs_only(monkeypatch):
 def few_samples(monkeypatch):
     """Lifts the least effort of an assessment, which takes most of the time in a run of two or three iterations."""
     monkeypatch.setattr("jade_py.sddp.loop.FEWEST_SOLVES", 2000)
-    monkeypatch.setattr("jade_py.sddp.bounds.dual_bound.FEWEST_SOLVES", 0)
+    monkeypatch.setattr("jade_py.sddp.bounds.block_sample.FEWEST_SOLVES", 0)

@@ -1,11 +1,14 @@
 """Random systems with known optima are stopped after each of their first iterations, and every claim is checked."""
 
 from collections import Counter
+from contextlib import nullcontext
+from unittest.mock import patch
 
 import numpy as np
 import pytest
 from scipy import stats
 
+from jade_py.sddp.bounds import linking
 from tests.support.basin import BasinWithPathway, BasinWithProjects
 from tests.support.engine import METHODS, case_graph, claims, new_trainer, reaches, run, trained
 from tests.support.one_lake import OneLake
@@ -54,7 +57,9 @@ def false_claims(seed, graph, optimum, best_mw):
     trainer = new_trainer(graph, METHODS["textbook" if seed % 5 == 0 else "fast"], seed)
     for iterations in range(1, ITERATIONS + 1):
         run(trainer, iterations)
-        said = claims(trainer, solves=300, seed=100 * seed + iterations)
+        # So few solves afford no linking, so at one stop it is free.
+        with patch.object(linking, "SOLVES_A_LINK", 0) if iterations == 1 + seed % 2 else nullcontext():
+            said = claims(trainer, solves=300, seed=100 * seed + iterations)
         assert said.lower_bound <= optimum + rounding, (seed, iterations)
         assert said.share is not None, (seed, iterations)
         holds = {

@@ -6,7 +6,7 @@ import numpy as np
 import pytest
 from pytest import approx
 
-from jade_py.sddp.bounds import dual_bound
+from jade_py.sddp.bounds import block_sample, dual_bound
 from jade_py.sddp.bounds.gap import gap_to_the_cuts, with_a_sampled_bound
 from jade_py.sddp.bounds.intervals import Estimate
 from jade_py.sddp.clock import Deadline
@@ -38,7 +38,7 @@ def test_a_failed_search_over_capacities_rules_out_nothing_and_proves_nothing(tr
     assert_it_rests_on_the_cuts_alone(trainer, assessment)
 
 
-@pytest.mark.parametrize(("owner", "step"), [(dual_bound, "sample_blocks"), (Worker, "solve_priced")])
+@pytest.mark.parametrize(("owner", "step"), [(block_sample, "sample_blocks"), (Worker, "solve_priced")])
 def test_one_failed_block_leaves_no_sampled_bound(trainer, monkeypatch, owner, step):
     real = getattr(owner, step)
     calls = count(1)
@@ -49,7 +49,7 @@ def test_one_failed_block_leaves_no_sampled_bound(trainer, monkeypatch, owner, s
         return real(*arguments)
 
     monkeypatch.setattr(owner, step, failing_once)
-    monkeypatch.setattr(dual_bound, "_MOST_SOLVES_A_CALL", 1)  # so that a first batch of blocks succeeds
+    monkeypatch.setattr(block_sample, "_MOST_SOLVES_A_CALL", 1)  # so that a first batch of blocks succeeds
     assessment = assessed(trainer, 300)
     assert next(calls) == 3
     assert_it_rests_on_the_cuts_alone(trainer, assessment)

@@ -31,7 +31,7 @@ _EVERY_SETTING = [Speedups(*switches) for switches in product((False, True), rep
 # The step on the investment does nothing without the approximation.
 EVERY_COMBINATION = [each for each in _EVERY_SETTING if each.value_approximation or not each.quasi_newton]
 # A tiny problem affords hundreds of blocks for the sampled bound, whose plans take seconds to search.
-few_blocks = patch("jade_py.sddp.bounds.dual_bound._MOST_BLOCKS", 48)
+few_blocks = patch("jade_py.sddp.bounds.block_sample._MOST_BLOCKS", 48)
 
 
 def graph_of(models, arcs, initial=None, root=None, **options):

@@ -34,6 +34,9 @@ _REVIEW_INTERVAL = 3  # iterations between later choices of whole projects, each
 _LARGE_SHARE = 0.05  # of the cost at stake: a project that costs more may change how the whole system is run
 _FIRST_FALL = 1.0  # of a guessed price, as its store fills; at flat prices the stores would be drained one by one
 _PASS_OVER_SAMPLE = 8
+# After a long step the stores are still as the old plan left them. Its prices would be read as the new plan's, and the
+# next step would overshoot.
+_LONG_STEP, _SETTLING_CYCLES = 0.01, 3  # the first is a share of the cost at stake
 _TARGET_MARGINS = 0.002, 0.05  # of its size: a target is aimed inside by its likely error, between these
 _MOST_PRICE_CHANGE = 1.0  # in its logarithm, that one step of the plan is foreseen to bring
 
@@ -242,7 +245,9 @@ class ValueLearner:
             if self._graph.prices_targets:  # a mean excess is needed more closely still
                 solves += solves * growth // 4
             members = max(members, solves // (steps + (cycles - 1) * len(self._horizon.cycle)))
-        return PassSize(members, cycles, max(states, FEWEST_STATES), outcomes, stage_problems)
+        moved = np.abs(self._ends.states[:1, self.orders.states] - self.trial) @ self.orders.costs
+        settling_cycles = _SETTLING_CYCLES if (moved > _LONG_STEP * self.stake).any() else 0
+        return PassSize(members, cycles, max(states, FEWEST_STATES), outcomes, stage_problems, settling_cycles)
 
     @contextmanager
     def _following(self, workers: Workers, effort: Effort, samples: list[object] | None = None) -> Iterator[None]:

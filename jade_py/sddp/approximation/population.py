@@ -50,6 +50,7 @@ class PassSize(NamedTuple):
     states: int  # that each step is fitted to
     outcomes: int  # in which each of those is solved
     stage_problems: int  # that the investment step solves again
+    settling_cycles: int = 0  # that the members go round first, and that count for nothing
 
 
 def simulate_forwards(
@@ -70,7 +71,7 @@ def simulate_forwards(
     problems, costs, slopes, excesses = [], [], [], []
     for step in steps:
         if step == horizon.loop:
-            ends = members if newcomers else ends
+            ends = members if newcomers else _settled(worker, sampler, ends, members, size.settling_cycles, rng)
             newcomers = newcomers or members
             members = _carried_over(worker, ends, newcomers, rng)
         arrivals[step].append(members)
@@ -104,6 +105,19 @@ def simulate_forwards(
         excess_errors=by_member.std(axis=0) * np.sqrt(count),
         sample=every_problem.thinned(horizon.orders, size.stage_problems, rng),
     )
+
+
+def _settled(
+    worker: Worker, sampler: BranchSampler, ends: Members, newcomers: Members, cycles: int, rng: np.random.Generator
+) -> Members:
+    """Return where the members end after so many more cycles."""
+    for _ in range(cycles):
+        ends = _carried_over(worker, ends, newcomers, rng)
+        for _ in worker.horizon.cycle:
+            branches = sampler.stratified(ends.costs_to_go, rng)
+            solved = solve_branches(worker, FITTED, branches, ends.states)
+            ends = Members(worker.graph.branches.following[branches], solved.outgoing)
+    return ends
 
 
 def _carried_over(worker: Worker, ends: Members, newcomers: Members, rng: np.random.Generator) -> Members:

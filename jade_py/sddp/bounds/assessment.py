@@ -6,10 +6,11 @@ from dataclasses import dataclass, replace
 import numpy as np
 
 from jade_py.sddp.arrays import Floats
+from jade_py.sddp.bounds.block_sample import SampleRequest, sample_the_blocks
 from jade_py.sddp.bounds.blocks import Blocks
 from jade_py.sddp.bounds.budget import Budget
 from jade_py.sddp.bounds.costing import Costing, Sides
-from jade_py.sddp.bounds.dual_bound import DualBound, SampleRequest, sample_the_blocks
+from jade_py.sddp.bounds.dual_bound import DualBound
 from jade_py.sddp.bounds.gap import (
     Gap,
     TrainedModel,

@@ -7,45 +7,23 @@ the bound too low on average, which is the safe side (Mak, Morton and Wood, Oper
 
 from collections.abc import Callable
 from dataclasses import replace
-from math import ceil, log
-from typing import NamedTuple
+from math import ceil
 
 import numpy as np
 from scipy import linalg, sparse
 
 from jade_py.sddp.arrays import Floats, Ints
-from jade_py.sddp.bounds.blocks import Blocks, BlockSampling, first_block_shares, sample_blocks, seconds_a_stage
-from jade_py.sddp.bounds.budget import FEWEST_SOLVES, Budget
-from jade_py.sddp.bounds.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
-from jade_py.sddp.bounds.linking import SOLVES_A_LINK, with_the_worst_linked
+from jade_py.sddp.bounds.blocks import Blocks
+from jade_py.sddp.bounds.intervals import Estimate, estimate_mean
 from jade_py.sddp.clock import Deadline
-from jade_py.sddp.cost_to_go.policy import Policy
 from jade_py.sddp.errors import SolverError
-from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.problem.horizon import PeriodicHorizon
 from jade_py.sddp.problem.orders import Orders, Rules
-from jade_py.sddp.problem.sampling import BranchSampler
 from jade_py.sddp.solvers.cutting_planes import minimise, tolerance_for
 from jade_py.sddp.solvers.plan_model import THEIR_SUM, Planes, PlanModel
-from jade_py.sddp.streams import Stream
 from jade_py.sddp.workers.protocol import Workers
 from jade_py.sddp.workers.worker import Worker
 
-# Of the budget. The rest is for choosing the plan, and for finding the sizes that are ruled out.
-_LEAST_SAMPLING_SHARE, _MOST_SAMPLING_SHARE = 0.65, 0.95
-_MOST_LINKING_SHARE = 0.5  # of the sampling; where outcomes are few, more blocks are a better use of it
-_ROUNDS_AN_ORDER = 6  # in which those searches solve every priced stage, and as many again whatever the orders
-# Each end of a block loses some of the bound, and much of it where a lake holds years. So time goes first to length.
-_BLOCKS_WANTED = 48
-_SOLVES_A_BRANCH = 2.5  # at each stage: one for the policy, one for the prices, and now and then a search
-_LEAST_DISCOUNT = 0.15  # by the end of a block; a longer one would spend its time on stages that hardly count
-# Blocks go side by side. With fewer solves than this in a call, most of its time would be spent outside the kernel.
-_FEWEST_SOLVES_A_CALL = 240
-# A larger batch than both of these would be no quicker, and loses more if the clock cuts it off.
-_MOST_SOLVES_A_CALL, _FEWEST_BLOCKS_A_CALL = 1000, 24
-# They all enter one linear program, in which each has later orders of its own.
-_MOST_BLOCKS, _MOST_BLOCKS_WITH_LATER_ORDERS = 512, 64
-_FEWEST_FUNCTIONS = 128  # in that program; where the blocks are fewer, each is split, which saves rounds
+_FEWEST_FUNCTIONS = 128  # in the model of the plan; where the blocks are fewer, each is split, which saves rounds
 _PRICE_FACTORS = 1.12, 0.88, 1.3, 0.7, 1.8, 0.4  # on all the prices of storage, as suit smaller and larger plans
 # Shares of the cost at stake.
 _PLAN_TOLERANCE = 2e-5  # that the search of the plans may leave unfound; it is added to the gap
@@ -54,101 +32,6 @@ _MOST_ROUNDS = 60
 _MOST_WHOLE_ROUNDS = 8
 # Of the time that is left: for the search of the plans, and then for the last solve, which bounds all that it left.
 _SEARCHING_SHARE, _BOUNDING_SHARE = 0.6, 0.7
-
-
-class SampleRequest(NamedTuple):
-    """What to sample blocks of, and how hard to try."""
-
-    policy: Policy
-    probabilities: Floats
-    in_doubt: float  # the most by which the policy's cost exceeds the certain bound
-    stream: Stream
-    budget: Budget
-    solves: float  # that the budget is expected to allow each worker, roughly
-
-
-class _Shares(NamedTuple):
-    """Parts of the budget. They leave enough for the searches of the plans."""
-
-    sampling: float
-    with_linking: float
-
-    @classmethod
-    def of(cls, horizon: PeriodicHorizon, branches: float) -> "_Shares":
-        """Share it out by the solves that each part takes for one stage of a block."""
-        sampling = branches * _SOLVES_A_BRANCH
-        with_linking = min(sampling + SOLVES_A_LINK, sampling / (1 - _MOST_LINKING_SHARE))
-        searches = _ROUNDS_AN_ORDER * (len(horizon.orders) + 1) if horizon.orders.has_a_choice else 1
-        share = float(np.clip(with_linking / (with_linking + searches), _LEAST_SAMPLING_SHARE, _MOST_SAMPLING_SHARE))
-        return cls(share * sampling / with_linking, share)
-
-
-def sample_the_blocks(
-    workers: Workers, graph: PolicyGraph, horizon: PeriodicHorizon, request: SampleRequest
-) -> list[Blocks]:
-    """Return each worker's blocks, which are as long as the budget affords. There are none if it affords too few.
-
-    The workers must hold the policy. A block that cannot be solved may be the one that matters most, so leaves none.
-    """
-    branches = np.diff(graph.branches.first)[list(horizon.costs_to_go)].mean()
-    shares = _Shares.of(horizon, branches)
-    stages = (
-        shares.with_linking * max(request.solves * workers.count, 5 * FEWEST_SOLVES) / (branches * _SOLVES_A_BRANCH)
-    )
-    sampler = BranchSampler.plain(graph, request.probabilities)
-    # A search for better prices costs blocks, so it must promise its stage's share of all that is in doubt.
-    tolerance = request.in_doubt / horizon.visits.sum()
-    policy = request.policy
-    prices = policy.prices_of(graph.targets)
-    sampling = BlockSampling(policy.name, policy.start, sampler, 1, tolerance, np.zeros(0), prices)
-    try:
-        if request.budget.solves > request.solves:  # it is the clock that limits the sample
-            pilots = [(sampling, request.stream.child(2).generator())] * workers.count
-            seconds = max(workers.ask(seconds_a_stage, pilots))
-            in_time = shares.with_linking * request.budget.deadline.seconds_left * workers.count / seconds
-            stages = min(in_time, stages * request.budget.solves / max(request.solves, 1))
-        if stages < FEWEST_SAMPLES * len(horizon.steps):
-            return []
-        stages *= shares.sampling / shares.with_linking
-        sampling = replace(sampling, cycles=_cycles_of_a_block(horizon, stages, branches))
-        (first_shares,) = workers.ask(first_block_shares, [(sampling, request.stream.child(0).generator())])
-        sampling = replace(sampling, first_shares=first_shares)
-
-        most = ceil((_MOST_BLOCKS_WITH_LATER_ORDERS if len(horizon.orders.later) else _MOST_BLOCKS) / workers.count)
-        expected = stages / sampling.first_length(horizon) / workers.count
-        fewest = int(max(ceil(FEWEST_SAMPLES / workers.count), min(expected / 2, most)))
-        streams = [request.stream.child(1).child(k) for k in range(workers.count)]
-        tasks = [(sampling, request.budget, stream, shares, fewest, most) for stream in streams]
-        found = list(filter(None, workers.ask(_sample, tasks)))
-    except SolverError:
-        return []
-    return found if sum(len(blocks.offsets) for blocks in found) >= FEWEST_SAMPLES else []
-
-
-def _cycles_of_a_block(horizon: PeriodicHorizon, stages: float, branches: float) -> int:
-    """Return how many cycles each block should hold, if so many stages can be afforded in all."""
-    if not horizon.cycle:
-        return 1
-    affordable = (stages / max(_BLOCKS_WANTED, _FEWEST_SOLVES_A_CALL / branches) - horizon.loop) / len(horizon.cycle)
-    return max(1, round(min(affordable, log(_LEAST_DISCOUNT) / log(horizon.cycle_discount))))
-
-
-def _sample(
-    worker: Worker, sampling: BlockSampling, budget: Budget, stream: Stream, shares: _Shares, fewest: int, most: int
-) -> Blocks | None:
-    rng = stream.generator()
-    linking = Budget(
-        (shares.with_linking - shares.sampling) * budget.solves, budget.deadline.share(shares.with_linking)
-    )
-
-    def some_blocks(count: int) -> tuple[Blocks, int] | None:
-        before = worker.effort.solves
-        blocks = sample_blocks(worker, sampling, count, rng, budget.deadline)
-        return None if blocks is None else (blocks, worker.effort.solves - before)
-
-    side_by_side = max(_FEWEST_BLOCKS_A_CALL, _MOST_SOLVES_A_CALL // int(np.diff(worker.graph.branches.first).max()))
-    batches = budget.collect(some_blocks, share=shares.sampling, fewest=fewest, most=most, largest_batch=side_by_side)
-    return with_the_worst_linked(worker, Blocks.join(batches), linking) if batches else None
 
 
 class DualBound:
