@@ -71,7 +71,7 @@ def test_rows_that_limit_one_column_become_its_bounds_and_keep_their_slopes(seed
     needs = rng.uniform(-1, 3, (OUTCOMES, 4))
     stage = StageModel("Rows", model, {"state": model.state}, {"state": model.after}, list(model.need.values()), needs)
     graph = graph_of([stage], {}, {"state": 0.0})
-    assert len(KernelStage(graph.nodes[0].stage, 1.0).stage.row_names) == 2
+    assert KernelStage(graph.nodes[0].stage, 1.0).row_count == 2
     worker = Worker(graph)
     feasible = 0
     for need, state in zip(needs, rng.uniform(-1, 1, OUTCOMES), strict=True):

@@ -30,9 +30,10 @@ class KernelStage:
     def __init__(self, stage: Stage, cost_unit: float, kept_apart: Ints = _NONE) -> None:
         """The columns that are `kept_apart` keep a variable each, as do the outgoing states and the excesses."""
         kept_apart = np.concatenate([kept_apart, stage.decided_columns, stage.excess_columns])
-        stage, limits = presolve(stage, kept_apart)
         self.stage = stage
         self.cost_unit = cost_unit
+        stage, limits = presolve(stage, kept_apart)  # which is not kept, since its dense arrays are large
+        self.row_count = len(stage.row_names)
         program = replace(stage.program, cost=stage.program.cost / cost_unit)
         merged = merge_parallel_columns(program, np.append(kept_apart, stage.moving_columns.indices))
         matrix = merged.matrix
@@ -111,7 +112,7 @@ class KernelSolver:
         self._program = program or stage.program(np.zeros((0, len(stage.outgoing))), _NO_CURVES, _NO_CURVES)
         row_count = len(self._program.is_equality)
         variable_count = len(self._program.curves.first) - 1
-        self._new_row_count = row_count - len(stage.stage.row_names)
+        self._new_row_count = row_count - stage.row_count
         self._basis = Basis.cold(variable_count)
         self._workspace = Workspace.sharing(_inverse_for(row_count, threading.get_ident()), variable_count)
 
@@ -130,7 +131,7 @@ class KernelSolver:
     def _stage_variables(self) -> Ints:
         """Return the variables of the stage's own columns, and then those of its rows' activities."""
         first_activity = len(self._basis.at) - len(self._program.is_equality)
-        activities = first_activity + np.arange(len(self._stage.stage.row_names))
+        activities = first_activity + np.arange(self._stage.row_count)
         return np.append(np.arange(self._stage.variable_count), activities)
 
     def solve(
