@@ -5,6 +5,7 @@ import json
 import os
 import platform
 import re
+import signal
 import subprocess
 import sys
 import tempfile
@@ -15,6 +16,7 @@ from contextlib import suppress
 from dataclasses import asdict, dataclass
 from functools import cache
 from importlib.metadata import version
+from math import inf
 from pathlib import Path
 from typing import Any
 
@@ -37,6 +39,7 @@ GIB = 2**30
 
 _MEASUREMENT = "measurement.json"
 _SECONDS_BETWEEN_LOOKS = 0.25
+_INTERRUPTED = 130  # the exit status after Ctrl-C
 
 
 def parser(description: str | None) -> argparse.ArgumentParser:
@@ -95,12 +98,13 @@ class Measurement:
     first_bound_seconds: float | None = None  # until it printed one, if it did
 
 
-def measure(*arguments: object, tree: Path = CHECKOUT) -> Measurement:
-    """Run `plan` from a source tree with these arguments, and watch its time and memory."""
+def measure(*arguments: object, tree: Path = CHECKOUT, most_seconds: float = inf) -> Measurement:
+    """Run `plan` from a source tree, and watch its time and memory. After `most_seconds`, press Ctrl-C."""
     # Without -P, a package in the working directory would be run in place of the tree's.
     command = [sys.executable, "-P", "-m", "jade_py", *map(str, arguments)]
     environment = os.environ | {"PYTHONPATH": str(tree)}
     peak_bytes = 0
+    successes = [0]
     started = time.monotonic()
     with (
         subprocess.Popen(command, env=environment, stdout=subprocess.DEVNULL, stderr=subprocess.PIPE) as process,
@@ -109,12 +113,15 @@ def measure(*arguments: object, tree: Path = CHECKOUT) -> Measurement:
         heard = listener.submit(_timed_lines, process.stderr, started)
         while process.returncode is None:
             peak_bytes = max(peak_bytes, _resident_bytes(process.pid))
+            if time.monotonic() - started > most_seconds and _INTERRUPTED not in successes:
+                process.send_signal(signal.SIGINT)
+                successes.append(_INTERRUPTED)
             with suppress(subprocess.TimeoutExpired):
                 process.wait(_SECONDS_BETWEEN_LOOKS)
         seconds = time.monotonic() - started
     lines = heard.result()
     last_line = lines[-1][1] if lines else ""
-    failure = f"exit status {process.returncode}: {last_line}" if process.returncode else None
+    failure = None if process.returncode in successes else f"exit status {process.returncode}: {last_line}"
     first_bound_seconds = next((when for when, line in lines if re.search(r", bound -?\d", line)), None)
     return Measurement(seconds, peak_bytes / GIB, failure, first_bound_seconds)
 
@@ -176,14 +183,14 @@ class KeptRun:
         return summary["cautious_gap"] if summary["gap"] is None else summary["gap"]
 
 
-def train_once(folder: Path, case: Path, *options: object, tree: Path = CHECKOUT) -> KeptRun:
+def train_once(folder: Path, case: Path, *options: object, tree: Path = CHECKOUT, most_seconds: float = inf) -> KeptRun:
     """Train a case into a folder, unless that already holds a run that succeeded."""
     kept = KeptRun.found_in(folder)
     if kept and not kept.measured.failure:
         return kept
     compile_the_kernel(tree)
     (folder / _MEASUREMENT).unlink(missing_ok=True)
-    measured = measure("train", case, "--out", folder, "--force", *options, tree=tree)
+    measured = measure("train", case, "--out", folder, "--force", *options, tree=tree, most_seconds=most_seconds)
     folder.mkdir(parents=True, exist_ok=True)
     kept = KeptRun(folder, measured, commit_of(tree))
     saved = {"measured": asdict(measured), "commit": kept.commit}

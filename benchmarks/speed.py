@@ -3,16 +3,20 @@
 The figures are these. Each release trains the cases that it ships, and both train the same files of any other case.
 
     minute   the gap, the time to the first bound and the peak memory, from a run with a limit of one minute
-    settling the time until the plan stays within 1.5% of its final size, from a run of --long-seconds
+    settling the time until the plan stays within 1.5% of its final size, from a run of at least --long-seconds
     hourly   the time to simulate a year hour by hour, with a battery
 
 The final size is that of --final-size, or else the plan of this checkout's longest run of the case and seed, which may
-be one that convergence.py made. Runs are kept in runs/benchmarks/speed and used again: delete it after any change.
+be one that convergence.py made. The earlier release is given ten minutes, and is interrupted after --long-seconds. Its
+plan could only have left the band after that, so a shorter watch can only flatter it.
+
+Runs are kept in runs/benchmarks/speed and used again: delete it after any change.
 """
 
 import argparse
 from collections.abc import Iterator
 from dataclasses import dataclass
+from math import inf
 from pathlib import Path
 
 import convergence
@@ -83,15 +87,20 @@ def history(run: KeptRun) -> pd.DataFrame:
     return pd.read_csv(run.folder / "bounds.csv")
 
 
-def train(tree: Path, case: Path, name: str, seconds: int, arguments: argparse.Namespace) -> KeptRun:
-    """Train a case with one of the two releases, unless that has been done."""
+def train(
+    tree: Path, case: Path, name: str, seconds: int, arguments: argparse.Namespace, most_seconds: float = inf
+) -> KeptRun:
+    """Train a case with one of the two releases, unless that has been done. It is interrupted after `most_seconds`."""
     if case.is_relative_to(CONFIGS):
         case = tree / case.relative_to(CHECKOUT)
     release = "checkout" if tree == CHECKOUT else f"earlier-{tree.name}"
     weather = "record" if arguments.record else "stand-in"
-    folder = FOLDER / release / f"{name}-{weather}-{arguments.workers}-workers-{seconds}s-seed-{arguments.seed}"
+    length = f"{most_seconds}-of-{seconds}s" if most_seconds < seconds else f"{seconds}s"
+    folder = FOLDER / release / f"{name}-{weather}-{arguments.workers}-workers-{length}-seed-{arguments.seed}"
     options = ["--time-limit", f"{seconds}s", "--seed", arguments.seed, "--workers", arguments.workers]
-    return train_once(folder, case, *options, "--record", arguments.record or "stand-in", tree=tree)
+    return train_once(
+        folder, case, *options, "--record", arguments.record or "stand-in", tree=tree, most_seconds=most_seconds
+    )
 
 
 def side_by_side(name: str, figure: str, ours: float, theirs: float, places: int) -> Row:
@@ -125,22 +134,20 @@ def rows_of_a_minute(entry: Entry, arguments: argparse.Namespace) -> Iterator[Ro
 
 
 def rows_of_settling(entry: Entry, arguments: argparse.Namespace) -> Iterator[Row]:
-    """Yield the time until the plan stays near its final size, and the memory of that longer run."""
+    """Yield the time until the plan stays near its final size."""
     case = entry.locate(arguments, arguments.seed)
     seconds = arguments.long_seconds
     kept = convergence.kept_runs(entry, [arguments.seed], arguments.workers)
     by_limit = {limit: run for limit, (run,) in kept.items() if not run.measured.failure}
     longest = max([seconds, *by_limit])
-    if seconds not in by_limit:
-        by_limit[seconds] = train(CHECKOUT, case, entry.name, seconds, arguments)
-    ours = by_limit[seconds]
-    theirs = train(arguments.earlier, case, entry.name, seconds, arguments)
+    ours = by_limit.get(longest) or train(CHECKOUT, case, entry.name, seconds, arguments)
+    theirs = train(arguments.earlier, case, entry.name, 10 * MINUTE, arguments, most_seconds=seconds)
     figure = f"Time until the plan stays within {SETTLED_WITHIN:.1%}"
     if failed := failure(entry.name, figure, ours, theirs):
         yield failed
         return
 
-    summary = by_limit[longest].summary
+    summary = ours.summary
     costs = np.array([facts["cost_per_unit"] for facts in summary["candidates"].values()])
     given = dict(arguments.final_size).get(entry.name)
     final = np.array(given or list(summary["investments"].values()))
@@ -154,9 +161,6 @@ def rows_of_settling(entry: Entry, arguments: argparse.Namespace) -> Iterator[Ro
         )
         share = share_of_settling(ours_settling, theirs_settling)
         yield [entry.name, f"{figure} of {source}, s", str(ours_settling), str(theirs_settling), share]
-    yield side_by_side(
-        entry.name, f"Peak memory with a limit of {seconds} s, GiB", ours.measured.peak_gib, theirs.measured.peak_gib, 2
-    )
 
 
 def row_of_an_hourly_year(arguments: argparse.Namespace) -> Row:

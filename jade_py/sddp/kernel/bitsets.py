@@ -45,6 +45,12 @@ def add_members(bits: Bits, others: Bits) -> None:
 
 
 @subroutine
+def keep_members(bits: Bits, others: Bits) -> None:
+    for word in range(len(bits)):
+        bits[word] &= others[word]
+
+
+@subroutine
 def clear(bits: Bits) -> None:
     for word in range(len(bits)):
         bits[word] = 0

@@ -5,6 +5,7 @@ array, and bitsets say where they may be. Every operation then takes time in pro
 An entry that cancels keeps its bits until it is next read, which keeps branches out of the update.
 """
 
+from math import ceil
 from typing import NamedTuple
 
 import numpy as np
@@ -23,6 +24,8 @@ from jade_py.sddp.kernel.jit import subroutine
 from jade_py.sddp.kernel.program import SparseRows
 
 NEGLIGIBLE = 1e-11  # below this an entry is rounding, which would in time fill the inverse
+_DENSE_SHARE = 0.25  # of the rows; a pivot row with more entries is quicker to take whole, with vector instructions
+_ENTRIES_A_CACHE_LINE = 8
 
 
 class SparseVector(NamedTuple):
@@ -41,7 +44,7 @@ class SparseVector(NamedTuple):
 class Inverse(NamedTuple):
     """A row of the program and a position in the basis index each entry."""
 
-    entries: Floats  # row, position
+    entries: Floats  # position, row
     positions_of_row: Bits
     rows_of_position: Bits
     weights: Floats  # by position, the sum of its squared entries
@@ -55,8 +58,10 @@ class Inverse(NamedTuple):
         """Return room for a basis of up to this many rows."""
         patterns = empty_bitsets(size, size), empty_bitsets(size, size)
         vectors = SparseVector.empty(size), SparseVector.empty(size)
+        # With an even number of cache lines to a position, one row's entries would all compete for a few places there.
+        width = _ENTRIES_A_CACHE_LINE * (ceil(size / _ENTRIES_A_CACHE_LINE) | 1)
         return cls(
-            np.zeros((size, size)), *patterns, np.ones(size), *vectors, np.zeros(size), np.zeros(size, np.uint32)
+            np.zeros((size, width)), *patterns, np.ones(size), *vectors, np.zeros(size), np.zeros(size, np.uint32)
         )
 
 
@@ -65,7 +70,7 @@ def reset(inverse: Inverse) -> None:
     """Make it the inverse of the basis that holds each row's own activity, which is minus the identity."""
     for row in range(len(inverse.weights)):
         for k in range(list_members(inverse.positions_of_row[row], inverse.listed)):
-            inverse.entries[row, inverse.listed[k]] = 0.0
+            inverse.entries[inverse.listed[k], row] = 0.0
         clear(inverse.positions_of_row[row])
         clear(inverse.rows_of_position[row])
         add_member(inverse.positions_of_row[row], row)
@@ -77,7 +82,6 @@ def reset(inverse: Inverse) -> None:
 @subroutine
 def add_row_times(inverse: Inverse, row: int, amount: float, by_position: Floats, touched: Bits) -> None:
     """Add a multiple of one row's entries to a dense vector, and their positions to `touched`."""
-    entries = inverse.entries[row]
     pattern = inverse.positions_of_row[row]
     for word in range(len(pattern)):
         remaining = pattern[word]
@@ -86,8 +90,9 @@ def add_row_times(inverse: Inverse, row: int, amount: float, by_position: Floats
             bit = trailing_zeros(remaining)
             remaining &= remaining - np.uint64(1)
             position = np.uint64(64 * word) + bit
-            by_position[position] += amount * entries[position]
-            kept |= np.uint64(entries[position] != 0) << bit
+            entry = inverse.entries[position, np.uint64(row)]
+            by_position[position] += amount * entry
+            kept |= np.uint64(entry != 0) << bit
         pattern[word] = kept
         touched[word] |= kept
 
@@ -96,22 +101,19 @@ def add_row_times(inverse: Inverse, row: int, amount: float, by_position: Floats
 def read_pivot_row(inverse: Inverse, position: int) -> None:
     """Copy one position's entries to `pivot_row`."""
     rows, values, count, pattern = inverse.pivot_row
-    found = np.uint64(0)
+    entries = inverse.entries[position]
     for word in range(len(pattern)):
         remaining = inverse.rows_of_position[position, word]
         kept = np.uint64(0)
         while remaining:
             bit = trailing_zeros(remaining)
             remaining &= remaining - np.uint64(1)
-            row = np.uint64(64 * word) + bit
-            entry = inverse.entries[row, np.uint64(position)]
-            rows[found] = row
-            values[found] = entry
-            found += np.uint64(entry != 0)
-            kept |= np.uint64(entry != 0) << bit
+            kept |= np.uint64(entries[np.uint64(64 * word) + bit] != 0) << bit
         pattern[word] = kept
         inverse.rows_of_position[position, word] = kept
-    count[0] = found
+    count[0] = list_members(pattern, rows)
+    for j in range(count[0]):
+        values[j] = entries[rows[j]]
 
 
 @subroutine
@@ -148,27 +150,40 @@ def exchange(inverse: Inverse, position: int, pivot: float) -> None:
     rows, row_values, row_count, row_pattern = inverse.pivot_row
     positions, column_values, column_count, column_pattern = inverse.pivot_column
     weights = inverse.weights
-    products = inverse.dense  # of each position's entries with the pivot row's, over the pivot
-    for k in range(column_count[0]):
-        add_members(inverse.rows_of_position[positions[k]], row_pattern)
-        # With this entry, the general update below also divides the pivot row by the pivot.
-        column_values[k] -= positions[k] == position
+    factors = inverse.dense  # the pivot row over the pivot
     squared_length = 0.0
+    scale = 1 / pivot
     for j in range(row_count[0]):
-        entries = inverse.entries[rows[j]]
-        factor = row_values[j] / pivot
-        squared_length += factor * factor
+        factors[rows[j]] = scale * row_values[j]
+        squared_length += (scale * row_values[j]) ** 2
         add_members(inverse.positions_of_row[rows[j]], column_pattern)
-        for k in range(column_count[0]):
-            old = entries[positions[k]]
-            new = old - factor * column_values[k]
-            entries[positions[k]] = new * (abs(new) > NEGLIGIBLE)
-            products[k] += old * factor
+    is_dense = row_count[0] > _DENSE_SHARE * len(factors)
     for k in range(column_count[0]):
-        change = column_values[k] * (column_values[k] * squared_length - 2 * products[k])
-        weights[positions[k]] = max(weights[positions[k]] + change, NEGLIGIBLE)
-        products[k] = 0.0
+        changed = positions[k]
+        add_members(inverse.rows_of_position[changed], row_pattern)
+        # With this entry, the general update also divides the pivot row by the pivot.
+        multiple = column_values[k] - (changed == position)
+        entries = inverse.entries[changed]
+        product = 0.0
+        if is_dense:
+            for row in range(len(factors)):
+                product += _subtract(entries, row, multiple, factors[row])
+        else:
+            for j in range(row_count[0]):
+                product += _subtract(entries, rows[j], multiple, scale * row_values[j])
+        weights[changed] = max(weights[changed] + multiple * (multiple * squared_length - 2 * product), NEGLIGIBLE)
     weights[position] = squared_length
+    for j in range(row_count[0]):
+        factors[rows[j]] = 0.0
+
+
+@subroutine
+def _subtract(entries: Floats, row: int, multiple: float, factor: float) -> float:
+    """Take a multiple of the factor from an entry. Return the factor times the entry as it was."""
+    old = entries[row]
+    new = old - multiple * factor
+    entries[row] = new if abs(new) > NEGLIGIBLE else 0.0
+    return old * factor
 
 
 @subroutine
@@ -180,7 +195,7 @@ def replace_position(inverse: Inverse, position: int) -> None:
         if value != 0:
             add_member(inverse.positions_of_row[row], position)
             add_member(inverse.rows_of_position[position], row)
-        inverse.entries[row, position] = value
+        inverse.entries[position, row] = value
         inverse.dense[row] = 0.0
         weight += value * value
     inverse.weights[position] = weight

@@ -10,7 +10,17 @@ from typing import NamedTuple
 import numpy as np
 
 from jade_py.sddp.arrays import Bools, Floats, Ints
-from jade_py.sddp.kernel.bitsets import Bits, add_member, add_members, empty_bitsets, list_members, trailing_zeros
+from jade_py.sddp.kernel.bitsets import (
+    Bits,
+    add_member,
+    add_members,
+    clear,
+    empty_bitsets,
+    keep_members,
+    list_members,
+    remove_member,
+    trailing_zeros,
+)
 from jade_py.sddp.kernel.inverse import Inverse, add_row_times, exchange, read_pivot_column, read_pivot_row, reset
 from jade_py.sddp.kernel.jit import subroutine
 from jade_py.sddp.kernel.program import Program
@@ -20,6 +30,7 @@ SLACK = FEASIBILITY / 10  # by which a value may be off: well inside what the ce
 _TIE = 1e-10  # between prices; of variables that tie, the one with the largest pivot then enters
 # A variable whose price sends it to an infinite bound waits here. No optimum that leaves it here can be certified.
 _FAR = 1e7
+_ANY_STEP = 1e200  # stands for no limit, where an infinite one would make a product undefined
 
 
 class Basis(NamedTuple):
@@ -45,21 +56,23 @@ class Iterate(NamedTuple):
     # follower's share, so the follower's own value is then only its offset.
     values: Floats
     prices: Floats  # by variable
+    floating: Bits  # the variables whose prices a dual step can move: the nonbasic ones, and all leaders
     duals: Floats  # by row
     pivots: Ints  # one entry: how many have been made in all
 
     @classmethod
     def empty(cls, rows: int, variables: int) -> "Iterate":
         by_position = np.zeros(rows, np.uint32), np.zeros(rows), np.zeros((rows, 2)), empty_bitsets(1, rows)[0]
-        return cls(*by_position, np.zeros(variables), np.zeros(variables), np.zeros(rows), np.zeros(1, np.int64))
+        by_variable = np.zeros(variables), np.zeros(variables), empty_bitsets(1, variables)[0]
+        return cls(*by_position, *by_variable, np.zeros(rows), np.zeros(1, np.int64))
 
 
 class RatioTest(NamedTuple):
-    """Room for choosing the entering variable. `rates` and the flags are all zero between pivots."""
+    """Room for choosing the entering variable. `rates`, `has_a_rate` and `has_passed` are all zero between pivots."""
 
     rates: Floats  # by variable: how fast its price moves with the dual step
-    is_touched: Bools
-    touched: Ints  # the variables that have a rate
+    has_a_rate: Bits
+    touched: Ints  # the floating variables that do
     rivals: Ints  # those of them that could enter
     steps: Floats  # by rival: the dual step at which its price reaches its next slope
     ways: Ints  # by rival: 1 if it would move up, and -1 if down
@@ -69,10 +82,10 @@ class RatioTest(NamedTuple):
     @classmethod
     def empty(cls, variables: int) -> "RatioTest":
         touched, rivals, passed = np.zeros((3, variables + 1), np.uint32)
-        is_touched, has_passed = np.zeros((2, variables), bool)
         steps = np.zeros(variables + 1)
         ways = np.zeros(variables + 1, np.int64)
-        return cls(np.zeros(variables), is_touched, touched, rivals, steps, ways, passed, has_passed)
+        has_a_rate = empty_bitsets(1, variables)[0]
+        return cls(np.zeros(variables), has_a_rate, touched, rivals, steps, ways, passed, np.zeros(variables, bool))
 
 
 @subroutine
@@ -137,13 +150,17 @@ def reprice(program: Program, basis: Basis, iterate: Iterate, inverse: Inverse) 
         dual = 0.0
         for k in range(list_members(inverse.positions_of_row[row], inverse.listed)):
             place = inverse.listed[k]
-            dual += inverse.entries[row, place] * slopes[at[iterate.basic[place]]]
+            dual += inverse.entries[place, row] * slopes[at[iterate.basic[place]]]
         iterate.duals[row] = dual
         prices[first_activity + row] = -dual
         for k in range(starts[row], starts[row + 1]):
             prices[variables[k]] += dual * entries[k]
+    clear(iterate.floating)
+    for leader in program.followers.leaders:
+        add_member(iterate.floating, leader)
     for variable in range(len(at)):
         if position[variable] < 0:
+            add_member(iterate.floating, variable)
             point = np.int64(at[variable])
             follower_price = prices[program.followers.of[variable]]
             while slopes[point] - shares[point] * follower_price < prices[variable] - SLACK:
@@ -197,7 +214,7 @@ def move_nonbasic(program: Program, iterate: Iterate, inverse: Inverse, variable
 def optimise(program: Program, basis: Basis, iterate: Iterate, inverse: Inverse, test: RatioTest) -> bool:
     """Pivot until every basic variable is inside its piece. Return False if the program seems infeasible, or cycles."""
     at, position, _ = basis
-    basic, levels, piece_ends, _, values, _, _, _ = iterate
+    basic, levels, piece_ends, _, values, _, floating, _, _ = iterate
     _, followers, shares, offsets = program.followers
     breaks = program.curves.breaks
     for _ in range(PIVOTS_A_ROW * len(at)):
@@ -213,10 +230,11 @@ def optimise(program: Program, basis: Basis, iterate: Iterate, inverse: Inverse,
         leaving_share = shares[at[leaving]]
         at[leaving] += side
         position[leaving] = -1
+        add_member(floating, leaving)
         values[leaving] = piece_ends[place, side]
         values[followers[leaving]] += leaving_share * values[leaving]
         read_pivot_row(inverse, place)
-        touched = _find_rates(program, inverse, test, 2.0 * side - 1.0)
+        touched = _find_rates(program, inverse, test, floating, 2.0 * side - 1.0)
         excess = abs(levels[place] - values[leaving])
         entering, step, passed = _choose_entering(program, basis, iterate.prices, test, touched, excess)
         _move_the_prices(iterate, inverse, test, touched, step, 2.0 * side - 1.0)
@@ -231,6 +249,8 @@ def optimise(program: Program, basis: Basis, iterate: Iterate, inverse: Inverse,
         piece_ends[place, 0] = breaks[piece]
         piece_ends[place, 1] = breaks[piece + 1]
         follower = np.int64(followers[entering])
+        if follower == entering:
+            remove_member(floating, entering)
         if entering != leaving or shares[piece] != leaving_share:
             read_pivot_column(inverse, program.columns, entering, follower, shares[piece])
             if not _pivot(iterate, inverse, place, values[leaving], values[entering]):
@@ -256,8 +276,8 @@ def _move_the_prices(
     for k in range(touched):
         variable = test.touched[k]
         iterate.prices[variable] += step * test.rates[variable]
+    for variable in range(len(test.rates)):
         test.rates[variable] = 0.0
-        test.is_touched[variable] = False
     rows, entries, count, _ = inverse.pivot_row
     for k in range(count[0]):
         iterate.duals[rows[k]] += sign * step * entries[k]
@@ -309,27 +329,26 @@ def _furthest_outside(iterate: Iterate, inverse: Inverse) -> int:
 
 
 @subroutine
-def _find_rates(program: Program, inverse: Inverse, test: RatioTest, sign: float) -> int:
-    """Multiply the pivot row into the matrix, and return how many variables that touches."""
+def _find_rates(program: Program, inverse: Inverse, test: RatioTest, floating: Bits, sign: float) -> int:
+    """Multiply the pivot row into the matrix, and return how many floating variables that touches."""
     starts, variables, entries = program.rows
     rows, row_entries, row_count, _ = inverse.pivot_row
     rates = test.rates
-    first_activity = len(rates) - len(program.is_equality)
-    count = np.uint64(0)
+    first_activity = np.uint64(len(rates) - len(program.is_equality))
     for j in range(row_count[0]):
         row = rows[j]
         multiplier = sign * row_entries[j]
         for k in range(starts[row], starts[row + 1]):
             variable = variables[k]
             rates[variable] += multiplier * entries[k]
-            test.touched[count] = variable
-            count += np.uint64(not test.is_touched[variable])
-            test.is_touched[variable] = True
+            add_member(test.has_a_rate, variable)
         if not program.is_equality[row]:
             rates[first_activity + row] = -multiplier
-            test.touched[count] = first_activity + row
-            count += np.uint64(1)
-    return np.int64(count)  # type: ignore[return-value]
+            add_member(test.has_a_rate, first_activity + row)
+    keep_members(test.has_a_rate, floating)
+    count = list_members(test.has_a_rate, test.touched)
+    clear(test.has_a_rate)
+    return count
 
 
 @subroutine
@@ -356,25 +375,26 @@ def _list_the_rivals(
     at, position, _ = basis
     rates, _, _, rivals, steps, ways, _, _ = test
     found = np.uint64(0)
+    # The step can go no further than any rival whose next piece would alone use up the excess.
+    longest = _ANY_STEP
     for k in range(touched):
         variable = test.touched[k]
         rate = rates[variable]
+        point = np.uint64(at[variable])
         # Before a variable's first breakpoint lies the infinite slope that ends the variable before.
-        slope = slopes[np.int64(at[variable]) - (rate < 0)]
+        reduced_cost = slopes[np.int64(point) - (rate < 0)] - prices[variable]
+        # Nearly all are out of reach. One test finds that, since the processor could not foresee each of two.
+        if max(abs(reduced_cost) - FEASIBILITY - longest * abs(rate), FEASIBILITY - abs(rate)) >= 0:
+            continue
+        way = 1 if rate > 0 else -1
+        step = (reduced_cost + way * _TIE) / rate
+        reach = rate * (breaks[np.int64(point) + way] - resting_value(breaks[point]))
+        is_no_leader = program.followers.of[variable] == variable
+        longest = min(longest, step if is_no_leader & (reach >= excess) else np.inf)
         rivals[found] = variable
-        steps[found] = slope
-        can_move = (position[variable] < 0) & (abs(rate) > FEASIBILITY) & (slope < np.inf)
-        found += np.uint64(can_move & (program.followers.of[variable] == variable))
-
-    # The step can go no further than any rival whose next piece would alone use up the excess.
-    longest = np.inf
-    for k in range(found):
-        variable = rivals[k]
-        rate = rates[variable]
-        ways[k] = 1 if rate > 0 else -1
-        steps[k] = (steps[k] - prices[variable] + np.copysign(_TIE, rate)) / rate
-        reach = rate * (breaks[at[variable] + ways[k]] - resting_value(breaks[at[variable]]))
-        longest = min(longest, steps[k] if reach >= excess else np.inf)
+        ways[found] = way
+        steps[found] = step
+        found += np.uint64(is_no_leader)
     count = 0
     for k in range(found):
         rivals[count] = rivals[k]
@@ -389,7 +409,7 @@ def _list_the_rivals(
             rivals[count] = leader
             ways[count] = 1 if up < down else -1
             steps[count] = min(up, down)
-            count += steps[count] <= longest and steps[count] < np.inf
+            count += steps[count] <= longest
     return count
 
 
