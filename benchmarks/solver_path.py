@@ -95,6 +95,9 @@ class ProfiledWorker(LocalWorkers):
         self._task = OUTSIDE_ANY_TASK
         return replies
 
+    def team(self, places: range) -> Workers:
+        return self
+
     def profile(self, title: str, work: Callable[[], object]) -> str:
         """Do some work that uses this worker, and tabulate its tasks from the longest down."""
         self._by_task.clear()

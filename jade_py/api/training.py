@@ -2,7 +2,7 @@
 
 import time
 import warnings
-from contextlib import ExitStack
+from contextlib import ExitStack, nullcontext
 from dataclasses import replace
 from pathlib import Path
 from typing import Any, Literal
@@ -29,6 +29,7 @@ from jade_py.results.run import Run
 from jade_py.sddp import loop
 from jade_py.sddp.clock import Deadline
 from jade_py.sddp.errors import SolverError
+from jade_py.sddp.kernel.ahead import compiling_meanwhile
 from jade_py.sddp.loop import Observer
 from jade_py.sddp.plugins.stopping_rules import GapLimit, IterationLimit, Solved, StoppingRule
 from jade_py.sddp.problem.graph import PolicyGraph
@@ -146,7 +147,8 @@ class TrainingJob:
             with staged_inputs(self._case, self._weather) as staged:
                 if resuming:
                     require_same_inputs(self.folder, staged)
-                graph = build_graph(self._case, self._weather)
+                with compiling_meanwhile() if self.settings.solver == "auto" else nullcontext():
+                    graph = build_graph(self._case, self._weather)
                 # The case's files, and the cuts of a warm start, may lie in the run that is being replaced.
                 earlier, trainer = self._resumed(graph) if resuming else (None, self._new_trainer(graph))
                 self._add_the_sequences(trainer)

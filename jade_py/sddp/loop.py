@@ -1,7 +1,7 @@
 """The training loop: iterate until a stopping rule holds, and then assess the result."""
 
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 
@@ -72,6 +72,7 @@ class Training:
         self._final_deadline = deadline
         self._stopwatch = Stopwatch()
         self._training_seconds = 0.0  # of the iterations alone
+        self._solves_before = trainer.effort.solves  # which were made before a resume
         self._attempts = 0
         self._assessment: Assessment | None = None  # the last since the trainer changed
         self.deadline = deadline.share(_MOST_TRAINING_SHARE)
@@ -153,6 +154,8 @@ class Training:
 
     def _assess(self, budget: Budget, attempt: int) -> Assessment:
         trainer = self._trainer
+        if (solves := trainer.effort.solves - self._solves_before) >= FEWEST_SOLVES:  # fewer say little of the speed
+            budget = replace(budget, solves_a_second=solves / self._workers.count / self._training_seconds)
 
         def progress(doing: str, so_far: Assessment) -> None:
             self._observer.assessing(trainer, doing, so_far)

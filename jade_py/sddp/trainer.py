@@ -262,13 +262,13 @@ class Trainer:
         pooled = self._pooled
         assert pooled is not None and self.horizon is not None
         horizon = self.horizon
-        tried = []
+        solved = {}  # by plan, the problem as it then stood
 
         def planes_at(sizes: Floats) -> Planes | None:
             state = graph.with_capacities(graph.initial_state, sizes)
             if not pooled.solve(workers, state, self.probabilities, deadline):
                 return None
-            tried.append(state)
+            solved[sizes.tobytes()] = pooled.copy()
             self.cuts.keep(cuts := pooled.first_cuts())
             state = state.copy()
             state[horizon.storage] = horizon.starts.probabilities @ horizon.starts.values
@@ -287,10 +287,9 @@ class Trainer:
             sizes = minimise(
                 model, planes_at, orders, sizes, radius=radius, tolerance=tolerance, rounds=_FIRST_POOLED_ROUNDS
             ).sizes
-            if not np.array_equal(sizes, tried[-1][graph.capacities]):
-                planes_at(sizes)
-        self.cuts.keep(pooled.every_steps_cuts())
-        return tried[-1]
+        self._pooled = solved[sizes.tobytes()]
+        self.cuts.keep(self._pooled.every_steps_cuts())
+        return graph.with_capacities(graph.initial_state, sizes)
 
     def _raise_the_cuts_by_pooling(self, workers: Workers, deadline: Deadline) -> None:
         """Solve the pooled problem near where the cuts are least, for as long as that raises them."""

@@ -23,6 +23,16 @@ class TakingTurns:
         self.meetings += 1
         return [_sent(function(worker, *_sent(own))) for worker, own in zip(self._workers, shares, strict=False)]
 
+    def team(self, places):
+        return _Team(self, places)
+
+
+class _Team(TakingTurns):
+    def __init__(self, whole, places):
+        self.count, self._whole, self._workers = len(places), whole, [whole._workers[place] for place in places]
+
+    meetings = property(lambda self: self._whole.meetings, lambda self, count: setattr(self._whole, "meetings", count))
+
 
 def _sent(message):
     return pickle.loads(pickle.dumps(message))

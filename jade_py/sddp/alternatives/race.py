@@ -8,7 +8,7 @@ import numpy as np
 
 from jade_py.sddp.alternatives.changes import whole_steps
 from jade_py.sddp.alternatives.extra_costs import extra_costs
-from jade_py.sddp.alternatives.refit import ApproximationRefit, refit_in_turn
+from jade_py.sddp.alternatives.refit import ApproximationRefit, refit_all
 from jade_py.sddp.approximation.learner import ValueLearner
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.clock import Deadline
@@ -43,7 +43,7 @@ def race_large_projects(trainer: Trainer, workers: Workers, deadline: Deadline) 
         for each in plans
     ]
     found = None
-    if refit_in_turn(refits, workers, deadline, _ROUNDS) == _ROUNDS:
+    if refit_all(refits, workers, deadline, _ROUNDS) == _ROUNDS:
         policies = [refit.policy for refit in refits]
         paths = _PATHS_AN_ITERATION * values.iterations
         model = trainer.trained_model

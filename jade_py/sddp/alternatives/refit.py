@@ -1,6 +1,7 @@
 """Fits a policy afresh to another plan. One that was fitted elsewhere would make that plan look dearer than it is."""
 
 from collections.abc import Callable, Sequence
+from concurrent.futures import ThreadPoolExecutor
 from dataclasses import replace
 
 import numpy as np
@@ -17,6 +18,7 @@ from jade_py.sddp.trainer import Trainer
 from jade_py.sddp.workers.protocol import Workers
 
 MOST_ROUNDS = 10
+_SMALLEST_TEAM = 2  # of workers; a fit is the mean of theirs, and one alone would make it noisier than a laptop's
 _IDLE_ITERATIONS = 6  # in which the bound does not rise, after which more cuts would only take time
 
 
@@ -73,19 +75,39 @@ class CutRefit:
 Refit = ApproximationRefit | CutRefit
 
 
-def refit_in_turn(
+def refit_all(
     refits: Sequence[Refit], workers: Workers, deadline: Deadline, rounds: int, heard: Callable[[], None] = lambda: None
 ) -> int:
-    """Give each refit as many rounds as the others, and return how many. None is begun that would end too late."""
+    """Give each refit as many rounds as the others, and return how many. None is begun that would end too late.
+
+    A round takes about as long on any number of workers. So where there are many, teams of them refit several plans
+    at once. The teams are of one size, so that all the plans are still fitted to the same samples.
+    """
+    team_count = max(min(len(refits), workers.count // _SMALLEST_TEAM), 1)
+    size = workers.count // team_count
+    teams = [workers.team(range(k * size, (k + 1) * size)) for k in range(team_count)]
     seconds = 0.0
     for done in range(rounds):
         if deadline.seconds_left <= seconds:
             return done
         stopwatch = Stopwatch()
-        for refit in refits:
-            refit.improve(workers, deadline)
+        for first in range(0, len(refits), team_count):
+            _improve_at_once(refits[first : first + team_count], teams, deadline)
             heard()
             if deadline.has_passed:
                 return done
         seconds = stopwatch.seconds
     return rounds
+
+
+def _improve_at_once(refits: Sequence[Refit], teams: Sequence[Workers], deadline: Deadline) -> None:
+    """The first is improved in this thread, which may be a worker itself and is the only one to hear Ctrl-C."""
+    first, *others = zip(refits, teams, strict=False)
+    threads = ThreadPoolExecutor(len(teams))
+    try:
+        improving = [threads.submit(refit.improve, team, deadline) for refit, team in others]
+        first[0].improve(first[1], deadline)
+        for each in improving:
+            each.result()
+    finally:
+        threads.shutdown(wait=False)  # after an error, they end when the workers are closed

@@ -7,7 +7,7 @@ from typing import NamedTuple
 import numpy as np
 
 from jade_py.sddp.alternatives.extra_costs import ExtraCosts, extra_costs
-from jade_py.sddp.alternatives.refit import MOST_ROUNDS, ApproximationRefit, CutRefit, Refit, refit_in_turn
+from jade_py.sddp.alternatives.refit import MOST_ROUNDS, ApproximationRefit, CutRefit, Refit, refit_all
 from jade_py.sddp.approximation.investment_step import CostModel
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.clock import Deadline
@@ -87,11 +87,11 @@ class Replanner:
         refits = self._refits(restrictions)
         refitting = deadline.share(_REFITTING_SHARE)
         if self._values:
-            rounds = refit_in_turn(refits, self._workers, refitting.share(_RESIZING_SHARE), MOST_ROUNDS, self._heard)
+            rounds = refit_all(refits, self._workers, refitting.share(_RESIZING_SHARE), MOST_ROUNDS, self._heard)
             refits = [each.at_its_mean_plan() for each in refits if isinstance(each, ApproximationRefit)]
-            last_rounds = refit_in_turn(refits, self._workers, refitting, _ROUNDS_AT_THE_MEAN, self._heard)
+            last_rounds = refit_all(refits, self._workers, refitting, _ROUNDS_AT_THE_MEAN, self._heard)
         else:
-            rounds = last_rounds = refit_in_turn(refits, self._workers, refitting, _MOST_ROUNDS_OF_CUTS, self._heard)
+            rounds = last_rounds = refit_all(refits, self._workers, refitting, _MOST_ROUNDS_OF_CUTS, self._heard)
         if not (rounds or last_rounds):
             return None
         policies = [refit.policy for refit in refits]

@@ -7,7 +7,7 @@ from typing import NamedTuple
 from jade_py.sddp.alternatives.changes import Change, resized, whole_steps
 from jade_py.sddp.alternatives.extra_costs import extra_costs
 from jade_py.sddp.alternatives.foresight import Foresight, plan_with_foresight
-from jade_py.sddp.alternatives.refit import MOST_ROUNDS, ApproximationRefit, CutRefit, Refit, refit_in_turn
+from jade_py.sddp.alternatives.refit import MOST_ROUNDS, ApproximationRefit, CutRefit, Refit, refit_all
 from jade_py.sddp.approximation.learner import ValueLearner
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.bounds.intervals import Estimate, chance_difference
@@ -83,7 +83,7 @@ def weigh_alternatives(
         pairs = _cut_refits(trainer, changes)
     refits = [*dict.fromkeys(refit for _, refit in pairs), *twins]
     refitting = deadline.share(_REFITTING_SHARE)
-    rounds = refit_in_turn(
+    rounds = refit_all(
         refits, workers, refitting, MOST_ROUNDS, lambda: heard("refitting the water values of each plan")
     )
     if not rounds:

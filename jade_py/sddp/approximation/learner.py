@@ -25,7 +25,7 @@ from jade_py.sddp.problem.sampling import BranchSampler, storage_added
 from jade_py.sddp.solvers.effort import Effort
 from jade_py.sddp.solvers.plan_model import nearest_plan
 from jade_py.sddp.streams import Stream
-from jade_py.sddp.workers.protocol import Workers, session
+from jade_py.sddp.workers.protocol import Workers, at_most, session
 from jade_py.sddp.workers.tasks import Trial
 from jade_py.sddp.workers.worker import Worker
 
@@ -34,6 +34,7 @@ _REVIEW_INTERVAL = 3  # iterations between later choices of whole projects, each
 _LARGE_SHARE = 0.05  # of the cost at stake: a project that costs more may change how the whole system is run
 _FIRST_FALL = 1.0  # of a guessed price, as its store fills; at flat prices the stores would be drained one by one
 _PASS_OVER_SAMPLE = 8
+_MOST_STEPPING_WORKERS = 8  # the step has many short tasks, and the slopes that it rests on are all the workers'
 # After a long step the stores are still as the old plan left them. Its prices would be read as the new plan's, and the
 # next step would overshoot.
 _LONG_STEP, _SETTLING_CYCLES = 0.01, 3  # the first is a share of the cost at stake
@@ -273,8 +274,9 @@ class ValueLearner:
         self, workers: Workers, passes: list[ForwardPass], stream: Stream, effort: Effort
     ) -> Iterator[CostModel]:
         """Add the passes to the evidence, and give the model that it supports."""
+        workers = at_most(workers, _MOST_STEPPING_WORKERS)
         number = self._evidence.next_number
-        sample = self._add_to_the_sample(passes, number, stream)
+        sample = self._add_to_the_sample(passes, number, workers.count, stream)
         with self._following(workers, effort, [*sample.shared_among(workers.count)]):
             averaged = len(passes) * (len(self._evidence.plans) // 2 + 1)
             errors = np.mean([each.excess_errors for each in passes], axis=0) / np.sqrt(averaged)
@@ -287,14 +289,14 @@ class ValueLearner:
             self._evidence = self._evidence.with_pass(number, point, slopes, *measure_price_response(workers))
             yield CostModel(workers, self._graph, self.orders, self._evidence, self.stake, self._targets)
 
-    def _add_to_the_sample(self, passes: list[ForwardPass], number: int, stream: Stream) -> StageSample:
+    def _add_to_the_sample(self, passes: list[ForwardPass], number: int, workers: int, stream: Stream) -> StageSample:
         """Take in a pass that is about to join the evidence. Return a sample of the mean of the later passes."""
         later = np.append(self._evidence.later_half(to_come=1).numbers, number)
         newest = StageSample.join([each.sample for each in passes]).times(1 / len(passes))
         parts = [newest._replace(passes=newest.passes + number)]
         if self._sample:
             parts.append(rows_of(self._sample, np.isin(self._sample.passes, later[:-1])))
-        count = len(passes) * self._pass_size(len(passes)).stage_problems
+        count = workers * self._pass_size(workers).stage_problems
         self._sample = StageSample.join(parts).thinned(self.orders, count, stream.generator())
         # When passes at other prices are dropped, older ones count again, though they have left the sample.
         return self._sample.times(1 / np.count_nonzero(later >= self._sample.passes.min(initial=number)))

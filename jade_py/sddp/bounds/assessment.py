@@ -20,7 +20,7 @@ from jade_py.sddp.bounds.gap import (
     with_a_sampled_bound,
 )
 from jade_py.sddp.bounds.intervals import Estimate, estimate_mean
-from jade_py.sddp.bounds.policy_cost import PathCosts, Start
+from jade_py.sddp.bounds.policy_cost import PathCosts, Start, solves_of_a_path
 from jade_py.sddp.bounds.targets import TargetOutcome, is_clearly_missed, judge_the_targets, slack_prices
 from jade_py.sddp.clock import Stopwatch
 from jade_py.sddp.cost_to_go.policy import Policy
@@ -31,6 +31,8 @@ from jade_py.sddp.workers.protocol import Workers, session
 
 # Of the budget: where the sampled bound has the rest, and where there can be none.
 _COSTING_SHARE, _COSTING_SHARE_ALONE = 0.2, 0.85
+# A cost is so skewed by droughts that its interval is very wide on fewer paths. A short run may spend more to get them.
+_PATHS_WANTED, _MOST_COSTING_SHARE = 100, 0.4
 
 
 @dataclass(frozen=True)
@@ -87,7 +89,6 @@ class _Assessor:
         self._costing = Costing(model, workers, budget, attempt)
         self._known = Assessment(model.policies[0])
         self._paths: PathCosts | None = None  # behind the cost that the gap rests on, unless that is exact
-        self._solves_a_second = np.inf  # of one worker
 
     def assess(self) -> Assessment:
         model = self._model
@@ -96,9 +97,13 @@ class _Assessor:
             self._progress("choosing the policy", self._known)
             self._known = Assessment(self._costing.cheaper_policy())
             self._progress("estimating the cost", self._known)
-            self._find_the_cost(_COSTING_SHARE if self._can_sample_a_bound else _COSTING_SHARE_ALONE)
+            share = float(np.clip(self._costing.share_taken_by(_PATHS_WANTED), _COSTING_SHARE, _MOST_COSTING_SHARE))
+            self._find_the_cost(share if self._can_sample_a_bound else _COSTING_SHARE_ALONE)
             if self._known.gap is None:
                 return self._known
+            if np.isinf(self._budget.solves_a_second) and self._known.paths:  # training was too short to be timed
+                solves = self._known.paths * solves_of_a_path(model.graph) / self._workers.count
+                self._budget = replace(self._budget, solves_a_second=solves / stopwatch.seconds)
             self._progress("finding what each candidate earns", self._known)
             self._find_the_sides()
             blocks = self._sample_the_blocks()
@@ -137,10 +142,7 @@ class _Assessor:
         exact = costing.exactly(start)
         paths = None
         if not exact or graph.has_later_orders:
-            stopwatch = Stopwatch()
             paths = costing.costed(start, Purpose.POLICY_COST, share, graph.branches.probabilities)
-            solves = len(paths or ()) * 1.5 * float(graph.expected_visits[graph.operating_cost_to_go or 0])
-            self._solves_a_second = solves / self._workers.count / stopwatch.seconds
         if exact:
             mean_cost = Estimate.exact(capital + exact.mean_cost)
             cost = Estimate.exact(capital + exact.operating_cost)
@@ -200,10 +202,9 @@ class _Assessor:
             self._known = replace(self._known, gap=replace(gap, sampled_bound=Estimate.exact(model.lower_bound)))
             return []
         self._progress("following the prices for the sampled bound", self._known)
-        solves = min(self._budget.solves, self._solves_a_second * max(self._budget.deadline.seconds_left, 1e-3))
         stream = self._costing.stream(Purpose.DUAL_BOUND)
         in_doubt = gap.share * model.at_stake(self._cost.mean)
-        request = SampleRequest(self._known.policy, model.probabilities, in_doubt, stream, self._budget, solves)
+        request = SampleRequest(self._known.policy, model.probabilities, in_doubt, stream, self._budget)
         return sample_the_blocks(self._workers, model.graph, model.horizon, request)
 
     def _find_the_sampled_bound(self, blocks: list[Blocks]) -> None:

@@ -1,7 +1,7 @@
 """Spends a budget on the blocks of the sampled bound: how long each is, how many are drawn, and how many are linked."""
 
 from dataclasses import replace
-from math import ceil, log
+from math import ceil, isinf, log
 from typing import NamedTuple
 
 import numpy as np
@@ -44,7 +44,6 @@ class SampleRequest(NamedTuple):
     in_doubt: float  # the most by which the policy's cost exceeds the certain bound
     stream: Stream
     budget: Budget
-    solves: float  # that the budget is expected to allow each worker, roughly
 
 
 class _Shares(NamedTuple):
@@ -72,7 +71,8 @@ def sample_the_blocks(
     """
     branches = np.diff(graph.branches.first)[list(horizon.costs_to_go)].mean()
     shares = _Shares.of(horizon, branches)
-    solves = max(request.solves * workers.count, 5 * FEWEST_SOLVES)
+    budget = request.budget
+    solves = max(budget.solves * workers.count, 5 * FEWEST_SOLVES)
     stages = shares.with_linking * solves / (branches * _SOLVES_A_BRANCH)
     sampler = BranchSampler.plain(graph, request.probabilities)
     # A search for better prices costs blocks, so it must promise its stage's share of all that is in doubt.
@@ -81,11 +81,10 @@ def sample_the_blocks(
     prices = policy.prices_of(graph.targets)
     sampling = BlockSampling(policy.name, policy.start, sampler, 1, tolerance, np.zeros(0), prices)
     try:
-        if request.budget.solves > request.solves:  # it is the clock that limits the sample
+        if isinf(stages) or budget.expected_solves < budget.solves:  # it is the clock that limits the sample
             pilots = [(sampling, request.stream.child(2).generator())] * workers.count
             seconds = max(workers.ask(seconds_a_stage, pilots))
-            in_time = shares.with_linking * request.budget.deadline.seconds_left * workers.count / seconds
-            stages = min(in_time, stages * request.budget.solves / max(request.solves, 1))
+            stages = min(stages, shares.with_linking * budget.deadline.seconds_left * workers.count / seconds)
         if stages < FEWEST_SAMPLES * len(horizon.steps):
             return []
         stages *= shares.sampling / shares.with_linking  # the linking gives way only to the fewest blocks
@@ -97,7 +96,7 @@ def sample_the_blocks(
         expected = stages / sampling.first_length(horizon) / workers.count
         fewest = int(max(ceil(FEWEST_SAMPLES / workers.count), min(expected / 2, most)))
         streams = [request.stream.child(1).child(k) for k in range(workers.count)]
-        tasks = [(sampling, request.budget, stream, shares, fewest, most) for stream in streams]
+        tasks = [(sampling, budget, stream, shares, fewest, most) for stream in streams]
         found = list(filter(None, workers.ask(_sample, tasks)))
     except SolverError:
         return []

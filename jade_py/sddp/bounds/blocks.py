@@ -18,7 +18,7 @@ from jade_py.sddp.clock import Deadline, Stopwatch
 from jade_py.sddp.problem.horizon import PeriodicHorizon
 from jade_py.sddp.problem.sampling import BranchSampler
 from jade_py.sddp.solvers.priced_stage import Trade
-from jade_py.sddp.workers.tasks import solve_branches, solve_every_branch
+from jade_py.sddp.workers.tasks import node_by_node, solve_branches, solve_every_branch
 from jade_py.sddp.workers.worker import Worker
 
 _FRESH_PATHS = 31  # beside a block's own, to find what a later order could be expected to earn
@@ -58,17 +58,15 @@ class PricedStages(NamedTuple):
 
     def solve(self, worker: Worker, deadline: Deadline) -> tuple[Floats, Floats] | None:
         """Return the optimum of each stage and its slope in the state, or None if time runs out."""
-        branches = worker.graph.branches
         objectives = np.zeros(len(self.branches))
         slopes = np.zeros(self.states.shape)
-        nodes = branches.nodes[self.branches]
         # A priced stage ignores its storage. It takes the fewest pivots after one at much the same prices.
-        order = np.lexsort([self.trade.leaving @ worker.horizon.ranges, nodes])
-        for solves in np.split(order, np.flatnonzero(np.diff(nodes[order])) + 1):
+        by_price = np.argsort(self.trade.leaving @ worker.horizon.ranges, kind="stable")
+        for node, places, outcomes in node_by_node(worker, self.branches[by_price]):
             if deadline.has_passed:
                 return None
-            node = int(nodes[solves[0]])
-            noise = worker.graph.nodes[node].stage.noise.values[branches.outcomes[self.branches[solves]]]
+            solves = by_price[places]
+            noise = worker.graph.nodes[node].stage.noise.values[outcomes]
             solved = worker.solve_priced(node, self.states[solves], noise, rows_of(self.trade, solves))
             objectives[solves], slopes[solves] = solved.objective, solved.slope
         return objectives, slopes

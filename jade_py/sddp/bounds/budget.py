@@ -1,7 +1,7 @@
 """How much sampling one worker may do."""
 
 from collections.abc import Callable
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from math import ceil, inf
 from typing import TypeVar
 
@@ -10,6 +10,8 @@ from jade_py.sddp.clock import NEVER, Deadline, Stopwatch
 Batch = TypeVar("Batch")
 
 FEWEST_SOLVES = 20_000  # of a whole assessment, so that a small problem gets a narrow interval in a second or so
+_SHORTEST_SECONDS = 1e-3
+_FIRST_BATCH_SHARE = 0.6  # of what is expected to be affordable, since paths are slower than training's wide batches
 
 
 @dataclass(frozen=True)
@@ -18,6 +20,16 @@ class Budget:
 
     solves: float = inf
     deadline: Deadline = NEVER
+    solves_a_second: float = inf  # that training made, if any has been timed
+
+    @property
+    def expected_solves(self) -> float:
+        """How many it should allow from now on. They are infinite if the clock limits them at an unknown speed."""
+        return min(self.solves, self.solves_a_second * max(self.deadline.seconds_left, _SHORTEST_SECONDS))
+
+    def part(self, share: float) -> "Budget":
+        """Return a share of the solves, and of the time that is left."""
+        return replace(self, solves=share * self.solves, deadline=self.deadline.share(share))
 
     def collect(
         self,
@@ -27,18 +39,21 @@ class Budget:
         fewest: int,
         most: int,
         largest_batch: int,
+        solves_each: float = inf,
     ) -> list[Batch]:
         """Take batches of samples until this share of the budget is used.
 
         `sample` takes a count, and gives a batch with the solves that it used, or None to stop. The `fewest` are taken
-        even beyond the share, if the deadline allows.
+        even beyond the share, if the deadline allows. A solve takes several times as long in a small batch. So where
+        about how many `solves_each` sample takes is known, the first batch is no mere pilot.
         """
         stopwatch = Stopwatch()
         seconds = share * self.deadline.seconds_left
         batches: list[Batch] = []
         taken = 0
         solves = 0
-        wanted = float(fewest)
+        expected = _FIRST_BATCH_SHARE * share * self.expected_solves
+        wanted = max(fewest, expected / solves_each if expected < inf else 0)
         while (count := ceil(min(wanted, largest_batch, most - taken))) > 0 and (found := sample(count)):
             batches.append(found[0])
             solves += found[1]

@@ -12,7 +12,7 @@ from jade_py.sddp.bounds.budget import Budget
 from jade_py.sddp.bounds.exact_cost import ExactCost, walk
 from jade_py.sddp.bounds.gap import TrainedModel
 from jade_py.sddp.bounds.intervals import FEWEST_SAMPLES, Estimate, estimate_mean
-from jade_py.sddp.bounds.policy_cost import PathCosts, PathSampling, Start, simulate_costs
+from jade_py.sddp.bounds.policy_cost import PathCosts, PathSampling, Start, simulate_costs, solves_of_a_path
 from jade_py.sddp.cost_to_go.policy import Policy
 from jade_py.sddp.streams import Purpose, Stream
 from jade_py.sddp.tolerances import ACCURACY
@@ -53,6 +53,10 @@ class Costing:
         """Runs with one seed share these streams, so their costs compare closely."""
         return Stream(self._model.seed, purpose).child(self._attempt)
 
+    def share_taken_by(self, paths: int) -> float:
+        """Return the share of the budget that so many paths should take, or zero if that is not known."""
+        return paths * solves_of_a_path(self._model.graph) / self._workers.count / max(self._budget.expected_solves, 1)
+
     def exactly(self, start: Start, most_solves: float = np.inf) -> ExactCost | None:
         if (key := (start.policy, start.state.tobytes())) not in self._walked:
             deadline = self._budget.deadline.share(_LISTING_SHARE)
@@ -74,7 +78,7 @@ class Costing:
     def compared(self, starts: Sequence[Start], purpose: Purpose) -> list[PathCosts]:
         """Return the costs from each start on the same paths, or none if too few can be afforded."""
         most = _MOST_COMPARING_SHARE
-        budget = Budget(most * self._budget.solves, self._budget.deadline.share(most))
+        budget = self._budget.part(most)
         return self._paths(starts, self._model.probabilities, self.stream(purpose), budget, _COMPARING_SHARE / most)
 
     def cheaper_policy(self) -> Policy:
@@ -92,7 +96,7 @@ class Costing:
                 return cuts
             if other := self.exactly(starts[1]):
                 return cuts if cost <= fitted_capital + other.operating_cost + rounding else fitted
-        if self._budget.solves * _COMPARING_SHARE * self._workers.count < self._solves_of(2 * _PATHS_THAT_CAN_TELL):
+        if self.share_taken_by(2 * _PATHS_THAT_CAN_TELL) > _COMPARING_SHARE:
             return fitted
         paths = self.compared(starts, Purpose.CHOOSING_A_POLICY)
         if not paths or len(paths[0]) < _PATHS_THAT_CAN_TELL:
@@ -125,10 +129,6 @@ class Costing:
         fewest = ceil(FEWEST_SAMPLES / self._workers.count)
         found = simulate_costs(self._workers, starts, PathSampling(probabilities, stream, budget, share, fewest))
         return found if found and len(found[0]) >= FEWEST_SAMPLES else []
-
-    def _solves_of(self, paths: int) -> float:
-        graph = self._model.graph
-        return paths * float(graph.expected_visits[graph.operating_cost_to_go])
 
     def _can_be_run(self, state: Floats, position: int) -> bool:
         """The stages that place later orders have no solution beyond a limit."""

@@ -27,18 +27,18 @@ _MOST_ROWS = 40_000  # that are joined at once; the time of a pivot and the memo
 
 def with_the_worst_linked(worker: Worker, blocks: Blocks, budget: Budget) -> Blocks:
     """Return the blocks with better prices, for as many as the budget allows. Those that save the most go first."""
-    if not len(worker.horizon.storage) or (solved := blocks.stages.solve(worker, budget.deadline)) is None:
+    could_link = len(worker.horizon.storage) and budget.solves >= 2 * SOLVES_A_LINK
+    if not could_link or (solved := blocks.stages.solve(worker, budget.deadline)) is None:
         return blocks
     stages = blocks.stages._replace(trade=each_field(blocks.stages.trade, np.copy))
     savings = blocks.offsets - np.bincount(stages.blocks, stages.weights * solved[0])
     linker = _Linker(worker, stages)
     solves = 0
-    for block in np.argsort(-savings, kind="stable"):
-        for run in linker.runs_of(block):
-            solves += SOLVES_A_LINK * len(run)
-            if solves > budget.solves or budget.deadline.has_passed:
-                break
-            linker.link(run, budget.deadline)
+    for run in (run for block in np.argsort(-savings, kind="stable") for run in linker.runs_of(block)):
+        solves += SOLVES_A_LINK * len(run)
+        if solves > budget.solves or budget.deadline.has_passed:
+            break
+        linker.link(run, budget.deadline)
     return blocks._replace(stages=stages)
 
 

@@ -3,6 +3,7 @@
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
+from math import log
 from typing import NamedTuple
 
 import numpy as np
@@ -130,6 +131,11 @@ class PathSampling(NamedTuple):
     fewest: int
 
 
+def solves_of_a_path(graph: PolicyGraph) -> float:
+    """Return about how many stages a path has. Its fixed stretch makes it longer than the discount alone would."""
+    return (1 - log(_LEAST_WEIGHT)) * float(graph.expected_visits[graph.operating_cost_to_go or 0])
+
+
 def simulate_costs(workers: Workers, starts: Sequence[Start], sampling: PathSampling) -> list[PathCosts]:
     """Return the costs from each start, all on the same paths. The list is empty if there was time for none."""
     shares = [(starts, sampling._replace(stream=sampling.stream.child(k))) for k in range(workers.count)]
@@ -163,7 +169,12 @@ def _sample(worker: Worker, starts: Sequence[Start], sampling: PathSampling) -> 
 
     largest_batch = max(_PATHS_SIDE_BY_SIDE // len(starts), sampling.fewest)
     return sampling.budget.collect(
-        some_paths, share=sampling.share, fewest=sampling.fewest, most=_MOST_PATHS, largest_batch=largest_batch
+        some_paths,
+        share=sampling.share,
+        fewest=sampling.fewest,
+        most=_MOST_PATHS,
+        largest_batch=largest_batch,
+        solves_each=len(starts) * solves_of_a_path(graph),
     )
 
 

@@ -20,6 +20,7 @@ from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.kernel.mixtures import Mixtures, optimise_mixtures
 from jade_py.sddp.problem.horizon import Step
+from jade_py.sddp.problem.sampling import groups_of_neighbours
 from jade_py.sddp.solvers.buying_stage import Offer
 from jade_py.sddp.tolerances import ACCURACY
 from jade_py.sddp.workers.tasks import alike_together, solve_every_branch
@@ -142,7 +143,7 @@ def _search(
 
     # The master problems see each path's money as a share of what its storage is worth.
     money = np.maximum((probabilities @ np.abs(rounds.slopes[:, 0]) + np.abs(before.prices)) @ ranges, tolerance)
-    groups = np.arange(len(probabilities)) * min(_MOST_GROUPS, len(probabilities)) // len(probabilities)
+    groups = groups_of_neighbours(len(probabilities), _MOST_GROUPS)
     group_probabilities = np.bincount(groups, probabilities).astype(float)
     averaging = (groups == np.arange(groups[-1] + 1)[:, None]) * probabilities
     averaging /= np.maximum(group_probabilities, 1e-300)[:, None]

@@ -53,8 +53,7 @@ def solve_expected_value_problems(
     """
     if not _has_one_program_a_step(graph, horizon):
         return []
-    problem = _ExpectedValueProblem(graph, horizon, probabilities, effort)
-    problem.load(deadline)
+    problem = _ExpectedValueProblem(graph, horizon, probabilities, effort, deadline)
     best = problem.solve(deadline)
     if best is None:
         return []
@@ -82,7 +81,9 @@ def _has_one_program_a_step(graph: PolicyGraph, horizon: PeriodicHorizon) -> boo
 class _ExpectedValueProblem:
     """The linear program, loaded into HiGHS. Its first columns are the state at the start of the cycle."""
 
-    def __init__(self, graph: PolicyGraph, horizon: PeriodicHorizon, probabilities: Floats, effort: Effort) -> None:
+    def __init__(
+        self, graph: PolicyGraph, horizon: PeriodicHorizon, probabilities: Floats, effort: Effort, deadline: Deadline
+    ) -> None:
         self._graph = graph
         self._horizon = horizon
         self._probabilities = probabilities
@@ -102,18 +103,18 @@ class _ExpectedValueProblem:
         self._step_noises = [self._mean_noise_of(step) for step in self._steps]
 
         self._path = path_program(self._stages, self._step_noises, self._weights)
-        self._program = cycle_program(graph, horizon, self._path, horizon.cycle_discount)
-        self._effort = effort
         self._highs = Highs(effort)
+        self._load(effort, deadline)
 
-    def load(self, deadline: Deadline) -> None:
+    def _load(self, effort: Effort, deadline: Deadline) -> None:
         """Give HiGHS the program, and bring it near the optimum if a few of the steps can show the way."""
         graph = self._graph
+        program = cycle_program(graph, self._horizon, self._path, self._horizon.cycle_discount)
         cycle = MeanCycle(self._steps, self._stages, self._step_noises, self._weights)
-        if (guess := guess_the_optimum(graph, self._horizon, cycle, self._effort, deadline)) is None:
-            self._highs.load(self._program)
+        if (guess := guess_the_optimum(graph, self._horizon, cycle, effort, deadline)) is None:
+            self._highs.load(program)
             return
-        self._highs.load(self._program, guess.basis_of(self._program), rough=True)
+        self._highs.load(program, guess.basis_of(program), rough=True)
         # A capacity that is free to move ties every stage to every other, which makes each pivot several times as slow.
         capacities = graph.capacities.astype(np.int32)
         self._highs.set_column_bounds(capacities, guess.sizes, guess.sizes)

@@ -34,17 +34,17 @@ class MeanCycle(NamedTuple):
 
 
 class Guess(NamedTuple):
-    """A plan that is near the best, and the statuses of the path's columns and rows at it."""
+    """A plan that is near the best, and a basis of the path at it."""
 
     sizes: Floats
-    columns: Basis
-    rows: Basis
+    basis: Basis
+    path_columns: int
 
     def basis_of(self, program: LinearProgram) -> Basis:
         """Return a rough basis of the cycle's program, which has a few more columns and rows than its path."""
         row_count, column_count = program.matrix.shape
-        columns = np.pad(self.columns, (0, column_count - len(self.columns)), constant_values=AT_LOWER)
-        return np.append(columns, np.pad(self.rows, (0, row_count - len(self.rows)), constant_values=BASIC))
+        basis = np.insert(self.basis, [self.path_columns] * (column_count - self.path_columns), AT_LOWER)
+        return np.pad(basis, (0, column_count + row_count - len(basis)), constant_values=BASIC)
 
 
 def cycle_program(
@@ -88,8 +88,7 @@ def guess_the_optimum(
     except SolverError:  # a plan that suits a few steps may be too small for another
         return None
     column_count = len(state) + sum(len(columns) for columns, _ in bases)
-    columns, rows = np.split(path_basis(cycle.stages, bases, np.zeros(0, dtype=int)), [column_count])
-    return Guess(state[graph.capacities], columns, rows)
+    return Guess(state[graph.capacities], path_basis(cycle.stages, bases, np.zeros(0, dtype=int)), column_count)
 
 
 def _stage_bases(

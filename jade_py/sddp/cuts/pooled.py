@@ -5,6 +5,7 @@ solved almost exactly, and its tangents are valid cuts. They are far higher than
 most, as when a lake holds years of water. They also give a first plan, and a first curve of prices.
 """
 
+from copy import copy
 from itertools import chain
 from typing import NamedTuple
 
@@ -101,6 +102,12 @@ class PooledRelaxation:
             StoreProblem(self._levels, branches.first, following, probabilities, discounts, prices, planes), deadline
         )
         return True
+
+    def copy(self) -> "PooledRelaxation":
+        """Return one that later solves of this one leave as it is."""
+        other = copy(self)
+        other._slopes, other._terms = self._slopes.copy(), self._terms.copy()
+        return other
 
     def first_cuts(self) -> list[Plane]:
         """Return the cuts that touch the first cost-to-go at each starting storage."""

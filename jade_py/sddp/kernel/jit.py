@@ -12,7 +12,7 @@ from types import CodeType
 from typing import Any
 
 import numpy as np
-from numba import njit
+from numba import njit, typeof
 from numba.core import caching, event, serialize
 
 # Sums may be reordered, which lets them use vector instructions. Infinities keep their meaning.
@@ -27,6 +27,18 @@ def compiled(function: Callable[..., Any]) -> Any:
     return dispatcher
 
 
+def compile_for(function: Any, arguments: tuple[Any, ...]) -> None:
+    """Compile a `compiled` function for arguments of these types, without calling it."""
+    function.compile(tuple(map(typeof, arguments)))
+
+
+def needs_caching(function: Any, arguments: tuple[Any, ...]) -> bool:
+    """Return whether a `compiled` function has yet to be compiled for such arguments, and could then be kept."""
+    if function.signatures or not isinstance(function._cache, _CheckedCache):
+        return False
+    return not function._cache.holds(tuple(map(typeof, arguments)), function.targetctx)
+
+
 class _CheckedCache(caching.FunctionCache):
     """numba's cache, except that an entry is used only if it is whole and was compiled from today's code."""
 
@@ -35,6 +47,9 @@ class _CheckedCache(caching.FunctionCache):
     def __init__(self, function: Callable[..., Any]) -> None:
         super().__init__(function)
         self._cache_file = _SealedEntries(self._cache_file, function)
+
+    def holds(self, signature: Any, context: Any) -> bool:
+        return self._cache_file.load(self._index_key(signature, context.codegen())) is not None
 
     def save_overload(self, signature: Any, result: Any) -> None:
         with suppress(OSError):  # the disk may be full, or the folder no longer writable

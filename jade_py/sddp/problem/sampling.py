@@ -25,6 +25,11 @@ def draw_evenly(chances: Floats, count: int, rng: np.random.Generator) -> Ints:
     return np.minimum(totals.searchsorted(points, side="right"), np.flatnonzero(chances)[-1])
 
 
+def groups_of_neighbours(count: int, most: int) -> Ints:
+    """Return the group of each of so many outcomes, when runs of them make up at most so many groups."""
+    return np.arange(count) * min(count, most) // count
+
+
 def state_equivalents(graph: PolicyGraph, stage: Stage) -> Floats:
     """Return each outcome of a stage's noise as a change in the state, with a row for each outcome.
 

@@ -6,7 +6,7 @@ from scipy.spatial import distance
 from jade_py.sddp.arrays import Floats, Ints
 from jade_py.sddp.kernel.tours import nearest_first
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.problem.sampling import state_equivalents
+from jade_py.sddp.problem.sampling import groups_of_neighbours, state_equivalents
 from jade_py.sddp.problem.stage import Stage
 
 # Noise that no store absorbs, such as the wind, moves the basis too. A standard deviation of all of it takes about as
@@ -33,7 +33,7 @@ class Likeness:
         unstored = moves - stage.given(states + equivalents, 0 * noise) @ shift
         is_moved = np.ptp(moves, axis=0) > 0
         unstored = unstored[:, is_moved] / moves[:, is_moved].std(axis=0) / is_moved.sum()
-        self._groups = np.arange(len(noise)) * min(len(noise), _MOST_GROUPS) // len(noise)
+        self._groups = groups_of_neighbours(len(noise), _MOST_GROUPS)
         firsts = unstored[np.unique(self._groups, return_index=True)[1]]
         self._group_distances = _UNSTORED_NOISE * distance.cdist(firsts, firsts, "cityblock").astype(np.float32)
 

@@ -141,9 +141,8 @@ def at_its_noise(stage: Stage, noise: Floats) -> StageAtItsNoise:
     given = stage.given(np.zeros(state_count), noise)
 
     rows = stage.moving_rows
-    row_lower = stage.program.row_lower.copy()
-    row_upper = stage.program.row_upper.copy()
-    row_lower[rows.indices], row_upper[rows.indices] = rows.at(given)
+    at_no_state = stage.program_at(given)
+    row_lower, row_upper = at_no_state.row_lower, at_no_state.row_upper
     # Both sides of a row move together, so either finite one gives its terms.
     on_lower, on_upper = np.split(stage.by_state(rows.shift[:, stage.state_terms], noise), 2)
     in_own_rows = np.zeros((len(row_lower), state_count))

@@ -8,6 +8,7 @@ import errno
 import pickle
 import time
 from collections.abc import Callable, Sequence
+from copy import copy
 from dataclasses import dataclass, field
 from types import TracebackType
 from typing import Any
@@ -122,6 +123,13 @@ class ClusterWorkers:
                 seat.history = [call]
                 seat.history_sent = 1
         return replies
+
+    def team(self, places: range) -> "ClusterWorkers":
+        """Return the workers at these places, which share this one's connection."""
+        team = copy(self)
+        team.count = len(places)
+        team._seats = [self._seats[place] for place in places]
+        return team
 
     def _replies(self, seats: list[_Seat], calls: list[bytes]) -> list[Any]:
         """Return each seat's reply to its call. A seat whose dask worker is lost moves to another, and tries again."""

@@ -4,8 +4,9 @@ import multiprocessing
 import pickle
 import signal
 import sys
+from abc import ABC, abstractmethod
 from collections.abc import Callable, Iterator, Sequence
-from contextlib import contextmanager, suppress
+from contextlib import ExitStack, closing, contextmanager, suppress
 from types import ModuleType, TracebackType
 from typing import Any, NamedTuple
 
@@ -14,7 +15,7 @@ from threadpoolctl import threadpool_limits
 
 from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.graph import PolicyGraph
-from jade_py.sddp.workers.protocol import Result
+from jade_py.sddp.workers.protocol import Result, Workers
 from jade_py.sddp.workers.worker import Solver, Worker
 
 
@@ -25,77 +26,116 @@ class _Call(NamedTuple):
     arguments: tuple[Any, ...]
 
 
-class LocalWorkers:
-    """Some workers, as a context manager. This process is the first of them, since it would otherwise only wait."""
+class _Seat(ABC):
+    """One worker. All that it is told waits for its next task, so that the workers start on that together."""
 
-    def __init__(self, graph: PolicyGraph, count: int, solver: Solver = "auto") -> None:
-        self.count = count
+    def __init__(self) -> None:
+        self.waiting: list[_Call] = []
+
+    @abstractmethod
+    def start(self) -> None:
+        """Set it to work on the calls that are waiting."""
+
+    @abstractmethod
+    def reply(self) -> Any:
+        """Return the result of the last of those, or the error that stopped them."""
+
+
+class _ThisProcess(_Seat):
+    def __init__(self, graph: PolicyGraph, solver: Solver) -> None:
+        super().__init__()
         self._worker = Worker(graph, solver)
-        self._own_calls: list[_Call] = []  # they too wait for the next task, or the others would start after them
-        self._processes: list[Any] = []
-        self._pipes: list[Any] = []
-        # By process, what is to go with its next task. Even the graph waits for the first task, so that the processes
-        # start while this one is busy.
-        first_calls = [_Call(_new_worker, (_pickled(graph), solver))] if count > 1 else []
-        self._unsent = [list(first_calls) for _ in range(count - 1)]
 
-    def __enter__(self) -> "LocalWorkers":
-        self._thread_limit = threadpool_limits(1)  # the workers already fill the cores
+    def start(self) -> None:
+        """Leave the work until the reply is wanted, by when the others have been given theirs."""
+
+    def reply(self) -> Any:
+        calls, self.waiting = self.waiting, []
         try:
-            for _ in range(self.count - 1):
-                self._start_a_process()
-        except BaseException:
-            self.__exit__(None, None, None)
-            raise
-        return self
+            return [call.function(self._worker, *call.arguments) for call in calls][-1]
+        except SolverError as error:  # the caller may go on, so the others' replies must still be read
+            return error
 
-    def __exit__(
-        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
-    ) -> None:
-        for process, pipe in zip(self._processes, self._pipes, strict=True):
-            process.kill()  # a worker holds nothing that needs saving
-            process.join()
-            process.close()
-            pipe.close()
-        self._thread_limit.restore_original_limits()
+
+class _OtherProcess(_Seat):
+    def __init__(self, pickled_graph: bytes, solver: Solver) -> None:
+        super().__init__()
+        # Even the graph waits for the first task, so that the process starts while this one is busy.
+        self.waiting.append(_Call(_new_worker, (pickled_graph, solver)))
+        context = multiprocessing.get_context("spawn")
+        self._pipe, their_end = context.Pipe()
+        self._process = context.Process(target=_serve, args=(their_end,), daemon=True)
+        with _script_hidden():
+            self._process.start()
+        their_end.close()
+
+    def start(self) -> None:
+        with _reporting_a_lost_worker():
+            self._pipe.send(self.waiting)
+        self.waiting = []
+
+    def reply(self) -> Any:
+        with _reporting_a_lost_worker():
+            return self._pipe.recv()
+
+    def close(self) -> None:
+        self._process.kill()  # a worker holds nothing that needs saving
+        self._process.join()
+        self._process.close()
+        self._pipe.close()
+
+
+class _Team:
+    """Some of this machine's workers."""
+
+    def __init__(self, seats: list[_Seat]) -> None:
+        self.count = len(seats)
+        self._seats = seats
 
     def tell(self, function: Callable[..., None], *arguments: Any) -> None:
         """Have every worker run this before its next task."""
-        for calls in (self._own_calls, *self._unsent):
-            calls.append(_Call(function, arguments))
+        for seat in self._seats:
+            seat.waiting.append(_Call(function, arguments))
 
     def ask(self, function: Callable[..., Result], shares: Sequence[tuple[Any, ...]]) -> list[Result]:
         """Run the k-th share of arguments on the k-th worker, and return the results in that order."""
-        pipes = self._pipes[: len(shares) - 1]
-        for pipe, calls, arguments in zip(pipes, self._unsent, shares[1:], strict=False):
-            with _reporting_a_lost_worker():
-                pipe.send([*calls, _Call(function, arguments)])
-            calls.clear()
-
-        replies: list[Any] = []
-        own_calls, self._own_calls = self._own_calls, []
-        try:
-            for call in own_calls:
-                call.function(self._worker, *call.arguments)
-            replies.append(function(self._worker, *shares[0]))
-        except SolverError as error:  # the caller may go on, so the others' replies must still be read
-            replies.append(error)
-        with _reporting_a_lost_worker():
-            replies += [pipe.recv() for pipe in pipes]
+        seats = self._seats[: len(shares)]
+        for seat, arguments in zip(seats, shares, strict=True):
+            seat.waiting.append(_Call(function, arguments))
+            seat.start()
+        replies = [seat.reply() for seat in seats]
         for reply in replies:
             if isinstance(reply, Exception):
                 raise reply
         return replies
 
-    def _start_a_process(self) -> None:
-        context = multiprocessing.get_context("spawn")
-        our_end, their_end = context.Pipe()
-        process = context.Process(target=_serve, args=(their_end,), daemon=True)
-        with _script_hidden():
-            process.start()
-        their_end.close()
-        self._processes.append(process)
-        self._pipes.append(our_end)
+    def team(self, places: range) -> Workers:
+        """Return the workers at these places."""
+        return _Team([self._seats[place] for place in places])
+
+
+class LocalWorkers(_Team):
+    """Some workers, as a context manager. This process is the first of them, since it would otherwise only wait."""
+
+    def __init__(self, graph: PolicyGraph, count: int, solver: Solver = "auto") -> None:
+        super().__init__([_ThisProcess(graph, solver)])
+        self.count = count
+        self._solver = solver
+        self._pickled_graph = _pickled(graph) if count > 1 else b""
+
+    def __enter__(self) -> "LocalWorkers":
+        with ExitStack() as stack:
+            stack.enter_context(threadpool_limits(1))  # the workers already fill the cores
+            for _ in range(self.count - 1):
+                self._seats.append(stack.enter_context(closing(_OtherProcess(self._pickled_graph, self._solver))))
+            self._opened = stack.pop_all()
+        self._pickled_graph = b""  # so that its memory is freed once it has been sent
+        return self
+
+    def __exit__(
+        self, kind: type[BaseException] | None, error: BaseException | None, traceback: TracebackType | None
+    ) -> None:
+        self._opened.close()
 
 
 def _pickled(graph: PolicyGraph) -> bytes:

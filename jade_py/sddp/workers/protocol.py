@@ -24,6 +24,15 @@ class Workers(Protocol):
         """Run the k-th share of arguments on the k-th worker. There may be fewer shares than workers."""
         ...
 
+    def team(self, places: range) -> "Workers":
+        """Return the workers at these places. Teams that share none may be used at once, each from its own thread."""
+        ...
+
+
+def at_most(workers: Workers, count: int) -> Workers:
+    """Return the first few workers, for work on which more would cost more in messages than they save."""
+    return workers.team(range(min(count, workers.count)))
+
 
 @contextmanager
 def session(

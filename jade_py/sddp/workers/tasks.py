@@ -41,15 +41,19 @@ class Plane:
         return float(self.value - self.slope @ self.state)
 
 
-def alike_together(worker: Worker, branches: Ints, states: Floats) -> Iterator[tuple[int, Ints, Floats]]:
-    """Yield each node that these branches lead to, the positions of its solves in a good order, and their noise."""
+def node_by_node(worker: Worker, branches: Ints) -> Iterator[tuple[int, Ints, Ints]]:
+    """Yield each node that these branches lead to, the positions of its solves in order, and their outcomes."""
     nodes = worker.graph.branches.nodes[branches]
-    outcomes = worker.graph.branches.outcomes[branches]
     by_node = nodes.argsort(kind="stable")
     for solves in np.split(by_node, np.flatnonzero(np.diff(nodes[by_node])) + 1):
-        node = int(nodes[solves[0]])
-        order = solves[worker.likeness(node).order(states[solves], outcomes[solves])] if len(solves) > 2 else solves
-        yield node, order, worker.graph.nodes[node].stage.noise.values[outcomes[order]]
+        yield int(nodes[solves[0]]), solves, worker.graph.branches.outcomes[branches[solves]]
+
+
+def alike_together(worker: Worker, branches: Ints, states: Floats) -> Iterator[tuple[int, Ints, Floats]]:
+    """Yield each node that these branches lead to, the positions of its solves in a good order, and their noise."""
+    for node, solves, outcomes in node_by_node(worker, branches):
+        order = worker.likeness(node).order(states[solves], outcomes) if len(solves) > 2 else slice(None)
+        yield node, solves[order], worker.graph.nodes[node].stage.noise.values[outcomes[order]]
 
 
 def solve_branches(worker: Worker, policy: str, branches: Ints, states: Floats) -> Solutions:
