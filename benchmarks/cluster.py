@@ -46,7 +46,7 @@ class Task:
 
     function: Function
     seconds: Sequence[float]  # by share
-    elapsed_seconds: float  # for all the shares in turn, with their packing
+    elapsed_seconds: float = 0.0  # for all the shares in turn, with their packing
     packing_seconds: float = 0.0  # that the command spends on one share's message and reply
     size_bytes: float = 0.0  # of those
     is_told: bool = False  # if so, it travels with the next task's message

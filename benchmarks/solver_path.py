@@ -6,6 +6,7 @@ turn and for several rounds. The profile is of that iteration, and of the estima
 
 import argparse
 import time
+import timeit
 from collections import defaultdict
 from collections.abc import Callable, Sequence
 from contextlib import ExitStack
@@ -16,6 +17,7 @@ from unittest.mock import patch
 import numpy as np
 from harness import add_a_case, count, graph_of, heading_of, markdown, parser, publish
 from in_process import assessed, trained
+from threadpoolctl import threadpool_limits
 
 from jade_py.sddp.kernel import batch
 from jade_py.sddp.kernel.batch import solve_batch
@@ -25,9 +27,18 @@ from jade_py.sddp.workers.local import LocalWorkers
 from jade_py.sddp.workers.protocol import Workers
 
 OUTSIDE_ANY_TASK = "outside any task"
-PROFILE_HEADER = ("Seconds", "Share", "Of which in the kernel", "Kernel's solves", "Pivots a solve", "µs a pivot")
+PROFILE_HEADER = (
+    "Seconds",
+    "Share",
+    "Of which in the kernel",
+    "Kernel's solves",
+    "Pivots a solve",
+    "µs a pivot",
+    "Multiply-adds a pivot",
+)
 
 _LEAST_SHARE_SHOWN = 0.005
+_ROWS_IN_CACHE = 200  # about as many as a stage of New Zealand has
 
 
 def solves_a_second(trainer: Trainer, workers: Workers) -> float:
@@ -64,18 +75,20 @@ class Spent:
     kernel_seconds: float = 0.0
     kernel_solves: int = 0
     pivots: int = 0
+    multiply_adds: int = 0
 
     def cells(self, whole_seconds: float) -> list[str]:
         """Return a cell for each column of `PROFILE_HEADER`."""
         cells = [f"{self.seconds:.2f}", f"{self.seconds / whole_seconds:.0%}"]
         if not self.pivots:
-            return [*cells, "", "", "", ""]
+            return [*cells, "", "", "", "", ""]
         return [
             *cells,
             f"{self.kernel_seconds / self.seconds:.0%}",
             f"{self.kernel_solves:,}",
             f"{self.pivots / self.kernel_solves:.1f}",
             f"{1e6 * self.kernel_seconds / self.pivots:.1f}",
+            f"{self.multiply_adds / self.pivots:,.0f}",
         ]
 
 
@@ -115,12 +128,14 @@ class ProfiledWorker(LocalWorkers):
         self, program: Any, basis: Any, cuts: Any, problems: batch.Batch, workspace: batch.Workspace, answers: Any
     ) -> None:
         spent = self._by_task[self._task]
-        pivots_before = int(workspace.iterate.pivots[0])
+        spent.pivots -= int(workspace.iterate.pivots[0])
+        spent.multiply_adds -= int(workspace.iterate.multiply_adds[0])
         started = time.perf_counter()
         solve_batch(program, basis, cuts, problems, workspace, answers)
         spent.kernel_seconds += time.perf_counter() - started
         spent.kernel_solves += len(problems.given)
-        spent.pivots += int(workspace.iterate.pivots[0]) - pivots_before
+        spent.pivots += int(workspace.iterate.pivots[0])
+        spent.multiply_adds += int(workspace.iterate.multiply_adds[0])
 
 
 def profiles(trainer: Trainer, arguments: argparse.Namespace) -> list[str]:
@@ -133,6 +148,14 @@ def profiles(trainer: Trainer, arguments: argparse.Namespace) -> list[str]:
         ]
 
 
+def the_arithmetic_alone() -> str:
+    """Say how fast this core makes multiply-adds that lie in order in its cache, which no sparse method can match."""
+    matrix = np.ones((_ROWS_IN_CACHE, _ROWS_IN_CACHE))
+    with threadpool_limits(1):
+        calls, seconds = timeit.Timer(lambda: matrix @ matrix[0]).autorange()
+    return f"A dense product of a matrix and a vector makes {calls * matrix.size / seconds / 1e6:,.0f} multiply-adds a µs.\n"
+
+
 def main() -> None:
     options = parser(__doc__)
     add_a_case(options)
@@ -143,7 +166,7 @@ def main() -> None:
     graph = graph_of(arguments.case, arguments.record)
     with LocalWorkers(graph, 2) as workers:
         trainer = trained(graph, workers, arguments.iterations)
-    tables = [race(trainer, arguments.rounds), *profiles(trainer, arguments)]
+    tables = [race(trainer, arguments.rounds), *profiles(trainer, arguments), the_arithmetic_alone()]
     publish("solver_path", "\n".join([heading_of(arguments), *tables]))
 
 

@@ -11,7 +11,7 @@ import convergence
 import harness
 import numpy as np
 import pytest
-from cluster import Network, Recording, Task
+from cluster import Divided, Network, Recording, Task
 from harness import Measurement
 from speed import Settling, settling, share_of_settling
 from suite import SUITE
@@ -120,13 +120,24 @@ def test_a_plan_has_settled_only_once_it_stays_near():
 def test_a_replay_divides_only_the_work_that_can_be_divided(workers, seconds):
     # A second of the command's own, 2 on one worker alone and 3 on every worker. Then come ten pieces of 2 seconds.
     tasks = [Task(min, [2.0]), Task(max, [3.0, 3.0]), Task(sum, [10.0, 10.0])]
-    assert Recording(2, 1.0, tasks, {sum: 10}).replay(workers, Network()) == pytest.approx(seconds)
+    assert _recording(2, 1.0, tasks, {sum: Divided(10)}).replay(workers, Network()) == pytest.approx(seconds)
+
+
+def _recording(workers, own_seconds, tasks, divided):
+    return Recording(workers, 1, None, own_seconds, tasks, divided)
+
+
+def test_a_replay_keeps_the_part_of_a_task_that_more_workers_did_not_shorten():
+    # Each worker needs 2 seconds, and they share 40 more.
+    few, many = (_recording(count, 0.0, [Task(sum, [2 + 40 / count] * count)], {sum: Divided(40)}) for count in (2, 10))
+    assert many.with_fixed_shares(few).replay(40, Network()) == pytest.approx(3)
+    assert few.seconds_in_turn == 44
 
 
 def test_a_replay_charges_for_messages_and_for_the_slowest_worker():
-    even = Recording(2, 0.0, [Task(max, [3.0, 3.0], packing_seconds=0.1, size_bytes=200)], {})
+    even = _recording(2, 0.0, [Task(max, [3.0, 3.0], packing_seconds=0.1, size_bytes=200)], {})
     assert even.replay(8, Network(seconds_a_message=0.2, bytes_a_second=1000)) == pytest.approx(3 + 8 * 0.5)
     # The larger of two normal draws has a mean of 0.564 deviations, and the largest of ten has one of 1.539.
-    uneven = Recording(2, 0.0, [Task(max, [9.0, 11.0])], {})
+    uneven = _recording(2, 0.0, [Task(max, [9.0, 11.0])], {})
     assert uneven.replay(1, Network()) == pytest.approx(10)
     assert uneven.replay(10, Network()) == pytest.approx(10 + 1.539 / 0.564, abs=0.15)

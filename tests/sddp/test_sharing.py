@@ -1,6 +1,7 @@
 """Workers that each cut along their own paths, and seldom meet."""
 
 import pickle
+from copy import copy
 
 import pytest
 
@@ -13,25 +14,21 @@ class TakingTurns:
     """Any number of workers in one process. As on a cluster, they share no object."""
 
     def __init__(self, graph, count):
-        self.count, self.meetings, self._workers = count, 0, [Worker(graph) for _ in range(count)]
+        self.count, self._workers = count, [Worker(graph) for _ in range(count)]
+        self.meetings = []  # the name of each task, and how many workers it was given to
 
     def tell(self, function, *arguments):
         for worker in self._workers:
             function(worker, *_sent(arguments))
 
     def ask(self, function, shares):
-        self.meetings += 1
+        self.meetings.append((function.__name__, len(shares)))
         return [_sent(function(worker, *_sent(own))) for worker, own in zip(self._workers, shares, strict=False)]
 
     def team(self, places):
-        return _Team(self, places)
-
-
-class _Team(TakingTurns):
-    def __init__(self, whole, places):
-        self.count, self._whole, self._workers = len(places), whole, [whole._workers[place] for place in places]
-
-    meetings = property(lambda self: self._whole.meetings, lambda self, count: setattr(self._whole, "meetings", count))
+        team = copy(self)
+        team.count, team._workers = len(places), [self._workers[place] for place in places]
+        return team
 
 
 def _sent(message):
@@ -58,7 +55,7 @@ def test_meetings_do_not_grow_with_the_stages(method, discount):
     for steps in (3, 30):
         trainer = new_trainer(OneLake(1, steps, 1, discount).graph(), METHODS[method])
         trainer.iterate(workers := TakingTurns(trainer.graph, 2))
-        meetings.append(workers.meetings)
+        meetings.append(len(workers.meetings))
     assert meetings[0] == meetings[1]
 
 
@@ -69,3 +66,13 @@ def test_the_mean_year_alone_solves_a_finite_horizon_that_is_certain():
     first_cut = trainer.cuts.pools[0].heights(trainer.graph.initial_state)[1]
     assert first_cut == pytest.approx(lake.optimum)
     assert trained(lake.graph(), 1).cuts.bound == pytest.approx(lake.optimum)
+
+
+def test_a_few_of_many_workers_step_the_plan_to_the_best():
+    lake = OneLake(2, 2, 1, 0.7)
+    trainer = new_trainer(lake.graph())
+    workers = TakingTurns(trainer.graph, 12)
+    for _ in range(6):
+        trainer.iterate(workers)
+    assert {("simulate_forwards", 12), ("_solve_the_sample", 8)} <= set(workers.meetings)
+    assert lake.total(trainer.values.plan) == pytest.approx(lake.optimum, rel=0.01)

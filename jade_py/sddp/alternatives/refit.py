@@ -1,7 +1,7 @@
 """Fits a policy afresh to another plan. One that was fitted elsewhere would make that plan look dearer than it is."""
 
 from collections.abc import Callable, Sequence
-from concurrent.futures import ThreadPoolExecutor
+from concurrent.futures import ThreadPoolExecutor, wait
 from dataclasses import replace
 
 import numpy as np
@@ -10,6 +10,7 @@ from jade_py.sddp.approximation.learner import ValueLearner
 from jade_py.sddp.arrays import Floats
 from jade_py.sddp.clock import Deadline, Stopwatch
 from jade_py.sddp.cost_to_go.policy import Policy
+from jade_py.sddp.errors import SolverError
 from jade_py.sddp.problem.graph import PolicyGraph
 from jade_py.sddp.problem.orders import Orders
 from jade_py.sddp.solvers.effort import Effort
@@ -102,12 +103,13 @@ def refit_all(
 
 def _improve_at_once(refits: Sequence[Refit], teams: Sequence[Workers], deadline: Deadline) -> None:
     """The first is improved in this thread, which may be a worker itself and is the only one to hear Ctrl-C."""
-    first, *others = zip(refits, teams, strict=False)
     threads = ThreadPoolExecutor(len(teams))
+    others = [threads.submit(refit.improve, team, deadline) for refit, team in zip(refits[1:], teams[1:], strict=False)]
+    threads.shutdown(wait=False)  # after Ctrl-C, they end when the workers are closed
     try:
-        improving = [threads.submit(refit.improve, team, deadline) for refit, team in others]
-        first[0].improve(first[1], deadline)
-        for each in improving:
-            each.result()
-    finally:
-        threads.shutdown(wait=False)  # after an error, they end when the workers are closed
+        refits[0].improve(teams[0], deadline)
+    except SolverError:  # the caller may go on with the workers, so all must be idle
+        wait(others)
+        raise
+    for each in wait(others).done:
+        each.result()

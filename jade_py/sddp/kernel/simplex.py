@@ -59,12 +59,13 @@ class Iterate(NamedTuple):
     floating: Bits  # the variables whose prices a dual step can move: the nonbasic ones, and all leaders
     duals: Floats  # by row
     pivots: Ints  # one entry: how many have been made in all
+    multiply_adds: Ints  # one entry: how many those needed on numbers that were not zero, for the benchmarks
 
     @classmethod
     def empty(cls, rows: int, variables: int) -> "Iterate":
         by_position = np.zeros(rows, np.uint32), np.zeros(rows), np.zeros((rows, 2)), empty_bitsets(1, rows)[0]
         by_variable = np.zeros(variables), np.zeros(variables), empty_bitsets(1, variables)[0]
-        return cls(*by_position, *by_variable, np.zeros(rows), np.zeros(1, np.int64))
+        return cls(*by_position, *by_variable, np.zeros(rows), *np.zeros((2, 1), np.int64))
 
 
 class RatioTest(NamedTuple):
@@ -214,7 +215,7 @@ def move_nonbasic(program: Program, iterate: Iterate, inverse: Inverse, variable
 def optimise(program: Program, basis: Basis, iterate: Iterate, inverse: Inverse, test: RatioTest) -> bool:
     """Pivot until every basic variable is inside its piece. Return False if the program seems infeasible, or cycles."""
     at, position, _ = basis
-    basic, levels, piece_ends, _, values, _, floating, _, _ = iterate
+    basic, levels, piece_ends, _, values, _, floating, _, _, _ = iterate
     _, followers, shares, offsets = program.followers
     breaks = program.curves.breaks
     for _ in range(PIVOTS_A_ROW * len(at)):
@@ -234,7 +235,7 @@ def optimise(program: Program, basis: Basis, iterate: Iterate, inverse: Inverse,
         values[leaving] = piece_ends[place, side]
         values[followers[leaving]] += leaving_share * values[leaving]
         read_pivot_row(inverse, place)
-        touched = _find_rates(program, inverse, test, floating, 2.0 * side - 1.0)
+        touched = _find_rates(program, iterate, inverse, test, 2.0 * side - 1.0)
         excess = abs(levels[place] - values[leaving])
         entering, step, passed = _choose_entering(program, basis, iterate.prices, test, touched, excess)
         _move_the_prices(iterate, inverse, test, touched, step, 2.0 * side - 1.0)
@@ -299,6 +300,7 @@ def _pivot(iterate: Iterate, inverse: Inverse, place: int, leaving_value: float,
     add_members(iterate.suspects, pattern)
     exchange(inverse, place, pivot)
     iterate.pivots[0] += 1
+    iterate.multiply_adds[0] += 2 * count[0] * (inverse.pivot_row.count[0] + 1)
     return True
 
 
@@ -329,15 +331,17 @@ def _furthest_outside(iterate: Iterate, inverse: Inverse) -> int:
 
 
 @subroutine
-def _find_rates(program: Program, inverse: Inverse, test: RatioTest, floating: Bits, sign: float) -> int:
+def _find_rates(program: Program, iterate: Iterate, inverse: Inverse, test: RatioTest, sign: float) -> int:
     """Multiply the pivot row into the matrix, and return how many floating variables that touches."""
     starts, variables, entries = program.rows
     rows, row_entries, row_count, _ = inverse.pivot_row
     rates = test.rates
     first_activity = np.uint64(len(rates) - len(program.is_equality))
+    multiply_adds = 0
     for j in range(row_count[0]):
         row = rows[j]
         multiplier = sign * row_entries[j]
+        multiply_adds += np.int64(starts[row + 1]) - np.int64(starts[row])
         for k in range(starts[row], starts[row + 1]):
             variable = variables[k]
             rates[variable] += multiplier * entries[k]
@@ -345,9 +349,10 @@ def _find_rates(program: Program, inverse: Inverse, test: RatioTest, floating: B
         if not program.is_equality[row]:
             rates[first_activity + row] = -multiplier
             add_member(test.has_a_rate, first_activity + row)
-    keep_members(test.has_a_rate, floating)
+    keep_members(test.has_a_rate, iterate.floating)
     count = list_members(test.has_a_rate, test.touched)
     clear(test.has_a_rate)
+    iterate.multiply_adds[0] += multiply_adds + row_count[0] + count  # with those that then move the duals and prices
     return count
 
 

@@ -215,6 +215,8 @@ class ClusterWorkers:
         """Return the addresses of the dask workers, once there are so many or the wait has been too long."""
         deadline = Deadline.after(_SECONDS_FOR_A_WORKER_TO_JOIN)
         while len(joined := self._live_addresses()) < count and not deadline.has_passed:
+            if self._client.status == "closed":  # a team may still be at work when Ctrl-C closes it
+                break
             time.sleep(_SECONDS_BETWEEN_CHECKS / 4)
         return joined
 
