@@ -153,7 +153,8 @@ def the_arithmetic_alone() -> str:
     matrix = np.ones((_ROWS_IN_CACHE, _ROWS_IN_CACHE))
     with threadpool_limits(1):
         calls, seconds = timeit.Timer(lambda: matrix @ matrix[0]).autorange()
-    return f"A dense product of a matrix and a vector makes {calls * matrix.size / seconds / 1e6:,.0f} multiply-adds a µs.\n"
+    rate = calls * matrix.size / seconds / 1e6
+    return f"A dense product of a matrix and a vector makes {rate:,.0f} multiply-adds a µs.\n"
 
 
 def main() -> None:

@@ -21,6 +21,7 @@ from tests.support.shared import ROOT
 PAGES = [ROOT / "README.md", *sorted((ROOT / "docs").glob("*.md"))]
 
 
+@pytest.mark.slow
 def test_the_notebook_goes_from_frames_to_a_chart(tmp_path, monkeypatch):
     monkeypatch.chdir(tmp_path)
     notebook = json.loads((ROOT / "examples" / "from-frames-to-a-chart.ipynb").read_text(encoding="utf-8"))

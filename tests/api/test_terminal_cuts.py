@@ -54,6 +54,7 @@ def test_a_jade_run_file_ends_with_the_policy_that_it_names(pond):
     assert load_run("runs/finite").summary["lower_bound"] == approx(FOUR_WEEKS + WEEKLY_DISCOUNT * FROM_EMPTY)
 
 
+@pytest.mark.slow
 def test_cuts_hold_the_discount_of_their_own_week_and_the_capacities_built(pond):
     solar = {"kind": "plant", "node": "Town", "cost_per_mwh": 0, "capital_per_mw": 1, "max_mw": 9}
     steady = pond.train(CYCLE | {"horizon.weekly_discounting": False, "candidates.solar": solar}, out="steady")

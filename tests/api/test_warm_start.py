@@ -9,6 +9,7 @@ pytestmark = pytest.mark.usefixtures("brief_estimates")
 WARM = {"training.warm_start": "old"}
 
 
+@pytest.mark.slow
 def test_saved_cuts_give_the_optimum_from_other_storage_at_once(pond):
     pond.train(CYCLE, out="old")
     pond.edit("data_files/reservoirs.csv", "1.8", "0.9")

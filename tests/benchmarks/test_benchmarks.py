@@ -72,7 +72,7 @@ def test_finished_runs_are_used_again_and_failed_ones_are_reported_and_retried(t
     gaps = {1: 0.025, 2: None}  # the second seed fails at first
     trained = []
 
-    def pretend_to_train(*arguments, tree):
+    def pretend_to_train(*arguments, **_):
         folder = arguments[arguments.index("--out") + 1]
         seed = arguments[arguments.index("--seed") + 1]
         trained.append(seed)

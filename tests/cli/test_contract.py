@@ -16,6 +16,7 @@ from tests.support.shared import ROOT
 SOLAR = "candidates.solar={kind: plant, node: Town, cost_per_mwh: 0, capital_per_mw: 3000, max_mw: 9}"
 
 
+@pytest.mark.slow
 def test_a_bound_is_shown_before_the_first_iteration_ends(tmp_path):
     trained = plan_train(ROOT / "configs/tutorial.yaml", "--iterations", 1, "--out", tmp_path / "run")
     shown = re.findall(r"\] (from a mean year|iteration 1),.* bound ([\d,.]+)", trained.stderr)

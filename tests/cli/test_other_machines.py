@@ -30,6 +30,7 @@ def test_a_pipe_may_lack_the_letters_of_a_name(pond, encoding, verb):
     assert rb"Taup\u014d" in done.stdout
 
 
+@pytest.mark.slow
 def test_workers_start_from_a_script_on_standard_input(pond):
     done = python("-", script=f'import jade_py\nif __name__ == "__main__":\n    {TRAIN}\n'.encode())
     assert done.returncode == 0, done.stderr

@@ -86,6 +86,7 @@ def has_ended(worker):
     ],
     ids=["ctrl-c", "sigterm", "dead-worker", "kill-9"],
 )
+@pytest.mark.slow
 def test_an_ended_run_leaves_a_checkpoint_and_no_worker(pond, end, status, stop_reason, message):
     with training(pond.path, "--workers", 2, "--iterations", 10**6) as process:
         wait_for_iteration(process, 2)

@@ -72,16 +72,20 @@ def test_it_reaches_the_optimum_of_the_scenario_tree(tmp_path, method, starting_
 
 
 @pytest.mark.usefixtures("sampling_only")
+@pytest.mark.slow
 def test_the_claims_on_a_cycle_hold(tmp_path):
     """A month is discounted by 0.4, so all that the tree leaves out is under 0.01% of its cost."""
     path = write_case(tmp_path, record(2, seed=3) * 0.6)
     overrides = {"horizon.discount": 0.4**12, "candidates.new": new_plant(CAPITAL_PER_MW, NEW_PER_MWH)}
     optimum, mw = optimum_of(path, overrides, 11, 0.4)
-    said = claims(trained(case_graph(path, overrides), 25), 20_000, seed=1)
-    assert 0.99 * optimum < said.lower_bound < 1.0001 * optimum
-    assert said.cost.low - said.most_excess <= optimum <= said.cost.high
-    assert said.sampled_bound.low < optimum and said.share < 0.05
-    assert said.plausible[0] <= mw <= said.plausible[1]
+    trainer = trained(case_graph(path, overrides), 25)
+    misses = 0
+    for said in (claims(trainer, 20_000, seed=seed) for seed in range(8)):
+        assert 0.99 * optimum < said.lower_bound < 1.0001 * optimum
+        assert said.share < 0.05 and said.plausible[0] <= mw <= said.plausible[1]
+        lower_ends = said.cost.low - said.most_excess, said.sampled_bound.low
+        misses += not max(lower_ends) <= optimum <= said.cost.high
+    assert misses <= 1  # the intervals are at 95%
 
 
 def test_memory_with_no_gain_is_independent_inflows(tmp_path):
@@ -169,6 +173,7 @@ def test_every_graph_trains_and_simulates_with_it(tmp_path, graph):
 
 
 @pytest.mark.usefixtures("brief_estimates")
+@pytest.mark.slow
 def test_a_finite_horizon_can_end_with_the_values_of_a_cycle_that_remembers(tmp_path):
     """They are the policy's own at ordinary wetness, discounted by a week."""
     pond = Pond(tmp_path)

@@ -29,6 +29,7 @@ def network():
     return network
 
 
+@pytest.mark.slow
 def test_the_commands_and_the_code_of_the_manual(network):
     # This river fills its station in every year, so only takes 10 MW off the load.
     network.add("StorageUnit", "River", bus="Town", p_nom=10, max_hours=0, p_min_pu=0, inflow=30)

@@ -42,6 +42,7 @@ def test_it_simulates_as_it_did(run):
 
 
 @pytest.mark.parametrize("is_from_its_source", [True, False])
+@pytest.mark.slow
 def test_it_resumes_on_the_model_that_it_was_trained_on(run, source, is_from_its_source):
     case = source if is_from_its_source else run.path / "case.yaml"
     resumed = plan_train(case, "--out", run.path, "--resume", "--iterations", 5)

@@ -15,7 +15,7 @@ def _batches(budget, solves_each, most=10_000):
     )
 
 
-@pytest.mark.parametrize(("solves_each", "first"), [(inf, 4), (10, 60), (1000, 4)])
+@pytest.mark.parametrize(("solves_each", "first"), [(inf, 4), (10, 50), (1000, 4)])
 def test_the_first_batch_is_a_pilot_only_if_the_cost_of_a_sample_is_unknown_or_high(solves_each, first):
     found = _batches(Budget(2000), solves_each)
     assert found[0] == first
@@ -24,5 +24,5 @@ def test_the_first_batch_is_a_pilot_only_if_the_cost_of_a_sample_is_unknown_or_h
 
 def test_a_clock_sizes_the_first_batch_only_if_the_speed_is_known():
     deadline = Deadline.after(1000)
-    assert _batches(Budget(deadline=deadline, solves_a_second=2), 10, most=70)[0] == 60
+    assert _batches(Budget(deadline=deadline, solves_a_second=2), 10, most=70)[0] == 50
     assert _batches(Budget(deadline=deadline), 10, most=70)[0] == 4

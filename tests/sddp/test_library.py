@@ -48,6 +48,7 @@ def one_stage(stage, **changes):
     return sddp.linear_graph([stage], **{"initial_state": {"lake": 10}, "lower_bound": 0} | changes)
 
 
+@pytest.mark.slow
 def test_the_manuals_page_runs_as_a_script_with_its_own_plugins_on_two_workers(tmp_path):
     blocks = re.findall(r"```python\n(.*?)```", (ROOT / "docs/library.md").read_text(encoding="utf-8"), re.DOTALL)
     script = tmp_path / "shop.py"

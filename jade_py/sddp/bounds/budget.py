@@ -10,8 +10,10 @@ from jade_py.sddp.clock import NEVER, Deadline, Stopwatch
 Batch = TypeVar("Batch")
 
 FEWEST_SOLVES = 20_000  # of a whole assessment, so that a small problem gets a narrow interval in a second or so
-_SHORTEST_SECONDS = 1e-3
-_FIRST_BATCH_SHARE = 0.6  # of what is expected to be affordable, since paths are slower than training's wide batches
+_SHORTEST_SECONDS = 1e-3  # no time at all, at an unknown speed, would give an undefined number of solves
+# Paths can be several times as slow as training's wide batches, and a batch that the deadline cuts off is lost. So the
+# first is sized for no more than these parts of its own share, and of the whole budget.
+_FIRST_OF_ITS_SHARE, _FIRST_OF_THE_WHOLE = 0.6, 0.25
 
 
 @dataclass(frozen=True)
@@ -44,15 +46,15 @@ class Budget:
         """Take batches of samples until this share of the budget is used.
 
         `sample` takes a count, and gives a batch with the solves that it used, or None to stop. The `fewest` are taken
-        even beyond the share, if the deadline allows. A solve takes several times as long in a small batch. So where
-        about how many `solves_each` sample takes is known, the first batch is no mere pilot.
+        even beyond the share, if the deadline allows. They make a pilot batch, unless the `solves_each` sample
+        needs are known. The first batch is then large, since a solve takes several times as long in a small one.
         """
         stopwatch = Stopwatch()
         seconds = share * self.deadline.seconds_left
         batches: list[Batch] = []
         taken = 0
         solves = 0
-        expected = _FIRST_BATCH_SHARE * share * self.expected_solves
+        expected = min(_FIRST_OF_ITS_SHARE * share, _FIRST_OF_THE_WHOLE) * self.expected_solves
         wanted = max(fewest, expected / solves_each if expected < inf else 0)
         while (count := ceil(min(wanted, largest_batch, most - taken))) > 0 and (found := sample(count)):
             batches.append(found[0])
