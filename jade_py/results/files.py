@@ -15,6 +15,8 @@ from pathlib import Path
 from typing import IO, Any
 from zipfile import BadZipFile
 
+import numpy as np
+
 from jade_py.inputs.problems import Location
 from jade_py.results.held_files import move, refusing_if_held, replace_or_keep_beside
 
@@ -67,7 +69,14 @@ def close_on_disk(file: IO[bytes]) -> None:
 
 def json_bytes(value: Any) -> bytes:
     """Return a JSON file's contents. A number that JSON lacks, such as infinity, is an error."""
-    return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False).encode() + b"\n"
+    return json.dumps(value, indent=2, ensure_ascii=False, allow_nan=False, default=_plain).encode() + b"\n"
+
+
+def _plain(value: object) -> object:
+    """Return one of numpy's scalars as Python's own. Any comparison of two of its numbers gives one."""
+    if not isinstance(value, np.generic):
+        raise TypeError(f"{type(value).__name__} cannot be written as JSON")
+    return value.item()
 
 
 def csv_bytes(header: Sequence[str], rows: Iterable[Sequence[Any]]) -> bytes:

@@ -51,7 +51,7 @@ class Gap:
     misses_a_target: bool = False  # that is within reach, so the policy's cost bounds nothing
 
     def is_within(self, wanted: float) -> bool:
-        return self.share is not None and self.share <= wanted
+        return self.share is not None and bool(self.share <= wanted)
 
     def is_held_up_by_noise(self, wanted: float) -> bool:
         """Return whether more samples, and no more training, should bring it within what is wanted."""
